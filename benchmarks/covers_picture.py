@@ -15,9 +15,9 @@ from matplotlib.patches import Circle
 from PIL import Image
 
 from skewbox import Result
-from skewbox._result.pictures.outlines import outlines
-from skewbox._result.pictures.style import CERTIFIED, INK
-from skewbox._result.polytope import Parallelotopes
+from skewbox._estimates.polytope import Parallelotopes
+from skewbox._pictures.outlines import outlines
+from skewbox._pictures.style import CERTIFIED, INK
 
 COLOURS = {"coordinate": "#c8571b", "skewed": CERTIFIED}
 SLOPES = {

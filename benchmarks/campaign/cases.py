@@ -17,10 +17,19 @@ COORDINATES = ("0", "0", "1", "1", "-1", "2", "0.5", "0.1", "-0.3", "0.7", "1.5"
 REACHES = ("1", "1", "2", "0.3", "0.3", "5", "1e-7", "100")
 # Each is nonnegative where it is defined, and zero where g = c.
 PENALTIES = (
-    "({g}-{c})^2", "({g}-{c})^2", "(({g})^2-2*{g}*{c}+({c})^2)", "abs({g}-{c})", "({g}-{c})^4",
-    "max({g}-{c},0)", "sqrt({g}-{c})", "(1-cos({g}-{c}))", "(exp({g}-{c})-1-{g}+{c})",
-    "ln(1+({g}-{c})^2)", "max({g}-{c},2*({c}-{g}))", "(1-exp(-({g}-{c})^2))",
-)  # fmt: skip
+    "({g}-{c})^2",
+    "({g}-{c})^2",
+    "(({g})^2-2*{g}*{c}+({c})^2)",
+    "abs({g}-{c})",
+    "({g}-{c})^4",
+    "max({g}-{c},0)",
+    "sqrt({g}-{c})",
+    "(1-cos({g}-{c}))",
+    "(exp({g}-{c})-1-{g}+{c})",
+    "ln(1+({g}-{c})^2)",
+    "max({g}-{c},2*({c}-{g}))",
+    "(1-exp(-({g}-{c})^2))",
+)
 WEIGHTS = ("1", "1", "1", "2", "0.1", "30", "1e-5", "1e4")
 
 
@@ -190,9 +199,12 @@ def _bounds(random: Random, points: Sequence[Point]) -> list[tuple[str, str]]:
 
 
 def _with_optimum(
-    random: Random, bounds: list[tuple[str, str]], excess: str, constraints: list[str],
+    random: Random,
+    bounds: list[tuple[str, str]],
+    excess: str,
+    constraints: list[str],
     solutions: list[Point],
-) -> Case:  # fmt: skip
+) -> Case:
     """The case whose objective is worse than its optimum by `excess`."""
     optimum = Fraction(random.choice(("0", "0", "1", "-4.8", "1e5")))
     goal = random.choice((f"minimize {optimum}+({excess});", f"maximize {optimum}-({excess});"))

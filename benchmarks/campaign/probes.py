@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._interval import enclose_rational
-from skewbox._interval_kernels import using
+from skewbox._numerics.interval import enclose_rational
+from skewbox._numerics.kernels import using
 from skewbox._settings.assembly import build_parts, resolve
 from skewbox._settings.config import make_config
 from skewbox.plugin import BoxBatch, Incumbent, Interval, Mask, make_context
@@ -19,10 +19,19 @@ from skewbox.plugin import BoxBatch, Incumbent, Interval, Mask, make_context
 from .cases import Case
 
 RULES = (
-    "hc4", "finite-bounds", "monotonicity", "mean-value", "shaving", "newton", "lp-relaxation",
-    {"name": "convexity", "variables": 1}, "second-order", "lifted-relaxation",
-    "skewed-contraction", "epsilon-inflation",
-)  # fmt: skip
+    "hc4",
+    "finite-bounds",
+    "monotonicity",
+    "mean-value",
+    "shaving",
+    "newton",
+    "lp-relaxation",
+    {"name": "convexity", "variables": 1},
+    "second-order",
+    "lifted-relaxation",
+    "skewed-contraction",
+    "epsilon-inflation",
+)
 BOXES = 48
 
 

@@ -14,10 +14,16 @@ from skewbox.plugin import Floats, Interval
 from .oracle import functions
 
 OPERATIONS: dict[str, Any] = {
-    "pi": lambda: np.pi, "add": lambda *terms: sum(terms), "sub": np.subtract,
-    "neg": np.negative, "mul": np.multiply, "div": np.divide, "pow": np.power,
-    "min": np.minimum, "max": np.maximum,
-}  # fmt: skip
+    "pi": lambda: np.pi,
+    "add": lambda *terms: sum(terms),
+    "sub": np.subtract,
+    "neg": np.negative,
+    "mul": np.multiply,
+    "div": np.divide,
+    "pow": np.power,
+    "min": np.minimum,
+    "max": np.maximum,
+}
 POPULATION = 300
 GENERATIONS = 12
 
@@ -72,9 +78,12 @@ def around(points: Floats, count: int, random: np.random.Generator) -> Floats:
 
 
 def explore(
-    model: Model, box: Interval, starts: Sequence[Floats], relaxation: float,
+    model: Model,
+    box: Interval,
+    starts: Sequence[Floats],
+    relaxation: float,
     random: np.random.Generator,
-) -> tuple[Floats, Floats]:  # fmt: skip
+) -> tuple[Floats, Floats]:
     """Dense sampling, then a random descent: the feasible points and their minimised objective."""
     points = np.vstack([scatter(box, 10 * POPULATION, random), *starts])
     seen, objectives, errors = np.empty((0, len(box))), np.empty(0), np.empty(0)

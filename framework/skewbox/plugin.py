@@ -1,33 +1,31 @@
 """What the author of a backend, a rule or a strategy needs."""
 
-from skewbox._arithmetic import Arithmetic, DoubleArithmetic
-from skewbox._compile.problem import LinearFunction, Problem
-from skewbox._compile.tape import AffineForms, Enclosure, Node, Op, Regularity, Tape
+from skewbox._base.extras import require
 from skewbox._engine.bisection import split_points
-from skewbox._engine.boxes import BoxBatch
-from skewbox._engine.context import Context, Incumbent
 from skewbox._engine.executor import Executor
 from skewbox._engine.state import State
 from skewbox._engine.worker import Job, Worker
-from skewbox._evaluation.evaluator import PLANES, Evaluator
-from skewbox._extras import require
+from skewbox._evaluation.double_arithmetic import DoubleArithmetic
+from skewbox._evaluation.evaluator import PLANES, Arithmetic, Evaluator
 from skewbox._heuristics.linearization import Linearization
-from skewbox._interfaces import (
+from skewbox._numerics.interval import Floats, Indices, Interval, Mask, enclose_rational, matvec
+from skewbox._numerics.kernels import IntervalKernels
+from skewbox._numerics.linear_programs import LPSolutions, Polytopes, dual_bounds
+from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._parts.boxes import BoxBatch
+from skewbox._parts.context import Context, Incumbent, LocalOptimizer
+from skewbox._parts.interfaces import (
     BasisSelector,
-    Branching,
     Differentiation,
-    FathomingRule,
     Frames,
     Geometry,
-    LocalOptimizer,
     LPSolver,
     NodeSelection,
 )
-from skewbox._interval import Floats, Indices, Interval, Mask, enclose_rational, matvec
-from skewbox._interval_kernels import IntervalKernels
-from skewbox._linear_programs import LPSolutions, Polytopes, dual_bounds
-from skewbox._skewed import SkewedBoxes
-from skewbox._solve import make_context
+from skewbox._parts.rules import Branching, FathomingRule
+from skewbox._problem.problem import LinearFunction, Problem
+from skewbox._problem.tape import AffineForms, Enclosure, Node, Op, Regularity, Tape
+from skewbox._solving.solve import make_context
 
 __all__ = [
     "PLANES",

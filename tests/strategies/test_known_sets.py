@@ -84,10 +84,7 @@ def product_fit():
 
 
 def camel():
-    slopes = [
-        lambda x, y: 8 * x - 42 * x**3 / 5 + 2 * x**5 + y,
-        lambda x, y: x - 8 * y + 16 * y**3,
-    ]
+    slopes = [lambda x, y: 8 * x - 42 * x**3 / 5 + 2 * x**5 + y, lambda x, y: x - 8 * y + 16 * y**3]
     x, y = map(exact, mp.findroot(slopes, (0.1, -0.7)))
     formula = "4*x^2 - 2.1*x^4 + x^6/3 + x*y - 4*y^2 + 4*y^4"
     known = Known(PLANE, formula, [], None, [(x, y), (-x, -y)], [0, 0])

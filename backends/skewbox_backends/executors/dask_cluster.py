@@ -37,10 +37,13 @@ class LoopbackCluster:
             )
             self._log = Path(self._folder, "workers.log")
             cluster = distributed.LocalCluster(
-                n_workers=0, host=LOOPBACK, protocol="tcp", dashboard_address=None,
+                n_workers=0,
+                host=LOOPBACK,
+                protocol="tcp",
+                dashboard_address=None,
                 scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0", "dashboard": False},
                 silence_logs=logging.CRITICAL,
-            )  # fmt: skip
+            )
             stack.enter_context(cluster)
             self._address = cluster.scheduler_address
             self.client = distributed.Client(cluster, set_as_default=False)
@@ -61,17 +64,36 @@ class LoopbackCluster:
 
     def _launch(self) -> subprocess.Popen[bytes]:
         command = [
-            sys.executable, "-P", "-m", "distributed.cli.dask_worker", self._address,
-            "--host", LOOPBACK, "--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0",
-            "--no-nanny", "--nthreads", "1", "--memory-limit", "0", "--death-timeout", "20",
-            "--local-directory", self._folder,
-        ]  # fmt: skip
+            sys.executable,
+            "-P",
+            "-m",
+            "distributed.cli.dask_worker",
+            self._address,
+            "--host",
+            LOOPBACK,
+            "--no-dashboard",
+            "--dashboard-address",
+            f"{LOOPBACK}:0",
+            "--no-nanny",
+            "--nthreads",
+            "1",
+            "--memory-limit",
+            "0",
+            "--death-timeout",
+            "20",
+            "--local-directory",
+            self._folder,
+        ]
         path = os.pathsep.join(map(os.path.abspath, sys.path))
         with self._log.open("ab") as log:
             return subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True,
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
                 env={**os.environ, **ONE_THREAD, "PYTHONPATH": path},
-            )  # fmt: skip
+            )
 
     def _kill(self) -> None:
         for process in self._processes:

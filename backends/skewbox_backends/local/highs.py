@@ -36,10 +36,14 @@ class HighsOptimizer(LocalOptimizer):
         highs.addVars(len(start), box.lower, box.upper)
         highs.changeColsCost(len(start), np.arange(len(start), dtype=np.int32), costs)
         highs.addRows(
-            len(matrix), limits.lower - offsets, limits.upper - offsets, len(rows),
+            len(matrix),
+            limits.lower - offsets,
+            limits.upper - offsets,
+            len(rows),
             np.searchsorted(rows, np.arange(len(matrix))).astype(np.int32),
-            columns.astype(np.int32), matrix[rows, columns],
-        )  # fmt: skip
+            columns.astype(np.int32),
+            matrix[rows, columns],
+        )
         highs.run()
         status, point = highs.getModelStatus(), np.array(highs.getSolution().col_value)
         if status == highspy.HighsModelStatus.kUnbounded and context.problem.is_linear:

@@ -39,10 +39,15 @@ class CompiledSqp(LocalOptimizer):
         variables[: descent.POINT + 1] = box.lower, box.upper, start
         functions[: descent.VALUES] = limits.lower, limits.upper
         work = (
-            variables, functions, np.zeros((count, n)), np.zeros((count + n, n)),
-            np.zeros((elastic_qp.TABLE_ROWS, count + n)), np.zeros((n, n)), np.zeros((n, n)),
+            variables,
+            functions,
+            np.zeros((count, n)),
+            np.zeros((count + n, n)),
+            np.zeros((elastic_qp.TABLE_ROWS, count + n)),
+            np.zeros((n, n)),
+            np.zeros((n, n)),
             np.zeros(n, dtype=np.int64),
-        )  # fmt: skip
+        )
         tolerance = min(1e-10, 1e-3 * context.tolerances.objective)
         program = self._program(context.problem.tape)
         violation = descent.descend(program, work, self.iterations, tolerance, PENALTY)

@@ -68,11 +68,22 @@ class HighsSolver(LPSolver):
         m, d = len(rows), len(columns)
         self._highs.setOptionValue("simplex_iteration_limit", _PIVOTS_PER_DIMENSION * (m + d))
         status = self._highs.passModel(
-            d, m, len(values), _ROWWISE, _MINIMIZE, 0.0, np.zeros(d),
-            np.ascontiguousarray(columns.lower), np.ascontiguousarray(columns.upper),
-            rows.lower, rows.upper,
-            start.astype(np.int32), index.astype(np.int32), values, np.zeros(d, dtype=np.int32),
-        )  # fmt: skip
+            d,
+            m,
+            len(values),
+            _ROWWISE,
+            _MINIMIZE,
+            0.0,
+            np.zeros(d),
+            np.ascontiguousarray(columns.lower),
+            np.ascontiguousarray(columns.upper),
+            rows.lower,
+            rows.upper,
+            start.astype(np.int32),
+            index.astype(np.int32),
+            values,
+            np.zeros(d, dtype=np.int32),
+        )
         return bool(status.name != "kError")
 
     def _minimize(self, costs: Floats, solutions: LPSolutions, box: int) -> None:

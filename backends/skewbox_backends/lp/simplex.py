@@ -26,7 +26,18 @@ class DenseSimplex(LPSolver):
         status = np.zeros(count, dtype=np.int64)
         rows, columns = polytopes.rows, polytopes.columns
         batch.solve_all(
-            work, polytopes.start, polytopes.index, polytopes.values, rows.lower, rows.upper,
-            columns.lower, columns.upper, costs, points, duals, status, np.empty((2, d)),
-        )  # fmt: skip
+            work,
+            polytopes.start,
+            polytopes.index,
+            polytopes.values,
+            rows.lower,
+            rows.upper,
+            columns.lower,
+            columns.upper,
+            costs,
+            points,
+            duals,
+            status,
+            np.empty((2, d)),
+        )
         return LPSolutions(points, duals, status == methods.INFEASIBLE)

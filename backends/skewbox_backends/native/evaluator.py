@@ -16,7 +16,7 @@ from skewbox.plugin import (
     Op,
     Polytopes,
     SkewedBoxes,
-)  # fmt: skip
+)
 from skewbox_backends.native.forward import ForwardEvaluator
 from skewbox_backends.native.fused import affine, derivatives, planes, propagation
 from skewbox_backends.native.fused.duals import dual_bounds
@@ -49,18 +49,34 @@ class NativeEvaluator(ForwardEvaluator):
     def propagate(self, nodes: Interval, limits: Interval) -> Interval:
         tape, out = self.tape, np.empty((2, *nodes.shape))
         propagation.propagate(
-            self._program, tape.outputs, tape.variables, limits.lower, limits.upper, nodes.lower,
-            nodes.upper, out, np.empty((len(tape), 2)), *self._propagation_scratch(),
-        )  # fmt: skip
+            self._program,
+            tape.outputs,
+            tape.variables,
+            limits.lower,
+            limits.upper,
+            nodes.lower,
+            nodes.upper,
+            out,
+            np.empty((len(tape), 2)),
+            *self._propagation_scratch(),
+        )
         return Interval(out[0], out[1])
 
     def shave(self, boxes: Interval, limits: Interval, order: Indices, slices: int) -> Interval:
         out = np.empty((2, *boxes.shape))
         propagation.shave(
-            self._program, self.tape.outputs, limits.lower, limits.upper, boxes.lower, boxes.upper,
-            np.asarray(order, dtype=np.int64), max(slices, 1), out,
-            np.empty((3, len(self.tape), 2)), *self._propagation_scratch(),
-        )  # fmt: skip
+            self._program,
+            self.tape.outputs,
+            limits.lower,
+            limits.upper,
+            boxes.lower,
+            boxes.upper,
+            np.asarray(order, dtype=np.int64),
+            max(slices, 1),
+            out,
+            np.empty((3, len(self.tape), 2)),
+            *self._propagation_scratch(),
+        )
         return Interval(out[0], out[1])
 
     def adjoints(self, values: Enclosure) -> Interval:
@@ -75,19 +91,32 @@ class NativeEvaluator(ForwardEvaluator):
         tape, nodes, count = self.tape, values.nodes, directions.shape[2]
         out = np.empty((2, len(nodes), len(tape.outputs), count))
         derivatives.tangents(
-            self._program, tape.outputs, nodes.lower, nodes.upper, directions, out,
-            *self._derivative_scratch(), np.empty((len(tape), count, 2)),
-        )  # fmt: skip
+            self._program,
+            tape.outputs,
+            nodes.lower,
+            nodes.upper,
+            directions,
+            out,
+            *self._derivative_scratch(),
+            np.empty((len(tape), count, 2)),
+        )
         return Interval(out[0], out[1])
 
     def hessians(self, values: Enclosure, weights: Floats, directions: Floats) -> Interval:
         tape, nodes, count = self.tape, values.nodes, directions.shape[2]
         out = np.empty((2, len(nodes), count, count))
         derivatives.hessians(
-            self._program, tape.outputs, nodes.lower, nodes.upper, weights, directions, out,
-            *self._derivative_scratch(), np.empty((len(tape), count, 2)),
+            self._program,
+            tape.outputs,
+            nodes.lower,
+            nodes.upper,
+            weights,
+            directions,
+            out,
+            *self._derivative_scratch(),
+            np.empty((len(tape), count, 2)),
             np.empty((count, count, 2)),
-        )  # fmt: skip
+        )
         return Interval(out[0], out[1])
 
     def affine(self, boxes: SkewedBoxes, within: Interval) -> AffineForms:
@@ -97,11 +126,24 @@ class NativeEvaluator(ForwardEvaluator):
         out, regularity = np.empty((2, count, size)), np.empty(count, dtype=np.int64)
         slopes, remainder = np.empty((count, functions, n)), np.empty((2, count, functions))
         affine.affine(
-            self._program, tape.outputs, boxes.center, boxes.basis, boxes.alpha.lower,
-            boxes.alpha.upper, within.lower, within.upper, out, regularity, slopes, remainder,
-            np.empty((size, 2)), np.empty((size, symbols)), np.zeros((size, 4)),
-            np.zeros(symbols + 1), np.empty((PLANES, 5)),
-        )  # fmt: skip
+            self._program,
+            tape.outputs,
+            boxes.center,
+            boxes.basis,
+            boxes.alpha.lower,
+            boxes.alpha.upper,
+            within.lower,
+            within.upper,
+            out,
+            regularity,
+            slopes,
+            remainder,
+            np.empty((size, 2)),
+            np.empty((size, symbols)),
+            np.zeros((size, 4)),
+            np.zeros(symbols + 1),
+            np.empty((PLANES, 5)),
+        )
         nodes = Interval(out[0], out[1])
         enclosure = Enclosure(nodes, nodes[:, tape.outputs], regularity)
         return AffineForms(enclosure, slopes, Interval(remainder[0], remainder[1]))
@@ -118,7 +160,17 @@ class NativeEvaluator(ForwardEvaluator):
         bounds, reduced = np.empty(costs.shape[:2]), np.empty((2, *costs.shape))
         rows, columns = polytopes.rows, polytopes.columns
         dual_bounds(
-            polytopes.start, polytopes.index, polytopes.values, polytopes.radius, rows.lower,
-            rows.upper, columns.lower, columns.upper, costs, duals, bounds, reduced,
-        )  # fmt: skip
+            polytopes.start,
+            polytopes.index,
+            polytopes.values,
+            polytopes.radius,
+            rows.lower,
+            rows.upper,
+            columns.lower,
+            columns.upper,
+            costs,
+            duals,
+            bounds,
+            reduced,
+        )
         return bounds, Interval(reduced[0], reduced[1])

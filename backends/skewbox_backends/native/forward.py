@@ -7,12 +7,12 @@ indices are unsigned, so that no test for negative indices stops the loop from v
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numba import float64, int64, uint64, void
 
-from skewbox.plugin import Enclosure, Evaluator, Floats, Indices, Interval, Op, Tape
+from skewbox.plugin import Arithmetic, Enclosure, Evaluator, Floats, Indices, Interval, Op, Tape
 from skewbox_backends.native.basic import div, intersect, mul, sqr
 from skewbox_backends.native.functions.trigonometric import PI_DOWN, PI_UP
 from skewbox_backends.native.jit import inline, kernel, readonly
@@ -20,9 +20,6 @@ from skewbox_backends.native.operations import power, power_regularity, unary, u
 from skewbox_backends.native.primitives import fmax, fmin, select
 from skewbox_backends.native.ranges import LIPSCHITZ, SMOOTH, UNKNOWN
 from skewbox_backends.native.rounding import INF, add_down, add_up, mul_down, mul_up
-
-if TYPE_CHECKING:
-    from skewbox.plugin import Arithmetic
 
 BLOCK = 256  # boxes evaluated together; recent nodes' values then stay in the cache
 _NOWHERE = -1  # in place of a box's regularity: some node is defined nowhere on it

@@ -6,9 +6,9 @@ import importlib
 import sys
 from collections.abc import Sequence
 
+from skewbox._base.errors import SkewboxError
 from skewbox._cli.parser import parse
 from skewbox._cli.terminal import Exit, complain, plain_messages
-from skewbox._errors import SkewboxError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _dispatch(words: list[str]) -> int:
     if "-AMPL" in words or words[:1] in (["-v"], ["-="]):
-        return importlib.import_module("skewbox._frontends.ampl").main(words)
+        return importlib.import_module("skewbox._cli.ampl").main(words)
     try:
         arguments = parse(words)
     except SystemExit as stop:  # argparse has printed the help or the version

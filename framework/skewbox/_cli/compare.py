@@ -12,7 +12,7 @@ from skewbox._cli.terminal import Exit, note
 from skewbox._compare.schedule import Job, carry_out, plan
 from skewbox._compare.tables import alarm
 from skewbox._result.result import Result
-from skewbox._solve import solve
+from skewbox._solving.solve import solve
 
 
 def run(arguments: argparse.Namespace) -> Exit:
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> Exit:
     written = write_outputs(arguments, comparison.summary, texts, comparison.plot)
     if comparison.contradictions:
         if not prints_report(arguments):
-            note(alarm(comparison))
+            note(alarm(comparison.contradictions))
         return Exit.REFUTED
     if not written:
         return Exit.BAD_INPUT

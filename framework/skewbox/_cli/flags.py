@@ -77,9 +77,13 @@ def add_parts(parser: argparse.ArgumentParser) -> Any:
     ):
         add(flag, dest=key, type=words, action="extend", metavar="NAME,...", help=text)
     add(
-        "--set", dest="assignments", type=assignment, action="append", metavar="KEY=VALUE",
+        "--set",
+        dest="assignments",
+        type=assignment,
+        action="append",
+        metavar="KEY=VALUE",
         help="set any option, as in seed=1 or arithmetic.precision=200",
-    )  # fmt: skip
+    )
     return group
 
 

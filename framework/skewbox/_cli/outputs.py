@@ -8,10 +8,10 @@ import itertools
 import os
 from collections.abc import Callable, Iterable, Mapping
 
+from skewbox._base.errors import ConfigError, SkewboxError
+from skewbox._base.extras import require
+from skewbox._base.files import check_writable, write_atomically
 from skewbox._cli.terminal import complain, say, say_data
-from skewbox._errors import ConfigError, SkewboxError
-from skewbox._extras import require
-from skewbox._files import check_writable, write_atomically
 
 STDOUT = "-"
 
@@ -48,7 +48,7 @@ def _same_file(first: str, second: str) -> bool:
 
 def _check_picture(path: str) -> None:
     require("matplotlib", "plot")
-    from skewbox._result.pictures.figure import picture_format
+    from skewbox._pictures.figure import picture_format
 
     picture_format(path)
 

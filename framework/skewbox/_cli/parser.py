@@ -8,9 +8,10 @@ from collections.abc import Collection
 from typing import Any, NoReturn
 
 from skewbox import __version__
+from skewbox._base.errors import ConfigError
 from skewbox._cli.flags import add_budget, add_long_runs, add_parts, add_question, numbers, words
-from skewbox._errors import ConfigError
 from skewbox._settings.checks import unknown
+from skewbox._settings.config import DEFAULTS
 
 MODEL_HELP = "a Minibex (.bch, .mbx), MPS, LP or AMPL (.nl) file"
 EXIT_CODES = (
@@ -55,8 +56,6 @@ def parse(argv: list[str]) -> argparse.Namespace:
 
 def _unknown_flag(flag: str, flags: Collection[str]) -> ConfigError:
     """Some options have no flag of their own: point to `--set` for those."""
-    from skewbox._settings.config import DEFAULTS
-
     key = flag.lstrip("-").replace("-", "_")
     settable = key in DEFAULTS and f"--{key.replace('_', '-')}" not in flags
     if "--set" in flags and (settable or key == "precision"):
@@ -76,9 +75,11 @@ def _add_solve(commands: Any) -> None:
     parser.add_argument("model", metavar="MODEL", help=MODEL_HELP)
     _add_outputs(parser, "the result", "the range of each variable", "the regions")
     add_question(parser).add_argument(
-        "--eps", type=float, metavar="E",
+        "--eps",
+        type=float,
+        metavar="E",
         help="absolute tolerance of the objective and the constraints (default 1e-4)",
-    )  # fmt: skip
+    )
     add_budget(parser)
     add_long_runs(parser)
     parts = add_parts(parser)
@@ -100,16 +101,24 @@ def _add_compare(commands: Any) -> None:
     parser.add_argument("models", metavar="MODEL", nargs="+", help=MODEL_HELP)
     group = parser.add_argument_group("what to compare (each may be repeated)")
     group.add_argument(
-        "--strategy", dest="strategies", type=words, action="extend", metavar="NAME,...",
+        "--strategy",
+        dest="strategies",
+        type=words,
+        action="extend",
+        metavar="NAME,...",
         help="strategies (default: all that are installed, unless --config is given)",
-    )  # fmt: skip
+    )
     group.add_argument(
         "--config", dest="configs", action="append", metavar="FILE.toml", help="a configuration"
     )
     group.add_argument(
-        "--eps", dest="tolerances", type=numbers, action="extend", metavar="E,...",
+        "--eps",
+        dest="tolerances",
+        type=numbers,
+        action="extend",
+        metavar="E,...",
         help="absolute tolerances (default 1e-4)",
-    )  # fmt: skip
+    )
     _add_outputs(parser, "the table", "the table", "the covers, and regions against tolerance")
     add_question(parser)
     add_budget(parser)

@@ -10,8 +10,8 @@ import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from skewbox._base.errors import SkewboxError
 from skewbox._cli.terminal import Exit, say
-from skewbox._errors import SkewboxError
 from skewbox._settings.assembly import preset_of
 from skewbox._settings.checks import in_words, unknown
 from skewbox._settings.choices import Chooser
@@ -41,9 +41,12 @@ def _section(key: str) -> Iterator[str]:
             lines = [f"unavailable: {error}"]
         for index, line in enumerate(lines):
             yield textwrap.fill(
-                line, width, break_on_hyphens=False, subsequent_indent=" " * (margin + 2),
+                line,
+                width,
+                break_on_hyphens=False,
+                subsequent_indent=" " * (margin + 2),
                 initial_indent=("" if index else f"  {name}").ljust(margin),
-            )  # fmt: skip
+            )
 
 
 def _strategy(chooser: Chooser, name: str) -> list[str]:

@@ -6,15 +6,11 @@ import contextlib
 import sys
 import time
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any
 
-from skewbox._result.digits import above, below
-from skewbox._result.summary import printable
-
-if TYPE_CHECKING:
-    from rich.console import RenderableType
-
-    from skewbox._settings.hooks import Progress
+from skewbox._base.words import printable
+from skewbox._reports.digits import above, below
+from skewbox._settings.hooks import Progress
 
 DIGITS = 9
 
@@ -33,7 +29,7 @@ class Display:
     def update(self, progress: Progress) -> None:
         self.progress, self.updated = progress, time.monotonic()
 
-    def __rich__(self) -> RenderableType:
+    def __rich__(self) -> Any:
         from rich.columns import Columns
         from rich.console import Group
         from rich.text import Text

@@ -10,7 +10,7 @@ from skewbox._cli.progress import live_display
 from skewbox._cli.terminal import Exit
 from skewbox._formats import read
 from skewbox._settings.config import make_config
-from skewbox._solve import solve
+from skewbox._solving.solve import solve
 
 
 def run(arguments: argparse.Namespace) -> Exit:

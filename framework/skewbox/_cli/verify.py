@@ -6,8 +6,8 @@ import argparse
 
 from skewbox._cli.terminal import Exit, say
 from skewbox._formats import read
+from skewbox._questions.verify import verify
 from skewbox._result.storage import load_result
-from skewbox._result.verify import verify
 
 
 def run(arguments: argparse.Namespace) -> Exit:

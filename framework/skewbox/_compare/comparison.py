@@ -6,17 +6,16 @@ import itertools
 import json
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from numpy.typing import NDArray
+
+from skewbox._base.extras import require
+from skewbox._base.files import PathLike, write_atomically
 from skewbox._compare import tables
 from skewbox._compare.contradictions import contradiction
 from skewbox._compare.run import Run, grouped
-from skewbox._extras import require
-from skewbox._files import PathLike, write_atomically
 from skewbox._settings.record import plain
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
 
 FORMAT = 1
 
@@ -53,7 +52,7 @@ class Comparison:
 
     def summary(self) -> str:
         """The tables in plain text, and the contradictions if there are any."""
-        return tables.summarize(self)
+        return tables.summarize(self.runs, self.contradictions, self.interrupted)
 
     def to_csv(self, path: PathLike | None = None) -> str:
         """The rows as CSV, which are also written to `path` if one is given."""
@@ -90,7 +89,7 @@ class Comparison:
         require("matplotlib", "plot")
         from skewbox._compare.figure import draw
 
-        return draw(self, path)
+        return draw(self.runs, bool(self.contradictions), path)
 
     def __repr__(self) -> str:
         return self.summary()

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 from numpy.typing import NDArray
 
+from skewbox._base.files import PathLike
+from skewbox._base.words import count
 from skewbox._compare.run import Run, grouped
-from skewbox._files import PathLike
-from skewbox._result.pictures.figure import new_figure, save_figure, widest_first
-from skewbox._result.pictures.style import TEXT, label
-from skewbox._result.summary import count
-
-if TYPE_CHECKING:
-    from skewbox._compare.comparison import Comparison
+from skewbox._pictures.figure import new_figure, save_figure, widest_first
+from skewbox._pictures.style import TEXT, label
 
 PANEL = 3.9  # inches
 MOST_MODELS = 12
@@ -25,9 +22,9 @@ MARKERS = "osD^v"  # of falling size, so that equal counts do not hide each othe
 COLOURS = ("#b5482f", "#2e8b6b", "#5b4a9e", "#8a6d1b", "#555555")  # not those of the covers
 
 
-def draw(comparison: Comparison, path: PathLike | None) -> NDArray[Any]:
+def draw(every: Sequence[Run], contradictory: bool, path: PathLike | None) -> NDArray[Any]:
     """See `Comparison.plot`."""
-    models = grouped(comparison.runs, "model")
+    models = grouped(every, "model")
     rows = {name: grouped(runs, "config") for name, runs in list(models.items())[:MOST_MODELS]}
     columns = max(map(len, rows.values())) + 1
     figure = new_figure((PANEL * columns, PANEL * len(rows)), shown=path is None)
@@ -35,7 +32,7 @@ def draw(comparison: Comparison, path: PathLike | None) -> NDArray[Any]:
     for (model, configs), axes in zip(rows.items(), grid):
         _covers([max(runs, key=lambda run: run.eps) for runs in configs.values()], axes[:-1])
         _counts(model, configs, axes[-1])
-    if comparison.contradictions:
+    if contradictory:
         figure.suptitle("CONTRADICTION: these results cannot all be true", color="red")
     if len(models) > len(rows):
         figure.supxlabel(f"The first {len(rows)} of {len(models)} models")

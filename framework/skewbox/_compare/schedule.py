@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from skewbox._base.errors import ConfigError
 from skewbox._compare.comparison import Comparison
 from skewbox._compare.run import Run
-from skewbox._errors import ConfigError
+from skewbox._engine.events import Callback
 from skewbox._formats import read
 from skewbox._model.model import Model
 from skewbox._result.result import Result
 from skewbox._settings.assembly import build_parts, resolve
 from skewbox._settings.checks import checked
 from skewbox._settings.config import LIMITS, Config, Source, make_config
-from skewbox._settings.events import Callback
 from skewbox._settings.plugins import KINDS, offers
-from skewbox._solve import solve
+from skewbox._solving.solve import solve
 
 DEFAULT_SECONDS = 10.0  # the coordinate strategy would not finish on a line of optima
 

@@ -5,36 +5,33 @@ from __future__ import annotations
 import csv
 import io
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from skewbox._base.words import printable
 from skewbox._compare.run import Run, grouped
-from skewbox._result.digits import outward
-from skewbox._result.summary import printable
-from skewbox._result.tables import text_cell
-
-if TYPE_CHECKING:
-    from skewbox._compare.comparison import Comparison
+from skewbox._reports.digits import outward
+from skewbox._reports.tables import text_cell
 
 BUDGET = {"time_limit": "{:g} s", "node_limit": "{:,} nodes", "memory_limit": "{:g} MB"}
 
 
-def summarize(comparison: Comparison) -> str:
+def summarize(every: Sequence[Run], contradictions: Sequence[str], interrupted: bool) -> str:
     """For each model a table of its runs and one of their rules; then the verdict."""
     blocks = []
-    for model, runs in grouped(comparison.runs, "model").items():
+    for model, runs in grouped(every, "model").items():
         blocks += [f"{printable(model)}{_budget(runs[0])}", _runs(runs), _rules(runs)]
-    if comparison.interrupted:
+    if interrupted:
         blocks.append("Interrupted: the comparison is incomplete.")
-    blocks.append(alarm(comparison) or "No two results contradict each other.")
+    blocks.append(alarm(contradictions) or "No two results contradict each other.")
     return "\n\n".join(filter(None, blocks))
 
 
-def alarm(comparison: Comparison) -> str:
+def alarm(contradictions: Sequence[str]) -> str:
     """The contradictions, hard to miss; empty if there are none."""
-    if not comparison.contradictions:
+    if not contradictions:
         return ""
     lines = ["CONTRADICTION: these results cannot all be true. Some part is unsound."]
-    return "\n".join(f"!!! {printable(line)}" for line in (*lines, *comparison.contradictions))
+    return "\n".join(f"!!! {printable(line)}" for line in (*lines, *contradictions))
 
 
 def _budget(run: Run) -> str:
@@ -49,10 +46,16 @@ def _runs(runs: Sequence[Run]) -> str:
         result = run.result
         counts = result.stats.nodes, len(result.regions), len(result.components)
         optimum = "[{}, {}]".format(*outward(*result.objective))
-        rows.append([
-            run.config, f"{run.eps:g}", result.status, "-" if result.sense == "none" else optimum,
-            *(f"{count:,}" for count in counts), f"{result.stats.seconds:.3f}",
-        ])  # fmt: skip
+        rows.append(
+            [
+                run.config,
+                f"{run.eps:g}",
+                result.status,
+                "-" if result.sense == "none" else optimum,
+                *(f"{count:,}" for count in counts),
+                f"{result.stats.seconds:.3f}",
+            ]
+        )
     return _aligned(rows, left=4)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from skewbox._engine.state import Nodes
-from skewbox._interval import Floats, Indices, Interval, Mask
+from skewbox._numerics.interval import Floats, Indices, Interval, Mask
 
 FARTHEST = 1e100  # an unbounded side is not split beyond this
 NARROWEST = 1e-200

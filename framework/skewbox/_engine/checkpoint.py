@@ -7,15 +7,15 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
+from skewbox._base.errors import CheckpointError, SkewboxError
+from skewbox._base.files import check_writable, replacing
 from skewbox._engine import checkpoint_format
 from skewbox._engine.checkpoint_format import Question
-from skewbox._engine.context import Tolerances
 from skewbox._engine.state import Nodes, State
 from skewbox._engine.worker import Job
-from skewbox._errors import CheckpointError, SkewboxError
-from skewbox._files import check_writable, replacing
 from skewbox._model.fingerprint import fingerprint
 from skewbox._model.model import Model
+from skewbox._parts.tolerances import Tolerances
 
 log = logging.getLogger("skewbox")
 

@@ -14,11 +14,13 @@ from typing import IO, Any
 
 import numpy as np
 
-from skewbox._cuts import count_cuts
-from skewbox._engine.context import Incumbent, Tolerances
-from skewbox._engine.state import Nodes, Regions, RuleStatistics, State
-from skewbox._errors import CheckpointError
-from skewbox._interval import Interval
+from skewbox._base.errors import CheckpointError
+from skewbox._engine.state import Nodes, Regions, State
+from skewbox._numerics.cuts import count_cuts
+from skewbox._numerics.interval import Interval
+from skewbox._parts.context import Incumbent
+from skewbox._parts.statistics import RuleStatistics
+from skewbox._parts.tolerances import Tolerances
 
 FORMAT = 1
 HEADER = "skewbox-checkpoint.json"  # the archive's first member
@@ -27,9 +29,14 @@ FLOAT, INTEGER, BOOLEAN = "<f8", "<i8", "|b1"
 # The type of each column, and how many of its axes run over the variables.
 BOX_COLUMNS = {"lower": (FLOAT, 1), "upper": (FLOAT, 1), "bound": (FLOAT, 0), "depth": (INTEGER, 0)}
 REGION_COLUMNS = BOX_COLUMNS | {
-    "center": (FLOAT, 1), "basis": (FLOAT, 2), "alpha_lower": (FLOAT, 1), "alpha_upper": (FLOAT, 1),
-    "ceiling": (FLOAT, 0), "feasible": (BOOLEAN, 0), "dimension": (INTEGER, 0),
-}  # fmt: skip
+    "center": (FLOAT, 1),
+    "basis": (FLOAT, 2),
+    "alpha_lower": (FLOAT, 1),
+    "alpha_upper": (FLOAT, 1),
+    "ceiling": (FLOAT, 0),
+    "feasible": (BOOLEAN, 0),
+    "dimension": (INTEGER, 0),
+}
 TOLERANCES = ("near", "objective", "relative", "equality", "inequality")
 
 

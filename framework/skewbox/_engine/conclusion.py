@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from skewbox._engine.context import Context
 from skewbox._engine.retirement import merge_identical
 from skewbox._engine.state import Conclusion, State
-from skewbox._interval_kernels import down, up
+from skewbox._numerics.kernels import down, up
+from skewbox._parts.context import Context
 
 
 def conclude(state: State, context: Context, reason: str | None, gave_up: bool) -> Conclusion:

@@ -7,10 +7,10 @@ import time
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import NamedTuple
 
-from skewbox._engine.blame import blaming, expect
 from skewbox._engine.executor import Executor
 from skewbox._engine.state import Nodes, State
 from skewbox._engine.worker import Job
+from skewbox._parts.blame import blaming, expect
 
 FEWEST_TO_SHARE = 4  # boxes
 LEAST_WORK = 0.1  # of a time slice; less is done sooner than it is shared out

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from concurrent.futures import Future
-from typing import TYPE_CHECKING
 
-from skewbox._interfaces import Part
-
-if TYPE_CHECKING:
-    from skewbox._engine.state import State
-    from skewbox._engine.worker import Job
+from skewbox._base.part import Part
+from skewbox._engine.state import State
+from skewbox._engine.worker import Job
 
 
 class Executor(Part, ABC):

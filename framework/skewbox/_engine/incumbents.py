@@ -8,16 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox._compile.tape import Enclosure, Regularity
-from skewbox._engine.boxes import BoxBatch
-from skewbox._engine.context import Context
 from skewbox._heuristics.descent import local_minimizer
 from skewbox._heuristics.polish import polish
 from skewbox._heuristics.repair import clip
 from skewbox._heuristics.ridges import ridge_minimizers
 from skewbox._heuristics.starts import moderate, roundings, scatter
-from skewbox._interval import Floats, Interval
-from skewbox._interval_kernels import EPSILON
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._numerics.kernels import EPSILON
+from skewbox._parts.boxes import BoxBatch
+from skewbox._parts.context import Context
+from skewbox._problem.tape import Enclosure, Regularity
 from skewbox._proof.rays import prove_unbounded
 from skewbox._proof.witness import prove_best, prove_near
 

@@ -9,12 +9,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import psutil
 
-if TYPE_CHECKING:
-    from skewbox._settings.config import Config
+from skewbox._settings.config import Config
 
 MEGABYTE = 2**20
 MEMORY_SHARE = 0.75  # of what the process does not use yet, when no limit is set

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._engine.boxes import BoxBatch, Offer
-from skewbox._engine.context import Context
 from skewbox._engine.state import Nodes, Regions
-from skewbox._interval import Interval, Mask
+from skewbox._numerics.interval import Interval, Mask
+from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._parts.boxes import BoxBatch, Offer
+from skewbox._parts.context import Context
 from skewbox._proof.certify import Certifier
-from skewbox._skewed import SkewedBoxes
 
 POINT = 1e-9  # relative
 

@@ -1,25 +1,22 @@
-"""The branch-and-bound loop."""
+"""Feeding the loop with boxes, here or on workers, until the search ends or must stop."""
 
 from __future__ import annotations
 
 import math
 import time
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
+from skewbox._engine.checkpoint import Checkpoint
 from skewbox._engine.conclusion import conclude
 from skewbox._engine.dispatch import Dispatcher
+from skewbox._engine.events import Events
 from skewbox._engine.executor import Executor
 from skewbox._engine.limits import Limits
+from skewbox._engine.progress import Reporter
 from skewbox._engine.state import Conclusion, Nodes, State
 from skewbox._engine.store import Store
 from skewbox._engine.tidy import reopen_stale, tidy
-from skewbox._engine.worker import Job, Worker
-from skewbox._settings.hooks import Progress
-
-if TYPE_CHECKING:
-    from skewbox._engine.checkpoint import Checkpoint
-    from skewbox._settings.assembly import Events
+from skewbox._engine.worker import Worker
 
 MOST_STUCK = 20_000
 
@@ -32,19 +29,24 @@ class Search:
     """
 
     def __init__(
-        self, job: Job, worker: Worker, executor: Executor, limits: Limits, events: Events,
-        state: State, checkpoint: Checkpoint | None = None,
-    ) -> None:  # fmt: skip
-        self.job, self.worker = job, worker
-        self.limits, self.events, self.checkpoint = limits, events, checkpoint
+        self,
+        worker: Worker,
+        executor: Executor,
+        limits: Limits,
+        events: Events,
+        state: State,
+        checkpoint: Checkpoint | None = None,
+    ) -> None:
+        self.worker = worker
+        self.limits, self.checkpoint = limits, checkpoint
         self.context = worker.context
         self.context.improve(state.incumbent)
         self.store = Store(worker.parts.selection, state.open)
-        self._none = Nodes.none(len(job.problem.names))
+        self._none = Nodes.none(len(worker.job.problem.names))
         self.state = replace(state, open=self._none)
         self._in_hand = self._none  # taken from the store, and neither answered nor sent yet
-        self._dispatcher = Dispatcher(executor, job)
-        self._announced = math.inf
+        self._dispatcher = Dispatcher(executor, worker.job)
+        self._reporter = Reporter(self.context, events, limits)
         self._unsurveyed = 0  # nodes since the lower bound was computed
         if state.nodes:
             self._survey()
@@ -147,14 +149,8 @@ class Search:
         self._unsurveyed += answer.nodes
         if 100 * self._unsurveyed >= len(self.store):  # so that a node's cost does not grow
             self._survey()
-        progress = self._progress()
-        try:
-            if self.context.upper_bound < self._announced:
-                self._announced = self.context.upper_bound
-                self.events.incumbent(progress)
-            self.events.batch_done(progress)
-        except StopIteration:
-            self.limits.reached = "the callback stopped the run"
+        waiting = len(self.store) + sum(map(len, self._dispatcher.boxes()))
+        self._reporter.report(self.state, waiting)
 
     def _survey(self) -> None:
         """Bring the lower bound up to date."""
@@ -163,14 +159,3 @@ class Search:
         context = self.context
         lower = min(self.store.lower_bound(), context.cutoff, context.upper_bound, *bounds)
         context.lower_bound, self._unsurveyed = max(context.lower_bound, lower), 0
-
-    def _progress(self) -> Progress:
-        lower, upper = min(self.context.lower_bound, self.context.cutoff), self.context.upper_bound
-        if self.job.problem.maximizing:
-            lower, upper = -upper, -lower
-        waiting = len(self.store) + sum(map(len, self._dispatcher.boxes()))
-        regions = sum(map(len, self.state.region_parts))
-        best = self.context.incumbent
-        point = None if best is None else tuple(best.point.tolist())
-        seconds = time.monotonic() - self.limits.start
-        return Progress(lower, upper, self.state.nodes, waiting, regions, seconds, point)

@@ -8,10 +8,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from skewbox._engine.boxes import BoxBatch
-from skewbox._engine.context import Incumbent
-from skewbox._interval import Floats, Indices, Interval, Mask
-from skewbox._skewed import SkewedBoxes
+from skewbox._numerics.components import label_components
+from skewbox._numerics.interval import Floats, Indices, Interval, Mask
+from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._parts.boxes import BoxBatch
+from skewbox._parts.context import Incumbent
+from skewbox._parts.statistics import RuleStatistics
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +89,10 @@ class Regions(Table):
     def origins(self) -> Nodes:
         return Nodes(self.lower, self.upper, self.bound, self.depth)
 
+    def components(self, bounds: Interval | None = None) -> Indices:
+        """A label for each region, such that regions with different labels are disjoint."""
+        return label_components(self.skewed, self.cuts, bounds)
+
     @classmethod
     def uncertified(cls, nodes: Nodes) -> Regions:
         """Open boxes as regions; the arrays that are the same for all take no memory."""
@@ -95,20 +101,19 @@ class Regions(Table):
         cuts.fill(np.empty((0, n + 1)))
         identity = np.eye(n if count else 1)  # with no boxes, spare a large model the matrix
         return cls(
-            nodes.lower, nodes.upper, nodes.bound, nodes.depth,
-            np.broadcast_to(0.0, (count, n)), np.broadcast_to(identity, (count, n, n)),
-            nodes.lower, nodes.upper, cuts,
-            np.full(count, np.inf), np.zeros(count, dtype=bool), np.full(count, -1),
-        )  # fmt: skip
-
-
-@dataclass
-class RuleStatistics:
-    """What one entry of the list of rules did."""
-
-    boxes: int = 0  # that it was run on
-    removed: int = 0  # discarded, or retired as regions
-    seconds: float = 0.0
+            nodes.lower,
+            nodes.upper,
+            nodes.bound,
+            nodes.depth,
+            np.broadcast_to(0.0, (count, n)),
+            np.broadcast_to(identity, (count, n, n)),
+            nodes.lower,
+            nodes.upper,
+            cuts,
+            np.full(count, np.inf),
+            np.zeros(count, dtype=bool),
+            np.full(count, -1),
+        )
 
 
 @dataclass(eq=False)
@@ -151,6 +156,9 @@ class State:
         while len(parts) > 1 and len(parts[-2]) <= len(parts[-1]):  # few parts, and few copies
             parts[-2:] = [Regions.join(parts[-2:])]
         self.region_parts = parts
+
+    def give_up(self, boxes: BoxBatch) -> None:
+        self.stuck = Nodes.join([self.stuck, Nodes.of(boxes)])
 
     def count(self, label: str, more: RuleStatistics) -> None:
         total = self.rules.setdefault(label, RuleStatistics())

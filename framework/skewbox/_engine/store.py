@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skewbox._engine.blame import blaming
 from skewbox._engine.state import Nodes
-from skewbox._interfaces import NodeSelection
-from skewbox._interval import Floats, Indices
+from skewbox._numerics.interval import Floats, Indices
+from skewbox._parts.blame import blaming
+from skewbox._parts.interfaces import NodeSelection
 
 FRONT = 2048  # boxes that are ranked one by one
 CHUNK = 512

@@ -11,12 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from skewbox._engine.bisection import bisect, splittable
-from skewbox._engine.context import Context
 from skewbox._engine.retirement import merge_identical
 from skewbox._engine.state import Nodes, Regions, State
 from skewbox._engine.worker import Worker
-from skewbox._interval import Floats, Indices, Interval
-from skewbox._result.components import label_components
+from skewbox._numerics.interval import Floats, Indices, Interval
+from skewbox._parts.context import Context
 
 MOST_REGIONS = 1000
 SMALL = (1e-4, 0.3)  # relative extents at which a cluster may be a blurred point
@@ -46,7 +45,7 @@ def tidy(state: State, worker: Worker) -> None:
         ]
         regions = Regions.join([regions[~specks], *groups])
     if 1 < len(regions) <= MOST_REGIONS:
-        groups = _groups(regions, label_components(regions, problem.bounds))
+        groups = _groups(regions, regions.components(problem.bounds))
         regions = Regions.join([_merge(group, state, worker) for group in groups])
     state.region_parts = [regions]
 
@@ -69,7 +68,7 @@ def _neighbourhoods(regions: Regions, bounds: Interval) -> Indices:
         return np.zeros(len(regions), dtype=np.int64)
     reach = (regions.upper - regions.lower).max(axis=1, keepdims=True)
     wider = Nodes(regions.lower - reach, regions.upper + reach, regions.bound, regions.depth)
-    return label_components(Regions.uncertified(wider), bounds)
+    return Regions.uncertified(wider).components(bounds)
 
 
 def _sharpen(group: Regions, state: State, worker: Worker) -> Regions:
@@ -106,6 +105,6 @@ def _settle(nodes: Nodes, state: State, worker: Worker) -> Regions | None:
     """Regions for all the solutions in some boxes, if the rules manage that with no bisection."""
     answer = State.empty(nodes.lower.shape[1])
     with worker.computing():
-        left = worker.fathom(nodes, answer)
+        left = worker.settle(nodes, answer)
     state.merge(replace(answer, stuck=nodes[:0], region_parts=[]))
     return None if len(left) or len(answer.stuck) else answer.regions

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._engine.boxes import BoxBatch, Offer
 from skewbox._engine.retirement import retire
 from skewbox._engine.state import State
-from skewbox._interval import Floats, Interval
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._parts.boxes import BoxBatch, Offer
 from skewbox._proof.certify import Certifier
-from skewbox._skewed import SkewedBoxes
 
 MOST_PIECES = 50_000
 STRAIGHT = 1e-3  # of the objective's tolerance: the most that a straight axis may bend a function

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._compile.tape import AffineForms, Op
 from skewbox._evaluation import doubles
 from skewbox._evaluation.doubles import EMPTY, is_bounded, mul, sub, where
 from skewbox._evaluation.operations import Images
@@ -18,8 +17,9 @@ from skewbox._evaluation.propagation import Ranges
 from skewbox._evaluation.regularity import make_enclosure
 from skewbox._evaluation.schedule import Group, Schedule, Segments
 from skewbox._evaluation.vectors import Vectors
-from skewbox._interval import Floats, Indices, Interval
-from skewbox._skewed import SkewedBoxes
+from skewbox._numerics.interval import Floats, Indices, Interval
+from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._problem.tape import AffineForms, Op
 
 
 def affine_forms(

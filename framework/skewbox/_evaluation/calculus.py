@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from skewbox._compile.tape import Op
 from skewbox._evaluation import doubles
 from skewbox._evaluation.doubles import add, div, mul, or_whole, square, sub, where
 from skewbox._evaluation.operations import Images
 from skewbox._evaluation.regularity import UNIT
-from skewbox._interval import Interval, enclose_rational
+from skewbox._numerics.interval import Interval, enclose_rational
+from skewbox._problem.tape import Op
 
 SHARE = Interval(0.0, 1.0)
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from skewbox._evaluation import doubles
-from skewbox._interval import Interval
+from skewbox._numerics.interval import Interval
 
 MOST_ENTRIES = 1 << 19  # intervals in one array
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._compile.tape import Op
 from skewbox._evaluation import doubles
 from skewbox._evaluation.calculus import (
     first_derivative,
@@ -16,7 +15,8 @@ from skewbox._evaluation.doubles import mul
 from skewbox._evaluation.operations import Images
 from skewbox._evaluation.schedule import Group, Schedule
 from skewbox._evaluation.vectors import Vectors
-from skewbox._interval import Floats, Indices, Interval
+from skewbox._numerics.interval import Floats, Indices, Interval
+from skewbox._problem.tape import Op
 
 
 class Derivatives:

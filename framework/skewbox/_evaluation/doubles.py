@@ -15,8 +15,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from skewbox._interval import Floats, Interval, Mask
-from skewbox._interval_kernels import down, up
+from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._numerics.kernels import down, up
 
 Operand: TypeAlias = Interval | Floats | float
 

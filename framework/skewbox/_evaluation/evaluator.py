@@ -1,28 +1,48 @@
-"""Everything that the engine and the rules ask of an arithmetic about one tape."""
+"""An arithmetic, and everything that the engine and the rules ask of it about one tape."""
 
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar
 
-from skewbox._compile.tape import AffineForms, Enclosure, Tape
 from skewbox._evaluation import propagation, relaxation
 from skewbox._evaluation.affine import affine_forms, containing_box
 from skewbox._evaluation.chunks import in_chunks
 from skewbox._evaluation.derivatives import Derivatives
 from skewbox._evaluation.doubles import quiet
+from skewbox._evaluation.elementwise import Batch, Elementwise
 from skewbox._evaluation.natural import NaturalExtension
 from skewbox._evaluation.operations import Images
 from skewbox._evaluation.regularity import make_enclosure
 from skewbox._evaluation.schedule import Schedule, make_schedule
-from skewbox._interval import Floats, Indices, Interval
-from skewbox._linear_programs import Polytopes, dual_bounds
-from skewbox._skewed import SkewedBoxes
-
-if TYPE_CHECKING:
-    from skewbox._arithmetic import Arithmetic
+from skewbox._numerics.interval import Floats, Indices, Interval
+from skewbox._numerics.kernels import IntervalKernels
+from skewbox._numerics.linear_programs import Polytopes, dual_bounds
+from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._problem.tape import AffineForms, Enclosure, Tape
 
 PLANES = relaxation.PLANES
+
+
+class Arithmetic(Elementwise[Batch]):
+    """Elementwise operations on batches of intervals, in the set-based flavour of IEEE 1788.
+
+    A batch is any array of intervals that is read and assigned to with NumPy's indices, such as
+    an `Interval` or an array of objects. An operation gets batches of one shape, which may have
+    any number of axes and size zero. Their intervals may be unbounded, but are never empty. It
+    returns a new batch that holds the result at every point where that is defined, and is best
+    empty where there is no such point. Everything else is derived from these operations.
+    """
+
+    compiled: ClassVar[bool] = False  # `evaluator` returns fused kernels that release the GIL
+
+    def evaluator(self, tape: Tape) -> Evaluator:
+        """The evaluator of a tape. Override this to offer fused kernels."""
+        return Evaluator(tape, self)
+
+    def interval_kernels(self) -> IntervalKernels:
+        """What performs the operators of `Interval` during a search. Override this for speed."""
+        return IntervalKernels()
 
 
 class Evaluator:

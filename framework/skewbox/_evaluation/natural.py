@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from skewbox._compile.tape import Op
 from skewbox._evaluation import doubles
+from skewbox._evaluation.elementwise import Elementwise
 from skewbox._evaluation.operations import Operations
 from skewbox._evaluation.schedule import Group, Schedule
-from skewbox._interval import Interval, Mask
-
-if TYPE_CHECKING:
-    from skewbox._arithmetic import Arithmetic
+from skewbox._numerics.interval import Interval, Mask
+from skewbox._problem.tape import Op
 
 
 class NaturalExtension:
     """Evaluates a tape. Its rationals are enclosed once, by the arithmetic."""
 
-    def __init__(self, schedule: Schedule, arithmetic: Arithmetic[Any]) -> None:
+    def __init__(self, schedule: Schedule, arithmetic: Elementwise[Any]) -> None:
         self._schedule = schedule
         self._arithmetic = arithmetic
         self._operations = Operations(arithmetic)

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from skewbox._compile.tape import Op
 from skewbox._evaluation import doubles
 from skewbox._evaluation.doubles import EMPTY, NONNEGATIVE, is_empty, where
-from skewbox._interval import Interval, Mask
-
-if TYPE_CHECKING:
-    from skewbox._arithmetic import Arithmetic
+from skewbox._evaluation.elementwise import Elementwise
+from skewbox._numerics.interval import Interval, Mask
+from skewbox._problem.tape import Op
 
 INVERSE_E = Interval(math.nextafter(0.36787944117144233, 0.0), 0.36787944117144233)
 
@@ -22,7 +20,7 @@ INVERSE_E = Interval(math.nextafter(0.36787944117144233, 0.0), 0.367879441171442
 class Operations:
     """Operations on an arithmetic's own batches, which keep its precision."""
 
-    def __init__(self, arithmetic: Arithmetic[Any]) -> None:
+    def __init__(self, arithmetic: Elementwise[Any]) -> None:
         self.arithmetic = arithmetic
 
     def apply(self, op: Op, x: Any, y: Any, exponent: Fraction) -> Any:
@@ -98,7 +96,7 @@ class Operations:
 class Images:
     """The same operations between `Interval`s, which may be empty, as may the result."""
 
-    def __init__(self, arithmetic: Arithmetic[Any]) -> None:
+    def __init__(self, arithmetic: Elementwise[Any]) -> None:
         self._arithmetic = arithmetic
         self._operations = Operations(arithmetic)
 

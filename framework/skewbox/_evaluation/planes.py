@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox._compile.tape import Op
 from skewbox._evaluation import doubles
 from skewbox._evaluation.calculus import first_derivative, first_partials, second_derivative
 from skewbox._evaluation.doubles import (
@@ -29,7 +28,8 @@ from skewbox._evaluation.doubles import (
 from skewbox._evaluation.operations import Images
 from skewbox._evaluation.regularity import domain, has_pole
 from skewbox._evaluation.schedule import Group
-from skewbox._interval import Floats, Interval
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._problem.tape import Op
 
 STEEPEST = 1e150  # a steeper slope is not proposed
 

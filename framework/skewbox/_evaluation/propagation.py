@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._compile.tape import Op
 from skewbox._evaluation import doubles
 from skewbox._evaluation.doubles import add, div, is_empty, mul, sub, where
 from skewbox._evaluation.operations import Images
 from skewbox._evaluation.regularity import by_box
 from skewbox._evaluation.reverse import reverse_binary, reverse_unary
 from skewbox._evaluation.schedule import Group, Schedule
-from skewbox._interval import Floats, Indices, Interval, Mask
+from skewbox._numerics.interval import Floats, Indices, Interval, Mask
+from skewbox._problem.tape import Op
 
 MOST_SWEEPS = 8
 PROGRESS = 0.9  # another sweep follows while some variable keeps less than this of its width

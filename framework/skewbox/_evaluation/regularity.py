@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from skewbox._compile.tape import Enclosure, Op, Regularity
 from skewbox._evaluation.doubles import EMPTY, NONNEGATIVE, WHOLE, holds_zero, is_bounded, where
 from skewbox._evaluation.schedule import Schedule
-from skewbox._interval import Indices, Interval, Mask
+from skewbox._numerics.interval import Indices, Interval, Mask
+from skewbox._problem.tape import Enclosure, Op, Regularity
 
 UNIT = Interval(-1.0, 1.0)
 

@@ -8,7 +8,7 @@ from skewbox._evaluation import doubles
 from skewbox._evaluation.operations import Images
 from skewbox._evaluation.planes import relaxation
 from skewbox._evaluation.schedule import Schedule
-from skewbox._interval import Floats, Interval
+from skewbox._numerics.interval import Floats, Interval
 
 PLANES = 5  # rows of the relaxation for each node that is not linear
 

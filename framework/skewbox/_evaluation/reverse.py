@@ -10,7 +10,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from skewbox._compile.tape import Op
 from skewbox._evaluation import doubles
 from skewbox._evaluation.doubles import (
     EMPTY,
@@ -26,7 +25,8 @@ from skewbox._evaluation.doubles import (
     where,
 )
 from skewbox._evaluation.operations import INVERSE_E, Images
-from skewbox._interval import Floats, Interval
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._problem.tape import Op
 
 BELOW_HALF_PI = 1.57079632679489
 MOST_TURNS = 2.0**45  # below this, a float quotient finds the half turn that a number is in

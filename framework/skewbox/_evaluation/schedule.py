@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._compile.tape import Op, Tape
 from skewbox._evaluation import doubles
-from skewbox._interval import Indices, Interval
+from skewbox._numerics.interval import Indices, Interval
+from skewbox._problem.tape import Op, Tape
 
 
 class Segments:

@@ -6,7 +6,7 @@ import numpy as np
 
 from skewbox._evaluation import doubles
 from skewbox._evaluation.schedule import Segments
-from skewbox._interval import Indices, Interval
+from skewbox._numerics.interval import Indices, Interval
 
 DENSE_PRODUCTS = 4096  # from this many products on, a matrix product may be the quicker way
 DENSE_GAIN = 200  # how many times cheaper one of its products is

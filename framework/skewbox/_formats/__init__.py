@@ -6,22 +6,19 @@ import importlib
 import os
 import re
 from pathlib import PurePath
-from typing import TYPE_CHECKING
 
-from skewbox._errors import ModelError
+import skewbox
+from skewbox._base.errors import ModelError
 from skewbox._formats import limits
 from skewbox._formats.source import Source
 from skewbox._formats.text import normalize_lines, read_text
-
-if TYPE_CHECKING:
-    from skewbox._model.model import Model
 
 _TEXT_FORMATS = {".mps": "mps", ".qps": "mps", ".lp": "lp"}
 _MINIBEX_TEXT = re.compile(r"\bvariables\s[^;]{1,200};", re.IGNORECASE)
 _MPS_START = re.compile(r"(?:\s++|\*.*+)*+NAME\b")
 
 
-def read(path: str | os.PathLike[str]) -> Model:
+def read(path: str | os.PathLike[str]) -> skewbox.Model:
     """Read a model file, gzipped or not: MPS (`.mps`), LP (`.lp`), AMPL (`.nl`), or else Minibex.
 
     Raises `ModelError`, naming the file, the line and the cause.
@@ -41,19 +38,19 @@ def read(path: str | os.PathLike[str]) -> Model:
     return _parse(Source(text, name), _TEXT_FORMATS.get(extension, default))
 
 
-def parse(text: str) -> Model:
+def parse(text: str) -> skewbox.Model:
     """Read a model from text in the Minibex format."""
     if not isinstance(text, str):
         raise ModelError(f"parse takes a model's text, not {type(text).__name__}; see skewbox.read")
     return _parse(Source(normalize_lines(text)), "minibex")
 
 
-def _parse(source: Source, module: str) -> Model:
+def _parse(source: Source, module: str) -> skewbox.Model:
     with source.locating():
         if not source.text.strip():
             raise ModelError("the model is empty")
         limits.check(source.text.count("\n"), limits.MAX_LINES, "lines")
-        model: Model = importlib.import_module(f"{__name__}.{module}").parse(source)
+        model: skewbox.Model = importlib.import_module(f"{__name__}.{module}").parse(source)
         source.line = 0
         if not model.variables:
             raise ModelError("the model has no variables")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 
 MAX_FILE_BYTES = 64 * 2**20  # after decompression
 MAX_LINES = 5_000_000

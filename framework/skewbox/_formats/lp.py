@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._formats.program import Limit, Program, Row, coefficient, limit, not_continuous
 from skewbox._formats.source import Source
 from skewbox._formats.text import plain

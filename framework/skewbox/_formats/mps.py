@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._formats.program import Limit, Program, Row, coefficient, limit, not_continuous
 from skewbox._formats.source import Source
 from skewbox._model.model import Model

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._formats import limits
 from skewbox._formats.nl_expressions import build
 from skewbox._formats.nl_segments import COMPLEMENTARITY, LOGIC, Function, SegmentReader, Segments

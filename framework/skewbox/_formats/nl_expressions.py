@@ -8,7 +8,7 @@ from functools import partial, reduce
 from itertools import pairwise
 from typing import NamedTuple
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._formats import limits
 from skewbox._formats.nl_streams import Stream
 from skewbox._model.expression import Expr, apply, as_expr, total

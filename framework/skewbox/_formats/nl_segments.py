@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._formats.nl_expressions import ExpressionReader, Token
 from skewbox._formats.nl_streams import TRUNCATED, Header, Stream
 

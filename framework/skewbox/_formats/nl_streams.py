@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._model.numbers import decimal, exact
 
 HEADER_LINES = 10

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._formats import limits
 from skewbox._formats.source import Source
 from skewbox._formats.text import plain

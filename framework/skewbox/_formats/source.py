@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 
 _MAX_WARNINGS = 20
 _MAX_MESSAGE = 500

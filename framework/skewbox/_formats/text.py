@@ -10,7 +10,7 @@ import re
 import unicodedata
 import zlib
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._formats import limits
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._interval import Floats
 from skewbox._model.expression import UNARY, Expr, Variable, postorder
+from skewbox._numerics.interval import Floats
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{op: getattr(np, op) for op in UNARY},

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from skewbox._errors import ModelError
-from skewbox._extras import require
+from skewbox._base.errors import ModelError
+from skewbox._base.extras import require
 from skewbox._model.model import Model
 
 

@@ -10,7 +10,7 @@ from pyomo.core import Block, Constraint, Objective, Suffix, Var, maximize
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr.visitor import identify_variables
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._frontends.constraints import between
 from skewbox._frontends.pyomo_expressions import Translator
 from skewbox._model.expression import Expr

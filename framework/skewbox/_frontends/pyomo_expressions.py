@@ -10,7 +10,7 @@ from pyomo.core import value
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.visitor import StreamBasedExpressionVisitor
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._model.expression import UNARY, Expr, apply, as_expr, total
 from skewbox._model.numbers import infinite_sign
 

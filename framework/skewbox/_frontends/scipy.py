@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._frontends.floats import evaluate
 from skewbox._frontends.scipy_arguments import (
     bound_arrays,
@@ -21,10 +21,10 @@ from skewbox._frontends.scipy_arguments import (
     translate,
 )
 from skewbox._frontends.tracing import Tracer
-from skewbox._interval import Floats
 from skewbox._model.algebra import is_sparse, objects
 from skewbox._model.expression import Expr
 from skewbox._model.model import Model
+from skewbox._numerics.interval import Floats
 from skewbox._settings.config import Config
 
 # The codes of `scipy.optimize.linprog`.

@@ -17,7 +17,7 @@ from scipy.optimize import (
     OptimizeWarning,
 )
 
-from skewbox._errors import ConfigError, ModelError
+from skewbox._base.errors import ConfigError, ModelError
 from skewbox._frontends.constraints import between
 from skewbox._frontends.tracing import Tracer
 from skewbox._model.algebra import is_sparse, matmul, objects

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._frontends.floats import evaluate
-from skewbox._interval import Floats, Mask
 from skewbox._model.algebra import objects
 from skewbox._model.constraint import Constraint
 from skewbox._model.expression import Expr, Variable, as_expr
 from skewbox._model.vector import Vector
+from skewbox._numerics.interval import Floats, Mask
 
 PROBES = 8  # random points at which a trace is compared with its function
 NOISE = 2e-7  # relative, in each operation: enough for data in single precision

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._engine.blame import blaming, expect
-from skewbox._engine.context import Context
 from skewbox._heuristics.repair import clip
-from skewbox._interval import Floats, Interval
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._parts.blame import blaming, expect
+from skewbox._parts.context import Context
 
 
 def local_minimizer(context: Context, start: Floats, box: Interval) -> Floats | None:

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from skewbox._compile.tape import Regularity
-from skewbox._engine.context import Context
-from skewbox._interval import Floats, Interval
-from skewbox._interval_kernels import EPSILON
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._numerics.kernels import EPSILON
+from skewbox._parts.context import Context
+from skewbox._problem.tape import Regularity
 
 
 class Linearization:

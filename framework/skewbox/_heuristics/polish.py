@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._compile.tape import Regularity
-from skewbox._engine.context import Context
 from skewbox._heuristics.linearization import Linearization
 from skewbox._heuristics.quadratic import Step, constrained_step, scale_of
 from skewbox._heuristics.repair import clip, linearize_inside
-from skewbox._interval import Floats, Interval
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._parts.context import Context
+from skewbox._problem.tape import Regularity
 
 STEPS = 12
 ACTIVE = 1e-7  # the scaled distance within which a constraint starts as active

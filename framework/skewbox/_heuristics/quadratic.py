@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skewbox._heuristics.linearization import Linearization
-from skewbox._interval import Floats, Interval
+from skewbox._numerics.interval import Floats, Interval
 
 PIVOTS = 12
 SOFTNESS = 1e-15  # of a row of unit length; it lets dependent rows share their multiplier

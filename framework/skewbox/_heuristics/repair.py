@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._engine.context import Context
 from skewbox._heuristics.linearization import Linearization
 from skewbox._heuristics.quadratic import constrained_step, scale_of
-from skewbox._interval import Floats, Interval
-from skewbox._interval_kernels import EPSILON
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._numerics.kernels import EPSILON
+from skewbox._parts.context import Context
 
 STEPS = 16
 PATIENCE = 3  # steps that may fail to halve the violation

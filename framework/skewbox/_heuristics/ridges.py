@@ -8,14 +8,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from skewbox._compile.problem import LinearFunction
-from skewbox._compile.tape import Op
-from skewbox._engine.context import Context
 from skewbox._heuristics.descent import local_minimizer
 from skewbox._heuristics.polish import polish
 from skewbox._heuristics.repair import repair
-from skewbox._interval import Floats, Interval, Mask
-from skewbox._proof.rewriting import rewrite, with_tape
+from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._parts.context import Context
+from skewbox._parts.rewriting import rewrite, with_tape
+from skewbox._problem.problem import LinearFunction
+from skewbox._problem.tape import Op
 
 DISTANCES = (1e-7, 1e-4, 1e-2)  # relative, within which a point may be taken to be on a ridge
 _ZERO, _ONE = Fraction(0), Fraction(1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from skewbox._heuristics.repair import clip
-from skewbox._interval import HUGE, Floats, Interval
+from skewbox._numerics.interval import HUGE, Floats, Interval
 
 WIDE = 1e5  # a range this many times the size of its smallest number says little about scale
 

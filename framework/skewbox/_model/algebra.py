@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._model.expression import Expr, Variable, apply, as_expr, total
 from skewbox._model.ufuncs import UFUNCS
 

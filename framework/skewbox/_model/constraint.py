@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._model import refusals
 from skewbox._model.expression import Expr, apply, as_expr, postorder
 from skewbox._model.numbers import exact, infinite_sign, show
@@ -47,7 +47,7 @@ class Constraint:
         return f"{show(self.lower)} <= {self.body!r} <= {show(self.upper)}"
 
 
-def compare(left: object, relation: str, right: object) -> Constraint:
+def compare_sides(left: object, relation: str, right: object) -> Constraint:
     """The constraint `left relation right`, for "<=", ">=" or "=="."""
     if _is_number(left) and not _is_number(right):
         left, relation, right = right, {"<=": ">=", ">=": "<=", "==": "=="}[relation], left

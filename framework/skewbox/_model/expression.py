@@ -11,12 +11,12 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from skewbox._errors import ModelError
+import numpy as np
+
+import skewbox
+from skewbox._base.errors import ModelError
 from skewbox._model import refusals
 from skewbox._model.numbers import NUMBER_TYPES, bits, check_size, exact
-
-if TYPE_CHECKING:
-    import numpy as np
 
 UNARY = (
     *("sqrt", "exp", "log", "abs", "sin", "cos", "tan", "asin", "acos", "atan"),
@@ -35,9 +35,9 @@ def _arithmetic(op: str, *, reflected: bool = False) -> Callable[[Expr, Any], An
 
 def _relation(relation: str) -> Callable[[Expr, Any], Any]:
     def method(self: Expr, other: Any) -> Any:
-        from skewbox._model.constraint import compare
-
-        return compare(self, relation, other) if isinstance(other, _SCALARS) else NotImplemented
+        if not isinstance(other, _SCALARS):
+            return NotImplemented
+        return skewbox._compare_sides(self, relation, other)
 
     return method
 
@@ -93,24 +93,18 @@ class Expr:
         return apply("abs", self)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
-        from skewbox._model.vector import call_ufunc
+        return skewbox._call_ufunc(ufunc, method, inputs, options)
 
-        return call_ufunc(ufunc, method, inputs, options)
-
-    if not TYPE_CHECKING:
+    if not TYPE_CHECKING:  # or type checkers would accept any attribute
 
         def __getattr__(self, name):
             """On a plain array of objects, `np.sin` calls the method `sin` of each element."""
-            from skewbox._model.ufuncs import UFUNCS
-
-            if name not in UFUNCS:
+            if name not in skewbox._UFUNCS:
                 raise AttributeError(f"an expression has no attribute {name!r}")
-            return partial(UFUNCS[name], self)
+            return partial(skewbox._UFUNCS[name], self)
 
     def __repr__(self) -> str:
-        from skewbox._model.printing import formula
-
-        return formula(self)
+        return skewbox._formula(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (flatten([self]),)

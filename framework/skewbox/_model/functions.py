@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial, reduce
 from typing import Any
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._model.algebra import elementwise
 from skewbox._model.expression import pi as pi
 from skewbox._model.vector import wrap

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from skewbox._errors import ModelError
+import skewbox
+from skewbox._base.errors import ModelError
 from skewbox._model.algebra import objects
 from skewbox._model.constraint import Constraint, exact_bounds
 from skewbox._model.expression import Expr, Variable, as_expr, flatten, postorder, unflatten
 from skewbox._model.vector import Vector
-
-if TYPE_CHECKING:
-    from skewbox._result.result import Result
 
 
 class Model:
@@ -65,11 +63,9 @@ class Model:
         self._check_variables(constraint.body for constraint in added)
         self.constraints += added
 
-    def solve(self, config: Any = None, **options: Any) -> Result:
+    def solve(self, config: Any = None, **options: Any) -> skewbox.Result:
         """Solve the model; the arguments are those of `skewbox.solve`."""
-        from skewbox._solve import solve
-
-        return solve(self, config, **options)
+        return skewbox.solve(self, config, **options)
 
     def _declare(self, declarations: Iterable[tuple[str, object, object]]) -> list[Variable]:
         added = []

@@ -10,7 +10,7 @@ from numbers import Rational, Real
 
 import numpy as np
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._model import refusals
 
 MAX_DIGITS = 1_000  # of a literal

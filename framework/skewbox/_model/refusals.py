@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NoReturn
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 
 
 def _refusal(message: str) -> Callable[..., NoReturn]:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from skewbox._model import refusals
-from skewbox._model.constraint import compare
+from skewbox._model.constraint import compare_sides
 from skewbox._model.expression import UNARY, Expr, apply, as_expr, pi
 from skewbox._model.numbers import infinite_sign
 
@@ -49,9 +49,9 @@ UFUNCS: dict[str, Callable[..., Any]] = {
     "cbrt": lambda x: (
         apply("max", x, 0) ** Fraction(1, 3) - (-apply("min", x, 0)) ** Fraction(1, 3)
     ),
-    "less_equal": lambda x, y: compare(x, "<=", y),
-    "greater_equal": lambda x, y: compare(x, ">=", y),
-    "equal": lambda x, y: compare(x, "==", y),
+    "less_equal": lambda x, y: compare_sides(x, "<=", y),
+    "greater_equal": lambda x, y: compare_sides(x, ">=", y),
+    "equal": lambda x, y: compare_sides(x, "==", y),
     "not_equal": refusals.unequal,
     "bitwise_xor": refusals.caret,
     **dict.fromkeys(["less", "greater"], refusals.strict),

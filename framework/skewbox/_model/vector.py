@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._model import algebra, refusals
 from skewbox._model.algebra import objects
 from skewbox._model.expression import as_expr

@@ -10,10 +10,10 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq
 
-from skewbox._compile.problem import Bound
-from skewbox._compile.tape import Op, Regularity
-from skewbox._engine.context import Context
-from skewbox._interval import Interval
+from skewbox._numerics.interval import Interval
+from skewbox._parts.context import Context
+from skewbox._problem.problem import Bound
+from skewbox._problem.tape import Op, Regularity
 from skewbox._proof.feasibility import inside
 from skewbox._proof.forms import (
     CONSTANT,

@@ -13,13 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._compile.tape import AffineForms, Enclosure, Op, Regularity
-from skewbox._engine.context import USED_SHARE, Context
-from skewbox._interval import Floats, Indices, Interval, Mask
-from skewbox._interval_kernels import down, up
+from skewbox._numerics.interval import Floats, Indices, Interval, Mask
+from skewbox._numerics.kernels import down, up
+from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._parts.context import Context
+from skewbox._parts.tolerances import USED_SHARE
+from skewbox._problem.tape import AffineForms, Enclosure, Op, Regularity
 from skewbox._proof.planes import Lineariser, halfspaces
 from skewbox._proof.taylor import second_order_range
-from skewbox._skewed import SkewedBoxes
 
 
 @dataclass(frozen=True, eq=False)

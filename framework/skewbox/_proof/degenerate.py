@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 from flint import fmpq
 
-from skewbox._compile.problem import Bound, LinearFunction
-from skewbox._compile.tape import Op, Regularity
-from skewbox._engine.context import Context, Incumbent
-from skewbox._interval import Interval, Mask, enclose_all, enclose_rational
+from skewbox._numerics.interval import Interval, Mask, enclose_all, enclose_rational
+from skewbox._parts.context import Context, Incumbent
+from skewbox._parts.rewriting import rewrite, with_tape
+from skewbox._problem.problem import Bound, LinearFunction
+from skewbox._problem.tape import Op, Regularity
 from skewbox._proof.active_set import ActiveSet
 from skewbox._proof.feasibility import inside
 from skewbox._proof.forms import (
@@ -25,7 +26,6 @@ from skewbox._proof.forms import (
     value_of,
 )
 from skewbox._proof.krawczyk import enclose_root, pivot_columns
-from skewbox._proof.rewriting import rewrite, with_tape
 
 
 def exact_witnesses(context: Context, box: Interval, room: bool) -> Iterator[Incumbent]:

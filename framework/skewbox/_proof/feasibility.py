@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._compile.tape import Enclosure, Regularity
-from skewbox._engine.context import Context
-from skewbox._interval import Floats, Interval, Mask
+from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._parts.context import Context
+from skewbox._problem.tape import Enclosure, Regularity
 from skewbox._proof.krawczyk import enclose_root, pivot_columns
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._compile.tape import Regularity
-from skewbox._engine.context import Context
-from skewbox._interval import Floats, Indices, Interval, matvec
+from skewbox._numerics.interval import Floats, Indices, Interval, matvec
+from skewbox._parts.context import Context
+from skewbox._problem.tape import Regularity
 
 INFLATIONS = 5
 SINGULAR = 1e-12  # a pivot this small, in rows of unit size, ends the elimination

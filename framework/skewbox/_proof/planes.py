@@ -14,11 +14,19 @@ from functools import cached_property
 
 import numpy as np
 
-from skewbox._compile.tape import AffineForms, Op
 from skewbox._evaluation.evaluator import Evaluator
-from skewbox._interval import Floats, Indices, Interval, Mask, enclose_all, enclose_rational, matvec
-from skewbox._interval_kernels import up
-from skewbox._skewed import SkewedBoxes
+from skewbox._numerics.interval import (
+    Floats,
+    Indices,
+    Interval,
+    Mask,
+    enclose_all,
+    enclose_rational,
+    matvec,
+)
+from skewbox._numerics.kernels import up
+from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._problem.tape import AffineForms, Op
 
 
 @dataclass(frozen=True, eq=False)

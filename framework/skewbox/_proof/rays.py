@@ -7,10 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from skewbox._compile.problem import Bound
-from skewbox._compile.tape import Regularity
-from skewbox._engine.context import Context, Incumbent
-from skewbox._interval import Floats, Interval, Mask
+from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._parts.context import Context, Incumbent
+from skewbox._problem.problem import Bound
+from skewbox._problem.tape import Regularity
 
 FAR = 1e6  # an incumbent with a coordinate this large may be on its way to infinity
 DENOMINATORS = (1, 12, 1000)  # of the ratios between the entries of a direction

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._compile.tape import Regularity
-from skewbox._cuts import clipping_box, padded_cuts, support
-from skewbox._engine.context import Context
-from skewbox._interval import Floats, Interval, Mask
+from skewbox._numerics.cuts import clipping_box, padded_cuts, support
+from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._parts.context import Context
+from skewbox._problem.tape import Regularity
 from skewbox._proof.certify import Certifier
 from skewbox._proof.planes import Planes
 from skewbox._proof.taylor import second_order_range
-from skewbox._skewed import SkewedBoxes
 
 MOST_HALVINGS = 10
 MOST_PIECES = 256

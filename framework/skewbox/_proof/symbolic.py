@@ -6,7 +6,7 @@ from collections.abc import Hashable
 
 from flint import fmpq
 
-from skewbox._compile.tape import Op, Tape
+from skewbox._problem.tape import Op, Tape
 from skewbox._proof.forms import ONE, ZERO, Elimination, Form, combine, constant, rational, value_of
 
 MAX_BITS = 20_000  # a power that would be longer is left to interval arithmetic

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._compile.tape import Enclosure, Regularity
-from skewbox._engine.context import Context
-from skewbox._interval import Interval, matvec
-from skewbox._skewed import SkewedBoxes
+from skewbox._numerics.interval import Interval, matvec
+from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._parts.context import Context
+from skewbox._problem.tape import Enclosure, Regularity
 
 
 def second_order_range(

@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
-from skewbox._compile.tape import Enclosure
-from skewbox._engine.context import Context, Incumbent
 from skewbox._heuristics.linearization import Linearization
 from skewbox._heuristics.quadratic import scale_of
 from skewbox._heuristics.repair import repair
-from skewbox._interval import Floats, Interval
-from skewbox._interval_kernels import EPSILON
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._numerics.kernels import EPSILON
+from skewbox._parts.context import Context, Incumbent
+from skewbox._problem.tape import Enclosure
 from skewbox._proof.degenerate import exact_witnesses
 from skewbox._proof.feasibility import inside, proved_value, proved_values, solve_equalities
 

@@ -1,1 +1,1 @@
-"""The result of a solve: building it, reading it, storing it and checking it."""
+"""The data of an answer, and its storage."""

@@ -8,9 +8,9 @@ from typing import Any, overload
 
 import numpy as np
 
-from skewbox._interval import Indices, Interval, Mask
+from skewbox._numerics.interval import Indices, Interval, Mask
+from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._result.records import Ranges, Region
-from skewbox._skewed import SkewedBoxes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,24 +51,3 @@ class Cover(Sequence[Region]):
             int(self.component[index]),
             Ranges(self.names, self.ranges[index].copy()),
         )
-
-
-def is_coordinate(skewed: SkewedBoxes) -> Mask:
-    """Which boxes have the identity basis about the origin, and so equal their `alpha`."""
-    identity = np.eye(skewed.center.shape[1])
-    return (skewed.basis == identity).all(axis=(1, 2)) & ~skewed.center.any(axis=1)
-
-
-def hulls(boxes: Interval, group: Indices, count: int) -> Interval:
-    """The hull `(count, n)` of the boxes in each group; empty for a group that has none."""
-    if count == 1:
-        return Interval(boxes.lower.min(axis=0)[None], boxes.upper.max(axis=0)[None])
-    n = boxes.shape[1]
-    lower, upper = np.full(count * n, np.inf), np.full(count * n, -np.inf)
-    step = max(1, 2**16 // n)  # so that the indices stay in the cache
-    for start in range(0, len(group), step):
-        rows = slice(start, start + step)
-        places = (group[rows, None] * n + np.arange(n)).ravel()
-        np.minimum.at(lower, places, boxes.lower[rows].ravel())
-        np.maximum.at(upper, places, boxes.upper[rows].ravel())
-    return Interval(lower.reshape(count, n), upper.reshape(count, n))

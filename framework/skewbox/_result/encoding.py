@@ -6,19 +6,17 @@ import dataclasses
 import json
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from skewbox._cuts import count_cuts
-from skewbox._interval import Floats
-from skewbox._result.cover import Cover, is_coordinate
+from skewbox._numerics.cuts import count_cuts
+from skewbox._numerics.interval import Floats
+from skewbox._numerics.skewed import SkewedBoxes, is_coordinate
+from skewbox._result.cover import Cover
 from skewbox._result.records import Component
+from skewbox._result.result import Result
 from skewbox._result.seal import checksum
-from skewbox._skewed import SkewedBoxes
-
-if TYPE_CHECKING:
-    from skewbox._result.result import Result
 
 FORMAT = 1
 

@@ -9,8 +9,8 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from skewbox._errors import ResultError
-from skewbox._interval import Floats, Interval
+from skewbox._base.errors import ResultError
+from skewbox._numerics.interval import Floats, Interval
 
 T = TypeVar("T")
 

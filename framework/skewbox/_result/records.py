@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from skewbox._engine.state import RuleStatistics
-from skewbox._interval import Floats, Interval
 from skewbox._model.expression import Variable
 from skewbox._model.vector import Vector
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._parts.statistics import RuleStatistics
 
 
 class Range(NamedTuple):

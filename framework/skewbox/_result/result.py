@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from skewbox._engine.context import Tolerances
-from skewbox._errors import ResultError
-from skewbox._extras import require
-from skewbox._files import PathLike, write_atomically
-from skewbox._interval import Floats
-from skewbox._result import summary
+import skewbox
+from skewbox._base.errors import ResultError
+from skewbox._base.extras import require
+from skewbox._base.files import PathLike, write_atomically
+from skewbox._base.words import count
+from skewbox._numerics.interval import Floats
+from skewbox._parts.tolerances import Tolerances
 from skewbox._result.cover import Cover
-from skewbox._result.encoding import encode
 from skewbox._result.records import Component, FlatDirection, Range, Ranges, Selection, Statistics
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # an optional extra
     from matplotlib.axes import Axes
 
 
@@ -60,25 +60,23 @@ class Result:
 
     def headline(self) -> str:
         """One line that says what was found."""
-        return summary.headline(self)
+        return skewbox._headline(self)
 
     def summary(self) -> str:
         """The result in plain text, with bounds rounded outward."""
-        return summary.summarize(self)
+        return skewbox._summarize(self)
 
     def to_json(self) -> str:
         """The text that `save` writes."""
-        return encode(self)
+        return skewbox._encode(self)
 
     def save(self, path: PathLike) -> None:
         """Write the result as JSON, atomically. `skewbox.load_result` reads it back exactly."""
-        write_atomically(path, encode(self).encode())
+        write_atomically(path, self.to_json().encode())
 
     def to_csv(self, path: PathLike | None = None) -> str:
         """The variables' ranges as CSV, rounded outward; also written to any `path`."""
-        from skewbox._result.tables import to_csv
-
-        text = to_csv(self)
+        text = skewbox._to_csv(self)
         if path is not None:
             write_atomically(path, text.encode())
         return text
@@ -89,19 +87,15 @@ class Result:
         The test is exact, so False proves that the point is no solution. Floats may pass either as
         doubles or as their shortest decimals. `tolerance` moves every face outward by that much.
         """
-        from skewbox._result.membership import contains
-
         self._require_cover("test a point")
-        return contains(self.regions, point, tolerance)
+        return skewbox._contains(self.regions, point, tolerance)
 
     def sample(self, count: int, seed: int | None = 0) -> Floats:
         """`count` well-spread points of the certified regions, as the rows of an array."""
-        from skewbox._result.sampling import sample
-
         if not isinstance(count, int | np.integer) or count < 0:
             raise ResultError(f"the number of points must be a whole number, not {count!r}")
         self._require_certified("draw points")
-        return sample(self.regions, int(count), np.random.default_rng(seed))
+        return skewbox._sample(self.regions, int(count), np.random.default_rng(seed))
 
     def best(self, objective: Any, *, maximize: bool = False, **options: Any) -> Selection:
         """The best point of the certified regions by a second objective.
@@ -110,10 +104,8 @@ class Result:
         coefficients of a linear function, in order or by name. `options` are those of
         `skewbox.solve`; `time_limit`, 10 seconds by default, is for the whole selection.
         """
-        from skewbox._result.selection import select
-
         self._require_certified("choose a solution")
-        return select(self.regions, objective, maximize, options)
+        return skewbox._select(self.regions, objective, maximize, options)
 
     def plot(
         self,
@@ -129,9 +121,7 @@ class Result:
         directions in which the solutions spread), "ranges" (a bar for each variable) or "auto".
         """
         require("matplotlib", "plot")
-        from skewbox._result.pictures.figure import plot
-
-        return plot(self, variables, kind, ax, path)
+        return skewbox._plot(self, variables, kind, ax, path)
 
     def _require_cover(self, purpose: str) -> None:
         if self.tolerances.goal == "value":
@@ -151,9 +141,7 @@ class Result:
         return self.contains(point)
 
     def _repr_html_(self) -> str:
-        from skewbox._result.tables import to_html
-
-        return to_html(self)
+        return skewbox._to_html(self)
 
     def __str__(self) -> str:
         return self.summary()
@@ -161,6 +149,6 @@ class Result:
     def __repr__(self) -> str:
         return (
             f"<Result {self.status}: objective in {list(self.objective)}, "
-            f"{summary.count(len(self.regions), 'region')} "
-            f"in {summary.count(len(self.components), 'component')}>"
+            f"{count(len(self.regions), 'region')} "
+            f"in {count(len(self.components), 'component')}>"
         )

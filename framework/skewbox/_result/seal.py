@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import json
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skewbox._cuts import count_cuts
-
-if TYPE_CHECKING:
-    from skewbox._result.result import Result
+from skewbox._numerics.cuts import count_cuts
+from skewbox._result.result import Result
 
 
 def checksum(result: Result) -> str:

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._engine.context import Tolerances
-from skewbox._engine.state import RuleStatistics
-from skewbox._errors import ResultError
-from skewbox._files import PathLike
-from skewbox._interval import Floats, Interval
+from skewbox._base.errors import ResultError
+from skewbox._base.files import PathLike
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._parts.statistics import RuleStatistics
+from skewbox._parts.tolerances import Tolerances
 from skewbox._result.cover import Cover
 from skewbox._result.encoding import FORMAT
 from skewbox._result.fields import Field, as_interval, in_order, to_array
 from skewbox._result.records import Component, FlatDirection, Range, Ranges, Statistics
 from skewbox._result.result import Result
-from skewbox._skewed import SkewedBoxes
 
 STATUSES = ("solved", "infeasible", "unbounded", "limit", "unresolved")
 

@@ -5,30 +5,17 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from skewbox._errors import ConfigError, PluginError
+from skewbox._base.errors import ConfigError, PluginError
+from skewbox._evaluation.evaluator import Arithmetic
+from skewbox._parts.context import LocalOptimizer
+from skewbox._parts.interfaces import BasisSelector, Differentiation, LPSolver, NodeSelection
+from skewbox._parts.rules import Branching, FathomingRule
 from skewbox._settings.checks import checked, unknown
 from skewbox._settings.choices import Chooser
 from skewbox._settings.config import DEFAULT_STRATEGY, PARTS, Config, Spec, overlay
-from skewbox._settings.events import Events, events
 from skewbox._settings.plugins import KINDS
-from skewbox._settings.record import describe
-
-if TYPE_CHECKING:
-    from skewbox._arithmetic import Arithmetic
-    from skewbox._engine.executor import Executor
-    from skewbox._interfaces import (
-        BasisSelector,
-        Branching,
-        Differentiation,
-        FathomingRule,
-        LocalOptimizer,
-        LPSolver,
-        NodeSelection,
-    )
-
-__all__ = ["Events", "Parts", "build_executor", "build_parts", "describe", "events", "resolve"]
 
 # For a strategy that, like the built-in ones, may leave the backends open.
 BACKENDS = {
@@ -95,8 +82,3 @@ def build_parts(resolved: Config) -> Parts:
         rules.append((choice.name if count == 1 else f"{choice.name}#{count}", choice.build()))
     parts = {key: getattr(resolved, key).build() for key in PARTS if key != "executor"}
     return Parts(**parts, rules=rules)
-
-
-def build_executor(resolved: Config) -> Executor:
-    """The executor of a solve."""
-    return resolved.executor.build()

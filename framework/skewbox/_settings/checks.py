@@ -11,7 +11,7 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin
 
-from skewbox._errors import ConfigError
+from skewbox._base.errors import ConfigError
 
 LISTS = (list, tuple, Sequence)
 WORDS = {

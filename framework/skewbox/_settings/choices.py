@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from skewbox._errors import ConfigError, SkewboxError
+from skewbox._base.errors import ConfigError, SkewboxError
 from skewbox._settings.checks import checked, spelled, unknown
 from skewbox._settings.config import Spec
 from skewbox._settings.options import REQUIRED, options_of

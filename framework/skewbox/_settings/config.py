@@ -7,19 +7,24 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, get_type_hints
+from typing import Any, Literal, Self, TypeAlias, get_type_hints
 
-from skewbox._errors import ConfigError, SkewboxError
+from skewbox._base.errors import ConfigError, SkewboxError
+from skewbox._parts.tolerances import Tolerances
 from skewbox._settings.checks import checked, unknown
-
-if TYPE_CHECKING:
-    from skewbox._engine.context import Tolerances
 
 FORMAT = 1
 DEFAULT_STRATEGY = "skewed"
 PARTS = (
-    "arithmetic", "differentiation", "local", "basis", "lp", "branching", "selection", "executor",
-)  # fmt: skip
+    "arithmetic",
+    "differentiation",
+    "local",
+    "basis",
+    "lp",
+    "branching",
+    "selection",
+    "executor",
+)
 
 # A name, a table `{"name": ..., option: ...}`, a class or an instance.
 Spec: TypeAlias = Any
@@ -84,8 +89,6 @@ class Config:
 
     def tolerances(self) -> Tolerances:
         """The goal and the tolerances, with `eps` standing in for those that are not set."""
-        from skewbox._engine.context import Tolerances
-
         objective, equality, inequality = (
             self.eps if value is None else value
             for value in (self.eps_objective, self.eps_equality, self.eps_inequality)

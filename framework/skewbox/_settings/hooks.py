@@ -8,12 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
 import pluggy
 
-if TYPE_CHECKING:
-    from skewbox._result.result import Result
+import skewbox
 
 hookspec = pluggy.HookspecMarker("skewbox")
 hookimpl = pluggy.HookimplMarker("skewbox")
@@ -91,5 +90,5 @@ class Hooks(Protocol):
         """A batch of boxes was worked through."""
 
     @hookspec
-    def skewbox_finished(self, result: Result) -> None:
+    def skewbox_finished(self, result: skewbox.Result) -> None:
         """The solve ended, whatever its status."""

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from types import NoneType, SimpleNamespace, UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
-from skewbox._interfaces import FathomingRule
+from skewbox._parts.rules import FathomingRule
 from skewbox._settings.checks import LISTS
 
 REQUIRED = inspect.Parameter.empty

@@ -11,7 +11,7 @@ from typing import Any
 
 import pluggy
 
-from skewbox._errors import PluginError, SkewboxError
+from skewbox._base.errors import PluginError, SkewboxError
 from skewbox._settings.checks import suggestion
 from skewbox._settings.hooks import Hooks
 

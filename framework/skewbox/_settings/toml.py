@@ -6,7 +6,7 @@ import re
 import tomllib
 from typing import Any
 
-from skewbox._errors import ConfigError
+from skewbox._base.errors import ConfigError
 from skewbox._formats.text import plain
 
 _LITERALS = re.compile(

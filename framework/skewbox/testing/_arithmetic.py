@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat
 
-from skewbox._compile.tape import Enclosure, Op, Regularity
 from skewbox._evaluation import doubles
 from skewbox._evaluation.evaluator import PLANES, Evaluator
-from skewbox._interval import Interval
+from skewbox._numerics.interval import Interval
+from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._problem.tape import Enclosure, Op, Regularity
 from skewbox._settings.config import Spec
-from skewbox._skewed import SkewedBoxes
 from skewbox.testing import _oracle
 from skewbox.testing._derivatives import check_derivatives
 from skewbox.testing._situations import Random, parts_of

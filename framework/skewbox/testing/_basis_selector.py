@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._interfaces import Frames, Geometry
+from skewbox._parts.interfaces import Frames, Geometry
 from skewbox._settings.config import Spec
 from skewbox.testing._situations import Random, calling, parts_of
 

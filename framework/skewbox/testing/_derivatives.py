@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from skewbox._compile.tape import Enclosure, Regularity
-from skewbox._interval import Floats, Interval
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._problem.tape import Enclosure, Regularity
 from skewbox.testing import _oracle
 from skewbox.testing._trials import Sample, Trial
 

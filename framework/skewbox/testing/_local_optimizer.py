@@ -6,8 +6,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from skewbox._engine.context import Context
-from skewbox._interval import Floats, Interval
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._parts.context import Context
 from skewbox._settings.config import Spec
 from skewbox.testing import _situations as situations
 from skewbox.testing._planted import Planted, catalogue

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._interval import Floats, Interval, Mask
-from skewbox._linear_programs import LPSolutions, Polytopes, dual_bounds
+from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._numerics.linear_programs import LPSolutions, Polytopes, dual_bounds
 from skewbox._settings.config import Spec
 from skewbox.testing._situations import Random, calling, parts_of
 
@@ -57,10 +57,13 @@ def _plant(
     split = rng.integers(-1, 2, (count, m, 1)).astype(float)  # column 0 occurs twice in each row
     values = np.concatenate([matrix[:, :, :1] - split, matrix[:, :, 1:], split], axis=2)
     polytopes = Polytopes(
-        (d + 1) * np.arange(m + 1), np.tile(np.arange(d + 1) % d, m),
-        values.reshape(count, m * (d + 1)), np.zeros(m * (d + 1)),
-        limits[:, :m].copy(), limits[:, m:].copy(),
-    )  # fmt: skip
+        (d + 1) * np.arange(m + 1),
+        np.tile(np.arange(d + 1) % d, m),
+        values.reshape(count, m * (d + 1)),
+        np.zeros(m * (d + 1)),
+        limits[:, :m].copy(),
+        limits[:, m:].copy(),
+    )
     return matrix, polytopes, costs, (costs @ point)[:, :, 0], empty
 
 
@@ -75,9 +78,13 @@ def _malformation(answer: Any, costs: Floats, m: int) -> str | None:
 
 
 def _error(
-    answer: LPSolutions, matrix: Floats, polytopes: Polytopes, costs: Floats, optima: Floats,
+    answer: LPSolutions,
+    matrix: Floats,
+    polytopes: Polytopes,
+    costs: Floats,
+    optima: Floats,
     empty: Mask,
-) -> str | None:  # fmt: skip
+) -> str | None:
     bounds = dual_bounds(polytopes, costs * ~empty[:, None, None], answer.duals)[0]
     for b in range(len(costs)):
         rows, columns = polytopes.rows[b], polytopes.columns[b]

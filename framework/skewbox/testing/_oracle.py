@@ -13,8 +13,8 @@ from typing import Any
 
 from flint import arb, arb_series, ctx, fmpq
 
-from skewbox._compile.tape import Op, Regularity, Tape
-from skewbox._interval import Interval
+from skewbox._numerics.interval import Interval
+from skewbox._problem.tape import Op, Regularity, Tape
 
 BITS = 1200
 

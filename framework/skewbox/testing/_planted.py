@@ -46,18 +46,28 @@ def _circle(t: Fraction) -> Point:
 
 
 def _plant(
-    name: str, variables: str, goal: str, constraints: str, optimum: str,
-    solutions: str | list[Point], runner_up: str, relax_equalities: float = 0.0,
-) -> Planted:  # fmt: skip
+    name: str,
+    variables: str,
+    goal: str,
+    constraints: str,
+    optimum: str,
+    solutions: str | list[Point],
+    runner_up: str,
+    relax_equalities: float = 0.0,
+) -> Planted:
     """`runner_up` is a point, a colon and its excess."""
     text = f"variables {variables}; " + (f"{goal}; " if goal else "")
     text += f"constraints {constraints}; end" if constraints else ""
     point, excess = runner_up.split(":")
     return Planted(
-        name, text.strip(), Fraction(optimum),
+        name,
+        text.strip(),
+        Fraction(optimum),
         _points(solutions) if isinstance(solutions, str) else solutions,
-        _points(point)[0], Fraction(excess), relax_equalities,
-    )  # fmt: skip
+        _points(point)[0],
+        Fraction(excess),
+        relax_equalities,
+    )
 
 
 PLANE = "x in [-2,2]; y in [-2,2]"

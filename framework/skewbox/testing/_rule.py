@@ -10,12 +10,12 @@ from typing import Any, NoReturn
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from skewbox._engine.boxes import BoxBatch, Offer
-from skewbox._engine.context import Context
-from skewbox._interfaces import FathomingRule
-from skewbox._interval import Interval, Mask, enclose_rational
+from skewbox._numerics.interval import Interval, Mask, enclose_rational
+from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._parts.boxes import BoxBatch, Offer
+from skewbox._parts.context import Context
+from skewbox._parts.rules import FathomingRule
 from skewbox._settings.config import Spec
-from skewbox._skewed import SkewedBoxes
 from skewbox.testing import _situations as situations
 from skewbox.testing._planted import Planted, Point, catalogue
 from skewbox.testing._situations import STAGES, Random, enclose, show_box, show_point

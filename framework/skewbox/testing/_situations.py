@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from skewbox._engine.context import Context, Incumbent
-from skewbox._interval import Interval, down, enclose_rational, up
-from skewbox._interval_kernels import using
+from skewbox._numerics.interval import Interval, down, enclose_rational, up
+from skewbox._numerics.kernels import using
+from skewbox._parts.context import Context, Incumbent
 from skewbox._settings.assembly import Parts, build_parts, resolve
 from skewbox._settings.config import make_config
-from skewbox._solve import make_context
+from skewbox._solving.solve import make_context
 from skewbox.testing._planted import Planted, Point
 
 Random = np.random.Generator

@@ -6,7 +6,7 @@ import random
 from collections.abc import Iterator
 from fractions import Fraction
 
-from skewbox._compile.tape import Node, Op, Tape
+from skewbox._problem.tape import Node, Op, Tape
 
 Rational = Fraction | int
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._compile.tape import Regularity, Tape
-from skewbox._interval import Interval
+from skewbox._numerics.interval import Interval
+from skewbox._problem.tape import Regularity, Tape
 from skewbox.testing import _oracle
 from skewbox.testing._tapes import random_tape, small_tapes
 
@@ -37,9 +37,17 @@ EXTREMES = [
     5e-324,
 ]
 HARD_INTERVALS = [
-    (-math.inf, math.inf), (0.0, math.inf), (-math.inf, -0.0), (0.0, 0.0), (-1.0, 1.0), (0.0, 1.0),
-    (-1.0, 0.0), (1.0, 1.0), (1.0, 2.0), (-2.0, 3.0),
-]  # fmt: skip
+    (-math.inf, math.inf),
+    (0.0, math.inf),
+    (-math.inf, -0.0),
+    (0.0, 0.0),
+    (-1.0, 1.0),
+    (0.0, 1.0),
+    (-1.0, 0.0),
+    (1.0, 1.0),
+    (1.0, 2.0),
+    (-2.0, 3.0),
+]
 
 
 @dataclass(frozen=True, eq=False)

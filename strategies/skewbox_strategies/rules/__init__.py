@@ -1,1 +1,1 @@
-"""Fathoming rules, one to a file."""
+"""Fathoming rules: each is one file, or a folder with its mathematics."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from skewbox.plugin import BoxBatch, Context, FathomingRule
-from skewbox_strategies.measures import gain
+from skewbox_strategies.advice.measures import gain
 
 
 @dataclass

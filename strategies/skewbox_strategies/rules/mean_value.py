@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval, Regularity, matvec
-from skewbox_strategies.measures import Backoff
+from skewbox_strategies.advice.measures import Backoff
 from skewbox_strategies.rules.range_test import apply_ranges
 
 

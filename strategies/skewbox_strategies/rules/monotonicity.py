@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval, Mask, Regularity
-from skewbox_strategies.measures import Backoff, gain, incidence
+from skewbox_strategies.advice.measures import Backoff, gain, incidence
 
 
 class Monotonicity(FathomingRule):

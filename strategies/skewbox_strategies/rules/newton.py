@@ -17,8 +17,8 @@ from skewbox.plugin import (
     Mask,
     Regularity,
     matvec,
-)  # fmt: skip
-from skewbox_strategies.measures import LARGEST_DENSE, Backoff, gain, incidence
+)
+from skewbox_strategies.advice.measures import LARGEST_DENSE, Backoff, gain, incidence
 
 
 @dataclass

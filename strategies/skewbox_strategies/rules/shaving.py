@@ -8,7 +8,7 @@ import numpy as np
 
 from skewbox import ConfigError
 from skewbox.plugin import BoxBatch, Context, FathomingRule
-from skewbox_strategies.measures import Backoff, gain, smear
+from skewbox_strategies.advice.measures import Backoff, gain, smear
 
 
 @dataclass

@@ -17,12 +17,7 @@ from skewbox_backends.local.kernels.elastic_qp import (
     dot,
     solve_qp,
 )
-from skewbox_backends.local.kernels.functions import (
-    MATRIX,
-    PROGRAM,
-    differentiate,
-    evaluate,
-)
+from skewbox_backends.local.kernels.functions import MATRIX, PROGRAM, differentiate, evaluate
 from skewbox_backends.native.jit import inline, kernel
 
 # Rows of `variables`, `(VARIABLE_ROWS, n)`, and of `functions`, `(FUNCTION_ROWS, F)`. Both start

@@ -21,7 +21,7 @@ from skewbox_backends.lp.dense.basis import (
     load_columns,
     load_rows,
     refine_duals,
-)  # fmt: skip
+)
 from skewbox_backends.lp.dense.methods import INFEASIBLE, SOLVED, dual_method, primal_method
 from skewbox_backends.native.fused.layout import IN1, IN2, IN3, INDEX1, OUT1, OUT2, OUT3, Array
 from skewbox_backends.native.jit import inline, kernel, shared
@@ -71,10 +71,20 @@ def _is_settled(work: Work, reached: Array) -> bool:
 
 @kernel((WORK, INDEX1, INDEX1, IN2, IN2, IN2, IN2, IN2, IN3, OUT3, OUT3, int64[::1], OUT2))
 def solve_all(
-    work: Work, start: Array, index: Array, values: Array, row_lower: Array, row_upper: Array,
-    lower: Array, upper: Array, costs: Array, points: Array, duals: Array, status: Array,
+    work: Work,
+    start: Array,
+    index: Array,
+    values: Array,
+    row_lower: Array,
+    row_upper: Array,
+    lower: Array,
+    upper: Array,
+    costs: Array,
+    points: Array,
+    duals: Array,
+    status: Array,
     reached: Array,
-) -> None:  # fmt: skip
+) -> None:
     """`duals` and `status` must come in as zeros, and `points` as NaN."""
     _, _, _, rows, columns, _, _ = work
     d = lower.shape[1]

@@ -28,7 +28,7 @@ from skewbox_backends.lp.dense.basis import (
     multiply,
     pivot,
     refine_point,
-)  # fmt: skip
+)
 from skewbox_backends.native.jit import inline, shared
 from skewbox_backends.native.primitives import fmax, fmin, select
 

@@ -5,12 +5,7 @@ from __future__ import annotations
 from skewbox.plugin import Op
 from skewbox_backends.native.basic import Pair, absolute
 from skewbox_backends.native.functions.accuracy import around, signed
-from skewbox_backends.native.functions.exponential import (
-    LN2,
-    exp_near,
-    expm1_near,
-    log1p_near,
-)
+from skewbox_backends.native.functions.exponential import LN2, exp_near, expm1_near, log1p_near
 from skewbox_backends.native.jit import inline, shared
 from skewbox_backends.native.primitives import fma, fmax, fmin, select, sqrt
 from skewbox_backends.native.rounding import INF

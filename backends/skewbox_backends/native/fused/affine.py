@@ -33,14 +33,14 @@ from skewbox_backends.native.fused.layout import (
     STOP,
     Array,
     Program,
-)  # fmt: skip
+)
 from skewbox_backends.native.fused.planes import (
     MIDDLE,
     SECANT,
     less_multiple,
     node_planes,
     product_residual,
-)  # fmt: skip
+)
 from skewbox_backends.native.fused.values import load, middle, node_range, store
 from skewbox_backends.native.jit import inline, kernel, shared
 from skewbox_backends.native.operations import power_regularity, unary_regularity
@@ -154,9 +154,14 @@ def _close(
 
 @inline
 def _evaluate(
-    program: Program, value: Array, forms: Array, offset: Array, radius: Array, n: int,
+    program: Program,
+    value: Array,
+    forms: Array,
+    offset: Array,
+    radius: Array,
+    n: int,
     planes: Array,
-) -> int:  # fmt: skip
+) -> int:
     """Fill the forms after the variables'. Returns the regularity, or -1 if nothing is left."""
     code, constant, terms, coefficient = program
     used, regularity, last = n, SMOOTH, len(radius) - 1
@@ -199,14 +204,45 @@ def _evaluate(
 
 
 @kernel(
-    (PROGRAM, INDEX1, IN2, IN3, IN2, IN2, IN2, IN2, OUT3, int64[::1], OUT3, OUT3, OUT2, OUT2, OUT2,
-     OUT1, OUT2)
-)  # fmt: skip
+    (
+        PROGRAM,
+        INDEX1,
+        IN2,
+        IN3,
+        IN2,
+        IN2,
+        IN2,
+        IN2,
+        OUT3,
+        int64[::1],
+        OUT3,
+        OUT3,
+        OUT2,
+        OUT2,
+        OUT2,
+        OUT1,
+        OUT2,
+    )
+)
 def affine(
-    program: Program, outputs: Array, center: Array, basis: Array, alpha_lower: Array,
-    alpha_upper: Array, lower: Array, upper: Array, nodes: Array, regularity: Array, slopes: Array,
-    remainder: Array, value: Array, forms: Array, offset: Array, radius: Array, planes: Array,
-) -> None:  # fmt: skip
+    program: Program,
+    outputs: Array,
+    center: Array,
+    basis: Array,
+    alpha_lower: Array,
+    alpha_upper: Array,
+    lower: Array,
+    upper: Array,
+    nodes: Array,
+    regularity: Array,
+    slopes: Array,
+    remainder: Array,
+    value: Array,
+    forms: Array,
+    offset: Array,
+    radius: Array,
+    planes: Array,
+) -> None:
     """The last entry of `radius` is the sum of the others."""
     n, last = center.shape[1], len(radius) - 1
     for box in range(len(center)):

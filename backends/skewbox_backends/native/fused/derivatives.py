@@ -29,7 +29,7 @@ from skewbox_backends.native.fused.layout import (
     STOP,
     Array,
     Program,
-)  # fmt: skip
+)
 from skewbox_backends.native.fused.values import load, times
 from skewbox_backends.native.jit import inline, kernel, shared
 from skewbox_backends.native.operations import unary, unary_derivatives
@@ -188,9 +188,14 @@ def _emit(source: Array, filled: int, out: Array, box: int, row: int) -> None:
 
 @kernel((PROGRAM, INDEX1, IN2, IN2, OUT4, OUT2, OUT3))
 def adjoints(
-    program: Program, outputs: Array, lower: Array, upper: Array, out: Array, value: Array,
+    program: Program,
+    outputs: Array,
+    lower: Array,
+    upper: Array,
+    out: Array,
+    value: Array,
     partial: Array,
-) -> None:  # fmt: skip
+) -> None:
     for box in range(len(lower)):
         filled = _partials(program, lower, upper, box, value, partial)
         for f in range(len(outputs)):
@@ -203,9 +208,16 @@ def adjoints(
 
 @kernel((PROGRAM, INDEX1, IN2, IN2, IN3, OUT4, OUT2, OUT3, OUT3))
 def tangents(
-    program: Program, outputs: Array, lower: Array, upper: Array, directions: Array, out: Array,
-    value: Array, partial: Array, tangent: Array,
-) -> None:  # fmt: skip
+    program: Program,
+    outputs: Array,
+    lower: Array,
+    upper: Array,
+    directions: Array,
+    out: Array,
+    value: Array,
+    partial: Array,
+    tangent: Array,
+) -> None:
     for box in range(len(lower)):
         filled = _partials(program, lower, upper, box, value, partial)
         if filled:
@@ -228,9 +240,18 @@ def _add_outer(total: Array, lo: float, hi: float, left: Array, right: Array, sa
 
 @kernel((PROGRAM, INDEX1, IN2, IN2, IN2, IN3, OUT4, OUT2, OUT3, OUT3, OUT3))
 def hessians(
-    program: Program, outputs: Array, lower: Array, upper: Array, weights: Array,
-    directions: Array, out: Array, adjoint: Array, partial: Array, tangent: Array, total: Array,
-) -> None:  # fmt: skip
+    program: Program,
+    outputs: Array,
+    lower: Array,
+    upper: Array,
+    weights: Array,
+    directions: Array,
+    out: Array,
+    adjoint: Array,
+    partial: Array,
+    tangent: Array,
+    total: Array,
+) -> None:
     code, _, _, _ = program
     n = directions.shape[1]
     for box in range(len(lower)):

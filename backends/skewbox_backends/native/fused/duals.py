@@ -10,9 +10,19 @@ from skewbox_backends.native.rounding import INF, add_down, mul_down
 
 @kernel((INDEX1, INDEX1, IN2, IN1, IN2, IN2, IN2, IN2, IN3, IN3, OUT2, OUT4))
 def dual_bounds(
-    start: Array, index: Array, values: Array, radius: Array, row_lower: Array, row_upper: Array,
-    lower: Array, upper: Array, costs: Array, duals: Array, bounds: Array, reduced: Array,
-) -> None:  # fmt: skip
+    start: Array,
+    index: Array,
+    values: Array,
+    radius: Array,
+    row_lower: Array,
+    row_upper: Array,
+    lower: Array,
+    upper: Array,
+    costs: Array,
+    duals: Array,
+    bounds: Array,
+    reduced: Array,
+) -> None:
     for box in range(costs.shape[0]):
         for k in range(costs.shape[1]):
             low, high, total = reduced[0, box, k], reduced[1, box, k], 0.0

@@ -29,7 +29,7 @@ from skewbox_backends.native.fused.layout import (
     SECOND,
     Array,
     Program,
-)  # fmt: skip
+)
 from skewbox_backends.native.fused.values import load, middle
 from skewbox_backends.native.jit import inline, kernel, shared
 from skewbox_backends.native.operations import unary, unary_derivatives, unary_regularity

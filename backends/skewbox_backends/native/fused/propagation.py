@@ -33,7 +33,7 @@ from skewbox_backends.native.fused.layout import (
     STOP,
     Array,
     Program,
-)  # fmt: skip
+)
 from skewbox_backends.native.fused.values import load, node_range, store, times
 from skewbox_backends.native.jit import inline, kernel, shared
 from skewbox_backends.native.operations import unary_reverse
@@ -176,9 +176,15 @@ def _sweep(program: Program, value: Array, flags: Array, n: int, sweeps: int, ta
 
 @shared((PROGRAM, INDEX1, IN1, IN1, OUT2, FLAGS, int64, OUT2))
 def _contract(
-    program: Program, outputs: Array, low: Array, high: Array, value: Array, flags: Array, n: int,
+    program: Program,
+    outputs: Array,
+    low: Array,
+    high: Array,
+    value: Array,
+    flags: Array,
+    n: int,
     tails: Array,
-) -> bool:  # fmt: skip
+) -> bool:
     for k in range(len(value)):
         flags[k] = MOVED
     for f in range(len(outputs)):
@@ -189,9 +195,18 @@ def _contract(
 
 @kernel((PROGRAM, INDEX1, int64, IN1, IN1, IN2, IN2, OUT3, OUT2, FLAGS, OUT2))
 def propagate(
-    program: Program, outputs: Array, n: int, low: Array, high: Array, lower: Array, upper: Array,
-    out: Array, value: Array, flags: Array, tails: Array,
-) -> None:  # fmt: skip
+    program: Program,
+    outputs: Array,
+    n: int,
+    low: Array,
+    high: Array,
+    lower: Array,
+    upper: Array,
+    out: Array,
+    value: Array,
+    flags: Array,
+    tails: Array,
+) -> None:
     for box in range(len(lower)):
         filled = load(lower, upper, box, value)
         filled = filled and _contract(program, outputs, low, high, value, flags, n, tails)
@@ -237,9 +252,19 @@ def _shave_variable(
 
 @kernel((PROGRAM, INDEX1, IN1, IN1, IN2, IN2, INDEX2, int64, OUT3, OUT3, FLAGS, OUT2))
 def shave(
-    program: Program, outputs: Array, low: Array, high: Array, lower: Array, upper: Array,
-    order: Array, slices: int, out: Array, work: Array, flags: Array, tails: Array,
-) -> None:  # fmt: skip
+    program: Program,
+    outputs: Array,
+    low: Array,
+    high: Array,
+    lower: Array,
+    upper: Array,
+    order: Array,
+    slices: int,
+    out: Array,
+    work: Array,
+    flags: Array,
+    tails: Array,
+) -> None:
     n, value = lower.shape[1], work[0]
     for box in range(len(lower)):
         for k in range(len(value)):

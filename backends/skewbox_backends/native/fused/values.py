@@ -28,7 +28,7 @@ from skewbox_backends.native.fused.layout import (
     STOP,
     Array,
     Program,
-)  # fmt: skip
+)
 from skewbox_backends.native.jit import inline, shared
 from skewbox_backends.native.operations import power, unary
 from skewbox_backends.native.primitives import fmax, fmin

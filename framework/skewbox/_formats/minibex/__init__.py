@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._formats.minibex.statements import ModelBuilder
 from skewbox._formats.minibex.syntax import syntax_tree
 from skewbox._formats.minibex.values import FormError

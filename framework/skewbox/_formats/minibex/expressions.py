@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from lark import Token, Tree
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._formats import limits
 from skewbox._formats.minibex import values
 from skewbox._formats.minibex.values import FormError, Value

@@ -8,7 +8,7 @@ from collections import Counter
 import numpy as np
 from lark import Token, Tree
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._formats import limits
 from skewbox._formats.minibex import values
 from skewbox._formats.minibex.expressions import Function, Interpreter, Node, Steps

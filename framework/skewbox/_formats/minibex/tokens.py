@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from lark import Token
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._formats import limits
 from skewbox._formats.minibex.values import FormError
 from skewbox._formats.source import Source

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._errors import ModelError
+from skewbox._base.errors import ModelError
 from skewbox._model import algebra
-from skewbox._model.constraint import Constraint, compare, exact_bounds
+from skewbox._model.constraint import Constraint, compare_sides, exact_bounds
 from skewbox._model.expression import UNARY, Expr, apply, as_expr, total
 from skewbox._model.numbers import decimal
 
@@ -176,10 +176,13 @@ def relate(left: Value, relation: str, right: Value) -> list[Constraint]:
     if relation == "==" and isinstance(right, Range):
         lower, upper = exact_bounds(right.lower, right.upper, "the interval")
         if isinstance(lower, Expr) or isinstance(upper, Expr):
-            return [compare(scalar(left), ">=", right.lower), compare(left, "<=", right.upper)]
+            return [
+                compare_sides(scalar(left), ">=", right.lower),
+                compare_sides(left, "<=", right.upper),
+            ]
         return [Constraint(scalar(left), lower, upper)]
     left, right = (side if isinstance(side, float) else scalar(side) for side in (left, right))
-    return [compare(left, relation, right)]
+    return [compare_sides(left, relation, right)]
 
 
 _ALIASES = {"ln": "log", **{f"arc{op[1:]}": op for op in UNARY if op[0] == "a" and op != "abs"}}

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, optional extras, safe files and the base of all parts."""

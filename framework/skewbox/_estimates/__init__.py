@@ -1,0 +1,1 @@
+"""Floating-point descriptions of a solution set. Nothing here proves."""

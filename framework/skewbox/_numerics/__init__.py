@@ -1,0 +1,1 @@
+"""Intervals, skewed boxes and polytopes in outward-rounded doubles. Nothing here knows a model."""

@@ -1,0 +1,93 @@
+"""Batches of linear programs, and the bounds that their duals prove."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skewbox._numerics.interval import Floats, Indices, Interval, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Polytopes:
+    """B sets `{z in columns : A z in rows}`, whose matrices share one sparsity pattern.
+
+    Row i has the entries `start[i]:start[i + 1]`; a column may occur twice in it. The true matrix
+    lies within `radius` of `values`; an LP solver looks at `values` alone.
+    """
+
+    start: Indices  # (m + 1,)
+    index: Indices  # (nonzeros,)
+    values: Floats  # (B, nonzeros), finite
+    radius: Floats  # (nonzeros,)
+    rows: Interval  # (B, m)
+    columns: Interval  # (B, d)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, which: Any) -> Polytopes:
+        return Polytopes(
+            self.start,
+            self.index,
+            self.values[which],
+            self.radius,
+            self.rows[which],
+            self.columns[which],
+        )
+
+    def with_rows(self, matrix: Floats, limits: Interval) -> Polytopes:
+        """These polytopes with k more dense rows `(B, k, n)` on their first n columns."""
+        count, k, n = matrix.shape
+        return Polytopes(
+            np.concatenate([self.start, self.start[-1] + n * np.arange(1, k + 1)]),
+            np.concatenate([self.index, np.tile(np.arange(n), k)]),
+            np.concatenate([self.values, matrix.reshape(count, k * n)], axis=1),
+            np.concatenate([self.radius, np.zeros(k * n)]),
+            Interval(
+                np.concatenate([self.rows.lower, limits.lower], axis=1),
+                np.concatenate([self.rows.upper, limits.upper], axis=1),
+            ),
+            self.columns,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class LPSolutions:
+    """What an LP solver proposes for K costs over each of B polytopes. Nothing here is trusted.
+
+    Duals y make `cost - y @ A` the reduced costs: y > 0 leans on a row's lower limit. Where
+    `infeasible` is set, `duals[box, 0]` is a Farkas ray in the same convention, for a zero cost.
+    A solve that failed or was skipped has zero duals and a NaN point.
+    """
+
+    points: Floats  # (B, K, d)
+    duals: Floats  # (B, K, m)
+    infeasible: Mask  # (B,)
+
+
+def dual_bounds(polytopes: Polytopes, costs: Floats, duals: Floats) -> tuple[Floats, Interval]:
+    """Lower bounds `(B, K)` on `cost @ z`, and enclosures `(B, K, d)` of the reduced costs.
+
+    For any y, `cost @ z = y @ (A z) + (cost - y @ A) @ z` (Neumaier and Shcherbina, 2004), so
+    poor duals give a poor bound and never a false one.
+    """
+    count, m = polytopes.rows.shape
+    where = np.repeat(np.arange(m), np.diff(polytopes.start))
+    entries = Interval(-polytopes.radius, polytopes.radius) + polytopes.values
+    matrix = Interval(np.zeros((count, m, polytopes.columns.shape[1])))
+    remaining = np.arange(len(where))
+    while len(remaining):  # a repeated column takes a second turn
+        keys = where[remaining] * matrix.shape[2] + polytopes.index[remaining]
+        turn = np.unique(keys, return_index=True)[1]
+        place = (slice(None), where[remaining[turn]], polytopes.index[remaining[turn]])
+        matrix[place] = matrix[place] + entries[:, remaining[turn]]
+        remaining = np.delete(remaining, turn)
+    rows = polytopes.rows[:, None, :]
+    usable = np.isfinite(duals) & np.isfinite(np.where(duals > 0, rows.lower, rows.upper))
+    duals = np.where(usable, duals, 0.0)
+    reduced = costs - duals @ matrix
+    total = (rows * duals).sum() + (reduced * polytopes.columns[:, None, :]).sum()
+    return total.lower, reduced

@@ -1,0 +1,146 @@
+"""The batch of boxes that rules work on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from skewbox._numerics.interval import Floats, Indices, Interval, Mask
+from skewbox._numerics.skewed import SkewedBoxes
+
+ALL = slice(None)
+
+
+@dataclass(eq=False)
+class Hints:
+    """Floating-point advice from one part to the next. It proves nothing, and lasts one batch."""
+
+    point: Floats  # (B, n) a promising point, or NaN
+    multipliers: Floats  # (B, F) weights of the Lagrangian, 1 for the objective; or all zero
+    scores: Floats  # (B, n) the merit of splitting each variable; the sum, up to 1, is its weight
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """A claim that the solutions in some rows of a batch lie in skewed boxes."""
+
+    rows: Indices
+    boxes: SkewedBoxes
+    dimension: Indices | None = None
+    nodes: Interval | None = None
+
+    def __getitem__(self, which: Indices) -> Offer:
+        """Part of an offer that has a skewed box for each row."""
+        dimension = None if self.dimension is None else self.dimension[which]
+        nodes = None if self.nodes is None else self.nodes[which]
+        return Offer(self.rows[which], self.boxes[which], dimension, nodes)
+
+
+@dataclass(eq=False)
+class BoxBatch:
+    """B coordinate boxes in n variables, as arrays. Change them through the methods only.
+
+    Rows keep their places while a rule runs; the engine removes dead ones between rules. `rows`
+    arguments are a mask or distinct indices, and the other arguments then have one entry for each.
+    """
+
+    lower: Floats  # (B, n)
+    upper: Floats  # (B, n)
+    bound: Floats  # (B,) no solution in the box has a smaller objective
+    depth: Indices  # (B,) bisections since the root
+    hints: Hints
+    alive: Mask
+    offers: list[Offer] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, boxes: Interval, functions: int, bound: Any = -np.inf, depth: Any = 0) -> BoxBatch:
+        """A batch that holds a copy of `boxes`, for a problem with so many functions."""
+        count, n = boxes.shape
+        hints = Hints(
+            np.full((count, n), np.nan), np.zeros((count, functions)), np.zeros((count, n))
+        )
+        return cls(
+            boxes.lower.copy(),
+            boxes.upper.copy(),
+            np.full(count, bound, dtype=np.float64),
+            np.full(count, depth, dtype=np.int64),
+            hints,
+            np.ones(count, dtype=bool),
+        )
+
+    def __len__(self) -> int:
+        return len(self.bound)
+
+    def __getitem__(self, rows: Any) -> BoxBatch:
+        """A copy of some rows."""
+        hints = Hints(self.hints.point[rows], self.hints.multipliers[rows], self.hints.scores[rows])
+        return BoxBatch(
+            self.lower[rows],
+            self.upper[rows],
+            self.bound[rows],
+            self.depth[rows],
+            hints,
+            self.alive[rows],
+        )
+
+    def survivors(self, cutoff: float) -> BoxBatch:
+        """The rows that are alive and whose bound is not above the cutoff."""
+        kept = self.alive & (self.bound <= cutoff) & (self.bound < np.inf)
+        return self if kept.all() else self[kept]
+
+    @property
+    def box(self) -> Interval:
+        """The boxes as intervals, `(B, n)`."""
+        return Interval(self.lower, self.upper)
+
+    def discard(self, where: Mask, rows: Any = ALL) -> None:
+        """Drop the boxes that are proved to hold no solution."""
+        where = np.asarray(where)
+        if where.dtype != np.bool_ or where.shape != self.alive[rows].shape:
+            raise ValueError(
+                f"discard needs one boolean for each box, not {where.dtype} of shape {where.shape}"
+            )
+        self.alive[rows] &= ~where
+
+    def shrink(self, to: Interval, rows: Any = ALL) -> None:
+        """Intersect the boxes with others that hold all their solutions. NaN changes nothing."""
+        old = self.box[rows]
+        if to.shape != old.shape:
+            raise ValueError(f"shrink needs boxes of shape {old.shape}, not {to.shape}")
+        new = old & to
+        empty = ((new.lower > new.upper) | (new.lower == np.inf) | (new.upper == -np.inf)).any(1)
+        if empty.any():  # a dead row keeps valid numbers, so that a rule can go on computing
+            new[empty] = old[empty]
+            self.alive[rows] &= ~empty
+        self.lower[rows], self.upper[rows] = new.lower, new.upper
+
+    def raise_bound(self, bound: Floats, rows: Any = ALL) -> None:
+        """Record lower bounds on the objective of the boxes' solutions. NaN changes nothing."""
+        old = self.bound[rows]
+        if np.shape(bound) != old.shape:
+            raise ValueError(f"raise_bound needs shape {old.shape}, not {np.shape(bound)}")
+        self.bound[rows] = np.fmax(old, bound)
+
+    def hand_over(
+        self,
+        boxes: SkewedBoxes,
+        rows: Any = ALL,
+        dimension: Any = None,
+        nodes: Interval | None = None,
+    ) -> None:
+        """Claim that every solution in each box lies in the matching skewed box.
+
+        One skewed box may stand for all the rows. After the rule, the engine tries to certify each
+        (adding cuts): a box whose region passes is retired, and the others stay open.
+        `dimension` overrules the engine's estimate of the number of directions along the solution
+        set. Proved ranges `(B, N)` of the `nodes` at the solutions let cuts end a region at a kink.
+        """
+        chosen = np.arange(len(self))[rows]
+        n = self.lower.shape[1]
+        if len(boxes) not in (1, len(chosen)) or boxes.basis.shape[1:] != (n, n):
+            raise ValueError(f"hand_over needs 1 or {len(chosen)} skewed boxes in {n} variables")
+        if len(chosen):
+            known = None if dimension is None else np.full(len(boxes), dimension, dtype=np.int64)
+            self.offers.append(Offer(chosen, boxes, known, nodes))

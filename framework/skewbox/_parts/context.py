@@ -1,0 +1,202 @@
+"""What a part may know and use during a solve."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import time
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from skewbox._base.part import Part
+from skewbox._evaluation.evaluator import Evaluator
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._numerics.linear_programs import LPSolutions, Polytopes
+from skewbox._parts.blame import expect
+from skewbox._parts.boxes import BoxBatch
+from skewbox._parts.interfaces import BasisSelector, Differentiation, Frames, Geometry, LPSolver
+from skewbox._parts.tolerances import BOUND_SHARE, USED_SHARE, Tolerances
+from skewbox._problem.problem import Problem
+from skewbox._problem.tape import Enclosure
+
+LP_WORK = 15_000_000  # costs * columns * constraints in one call of the LP solver
+FEWEST_COSTS = 12  # in one call, which starts cold
+
+
+@dataclass(frozen=True, eq=False)
+class Incumbent:
+    """A proof that the optimum is at most `value`; `-inf` proves the problem unbounded."""
+
+    value: float
+    witness: Interval  # (n,) holds a feasible point, whose objective is at most a finite `value`
+
+    @property
+    def point(self) -> Floats:
+        return self.witness.midpoint
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    """One function of the problem."""
+
+    evaluator: Evaluator
+    index: int
+
+    def enclose(self, boxes: BoxBatch | Interval) -> Interval:
+        """Its range on each box, `(B,)`; empty where the model is defined nowhere."""
+        box = Interval(boxes.lower, boxes.upper)
+        return self.evaluator.enclose(box).functions[:, self.index]
+
+
+class LocalOptimizer(Part, ABC):
+    """Proposes good points. Nothing that it returns is trusted."""
+
+    compiled = False  # a call is so cheap that several starts are tried at a time
+
+    @abstractmethod
+    def minimize(self, context: Context, start: Floats, box: Interval) -> Floats | None:
+        """An approximate local minimiser `(n,)` within `box`, or None."""
+
+
+@dataclass(eq=False)
+class Context:
+    """The problem, its evaluators, the incumbent and the tolerances. Each worker has its own."""
+
+    problem: Problem
+    tolerances: Tolerances
+    evaluator: Evaluator
+    differentiation: Differentiation
+    local: LocalOptimizer
+    basis: BasisSelector
+    lp: LPSolver
+    random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
+    deadline: float = math.inf  # on the clock of `time.monotonic`
+    incumbent: Incumbent | None = None
+    lower_bound: float = -math.inf  # on the optimum
+
+    @property
+    def near(self) -> float:
+        """How far above the optimum a point still counts as a solution."""
+        return self.tolerances.near if self.tolerances.goal == "all" else 0.0
+
+    @property
+    def upper_bound(self) -> float:
+        """The best proved upper bound on the optimum."""
+        return math.inf if self.incumbent is None else self.incumbent.value
+
+    @property
+    def cutoff(self) -> float:
+        """Points whose objective is strictly above this may be dropped."""
+        return self.tolerances.cutoff(self.upper_bound)
+
+    @property
+    def least_bound(self) -> float:
+        """A box can retire as a region only once its bound has reached this."""
+        if self.incumbent is None or self.tolerances.goal == "value":
+            return math.inf
+        return self.upper_bound - BOUND_SHARE * self.tolerances.gap(self.upper_bound)
+
+    @property
+    def greatest_ceiling(self) -> float:
+        """A region is certified only if the objective stays below this all over it."""
+        gap = self.tolerances.gap(self.upper_bound)
+        floor = max(self.lower_bound, self.upper_bound - BOUND_SHARE * gap)
+        return floor + self.near + USED_SHARE * gap
+
+    @property
+    def limits(self) -> Interval:
+        """The range `(F,)` of each function at a solution: the constraints', and the cutoff."""
+        upper = self.problem.limits.upper.copy()
+        upper[0] = self.cutoff
+        return Interval(self.problem.limits.lower, upper)
+
+    @property
+    def objective(self) -> Function:
+        return Function(self.evaluator, 0)
+
+    @property
+    def constraints(self) -> list[Function]:
+        """Constraint i must lie in `limits[i + 1]`."""
+        return [Function(self.evaluator, i) for i in range(1, len(self.problem.tape.outputs))]
+
+    @property
+    def expired(self) -> bool:
+        """The run is stopping: a long loop should return what it has."""
+        return time.monotonic() > self.deadline
+
+    def improve(self, incumbent: Incumbent | None) -> bool:
+        """Adopt a proved incumbent if it is better, and say whether it was."""
+        if incumbent is None or not incumbent.value < self.upper_bound:
+            return False
+        self.incumbent = incumbent
+        return True
+
+    def propagate(self, boxes: Interval) -> Interval:
+        """The range `(B, N)` of each node over the solutions in boxes; empty if there are none."""
+        nodes = self.evaluator.enclose(boxes).nodes
+        return self.evaluator.propagate(nodes, self.limits)
+
+    def frames(self, geometry: Geometry) -> Frames:
+        """See `BasisSelector.select`."""
+        frames = self.basis.select(geometry)
+        count, n, _ = geometry.gradients.shape
+        valid = isinstance(frames, Frames) and np.shape(frames.basis) == (count, n, n)
+        valid = valid and np.allclose(
+            frames.basis.swapaxes(1, 2) @ frames.basis, np.eye(n), 0, 1e-6
+        )
+        expect(valid, self.basis, "must return Frames with an orthonormal basis for each point")
+        expect(np.shape(frames.weak) == (count,), self.basis, "must count each frame's weak axes")
+        return frames
+
+    def solve_lps(self, polytopes: Polytopes, costs: Floats) -> LPSolutions:
+        """See `LPSolver.solve`. Much work goes in slices, so that a run can stop on time."""
+        (count, objectives, d), m = costs.shape, polytopes.rows.shape[1]
+        together = max(FEWEST_COSTS, LP_WORK // (d * (d + m)))
+        size = max(1, together // objectives)
+        if count <= size and objectives <= together:
+            return self._solve_slice(polytopes, costs)
+        points, duals = np.full(costs.shape, np.nan), np.zeros((count, objectives, m))
+        infeasible = np.zeros(count, dtype=bool)
+        for start, first in itertools.product(
+            range(0, count, size), range(0, objectives, together)
+        ):
+            rows, some = slice(start, start + size), slice(first, first + together)
+            if not self.expired and not infeasible[rows].all():
+                part = self._solve_slice(polytopes[rows], costs[rows, some])
+                points[rows, some], duals[rows, some] = part.points, part.duals
+                if not first:  # a Farkas ray is looked for under the first cost
+                    infeasible[rows] = part.infeasible
+        return LPSolutions(points, duals, infeasible)
+
+    def _solve_slice(self, polytopes: Polytopes, costs: Floats) -> LPSolutions:
+        answer = self.lp.solve(polytopes, costs)
+        valid = isinstance(answer, LPSolutions) and (
+            (np.shape(answer.points), np.shape(answer.duals), np.shape(answer.infeasible))
+            == (costs.shape, (*costs.shape[:2], polytopes.rows.shape[1]), costs.shape[:1])
+        )
+        valid = valid and np.asarray(answer.infeasible).dtype == np.bool_
+        expect(valid, self.lp, "must return LPSolutions with an entry for each polytope and cost")
+        return answer
+
+    def gradients(self, values: Enclosure) -> Interval:
+        """See `Differentiation.gradients`."""
+        answer = self.differentiation.gradients(self.evaluator, values)
+        return self._derivatives(answer, (*values.functions.shape, len(self.problem.names)))
+
+    def directional(self, values: Enclosure, directions: Floats) -> Interval:
+        """See `Differentiation.directional`."""
+        answer = self.differentiation.directional(self.evaluator, values, directions)
+        return self._derivatives(answer, (*values.functions.shape, directions.shape[2]))
+
+    def hessians(self, values: Enclosure, weights: Floats, directions: Floats) -> Interval:
+        """See `Differentiation.hessians`."""
+        answer = self.differentiation.hessians(self.evaluator, values, weights, directions)
+        count, _, k = directions.shape
+        return self._derivatives(answer, (count, k, k))
+
+    def _derivatives(self, answer: Interval, shape: tuple[int, ...]) -> Interval:
+        if not (isinstance(answer, Interval) and answer.shape == shape):
+            expect(False, self.differentiation, f"must return an Interval of shape {shape}")
+        return answer

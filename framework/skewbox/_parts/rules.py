@@ -1,0 +1,30 @@
+"""The interchangeable parts that work on a batch of boxes."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+from skewbox._base.part import Part
+from skewbox._numerics.interval import Floats, Indices
+from skewbox._parts.boxes import BoxBatch
+from skewbox._parts.context import Context
+
+
+class FathomingRule(Part, ABC):
+    """Discards boxes, shrinks them, raises their bounds or hands them over as regions.
+
+    A rule must keep every global minimiser whose objective is at most `context.cutoff`, ties
+    included; when `context.near` is positive, every feasible point up to `context.cutoff`.
+    """
+
+    @abstractmethod
+    def apply(self, boxes: BoxBatch, context: Context) -> None:
+        """Work on the batch through its methods."""
+
+
+class Branching(Part, ABC):
+    """Chooses where to bisect. The engine overrules a choice that cannot make progress."""
+
+    @abstractmethod
+    def choose(self, boxes: BoxBatch, context: Context) -> tuple[Indices, Floats]:
+        """For each box, a variable and the value at which to split it."""

@@ -1,0 +1,1 @@
+"""From a model to a problem, by exact rewritings that keep every value and the domain."""

@@ -1,0 +1,107 @@
+"""From a model to the problem that the engine solves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from skewbox._base.errors import ModelError
+from skewbox._evaluation.evaluator import Arithmetic
+from skewbox._model.expression import Expr
+from skewbox._model.model import Model
+from skewbox._numerics.interval import Interval, enclose_rational
+from skewbox._presolve.algebra import Algebra
+from skewbox._presolve.graph import ONE, Form, Graph
+from skewbox._presolve.polynomials import add_second_formulas
+from skewbox._presolve.translate import flatten, translate
+from skewbox._problem.problem import Bound, LinearFunction, Problem
+from skewbox._problem.tape import Op, Regularity
+
+Bracket = tuple[Bound, Bound]  # rationals just below and above one end of a range; None: infinite
+
+
+def build_problem(
+    model: Model, arithmetic: Arithmetic, *, relax_equalities: float = 0.0, presolve: bool = True
+) -> Problem:
+    """Compile a model. The arithmetic encloses bounds such as `2*pi`."""
+    if not model.variables:
+        raise ModelError("the model has no variables")
+    brackets = [
+        (_bracket(v.lower, v.name, arithmetic), _bracket(v.upper, v.name, arithmetic))
+        for v in model.variables
+    ]
+    outer = [(lower[0], upper[1]) for lower, upper in brackets]
+    inner = [(lower[1], upper[0]) for lower, upper in brackets]
+    for variable, (lower, upper) in zip(model.variables, outer):
+        if lower is not None and upper is not None and lower > upper:
+            raise ModelError(f"the lower bound of {variable.name} is above its upper bound")
+
+    algebra = Algebra(Graph(outer), presolve)
+    roots = [constraint.body for constraint in model.constraints]
+    if model.objective is None:
+        forms = [Form(), *translate(algebra, roots)]
+    else:
+        forms = translate(algebra, [model.objective, *roots])
+        forms[0] = forms[0].scaled(-ONE if model.maximizing else ONE)
+
+    slack = Fraction(repr(float(relax_equalities)))
+    limits: list[tuple[Bound, Bound]] = [(None, None)]
+    relaxed = [False]
+    for constraint, form in zip(model.constraints, forms[1:]):
+        lower, upper = constraint.lower, constraint.upper
+        widening = slack if lower is not None and lower == upper else 0
+        relaxed.append(bool(widening))
+        limits.append(
+            (
+                None if lower is None else lower - form.constant - widening,
+                None if upper is None else upper - form.constant + widening,
+            )
+        )
+        form.constant = Fraction(0)
+
+    linear = tuple(
+        LinearFunction(form.terms, form.constant) if algebra.graph.is_affine(form) else None
+        for form in forms
+    )
+    if presolve:
+        forms = [f if known else add_second_formulas(algebra, f) for f, known in zip(forms, linear)]
+    tape = flatten(algebra, [algebra.graph.node_of(form) for form in forms])
+    return Problem(
+        names=tuple(variable.name for variable in model.variables),
+        tape=tape,
+        bounds=_round(outer, outward=True),
+        inner_bounds=_round(inner, outward=False),
+        exact_bounds=tuple(inner),
+        limits=_round(limits, outward=True),
+        inner_limits=_round(limits, outward=False),
+        exact_limits=tuple(limits),
+        equality=np.array([lower is not None and lower == upper for lower, upper in limits]),
+        relaxed=np.array(relaxed),
+        linear=linear,
+        is_linear=inner == outer and bool((tape.op <= Op.LINEAR).all()) and None not in linear,
+        maximizing=model.maximizing and model.objective is not None,
+        has_objective=model.objective is not None,
+    )
+
+
+def _bracket(bound: Fraction | Expr | None, name: str, arithmetic: Arithmetic) -> Bracket:
+    if not isinstance(bound, Expr):
+        return bound, bound
+    algebra = Algebra(Graph([(None, None)]), presolve=False)
+    [form] = translate(algebra, [bound])
+    tape = flatten(algebra, [algebra.graph.node_of(form)])
+    value = arithmetic.evaluator(tape).enclose(Interval(np.zeros((1, 1))))
+    lower, upper = float(value.functions.lower[0, 0]), float(value.functions.upper[0, 0])
+    if value.regularity[0] < Regularity.DEFINED or not math.isfinite(upper - lower):
+        raise ModelError(f"a bound of {name} is undefined or too large")
+    return (Fraction(lower), Fraction(upper)) if form.terms else (form.constant, form.constant)
+
+
+def _round(ranges: Sequence[tuple[Bound, Bound]], outward: bool) -> Interval:
+    return Interval(
+        [-math.inf if end is None else enclose_rational(end)[not outward] for end, _ in ranges],
+        [math.inf if end is None else enclose_rational(end)[outward] for _, end in ranges],
+    )

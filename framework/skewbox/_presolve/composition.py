@@ -1,0 +1,92 @@
+"""Finding an expanded polynomial to be a polynomial in a simpler one.
+
+x^4 - 4 x^3 y + ... + y^4 is (x - y)^4, and no enclosure of the first is flat along the valley. If
+p = q(h), every partial derivative of p has the factor q'(h), so their common factors suggest h;
+exact division then confirms it.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly_ctx
+
+from skewbox._presolve.algebra import Algebra
+from skewbox._presolve.graph import ONE, Form, Graph
+from skewbox._problem.tape import Op
+
+MOST_VARIABLES = 6
+MOST_TERMS = 300
+DEGREES = range(4, 13)
+
+Monomial = dict[int, int]  # variable -> exponent
+
+
+def composed(algebra: Algebra, function: Form) -> Form | None:
+    """The function as a polynomial in one inner polynomial, if it is such a thing written out."""
+    if not 3 <= len(function.terms) <= MOST_TERMS:
+        return None
+    terms = []
+    for index, coefficient in function.terms.items():
+        if (monomial := _monomial(algebra.graph, index, MOST_VARIABLES)) is None:
+            return None
+        terms.append((monomial, fmpq(*coefficient.as_integer_ratio())))
+    variables = sorted({variable for monomial, _ in terms for variable in monomial})
+    degree = max(sum(monomial.values()) for monomial, _ in terms)
+    if len(variables) > MOST_VARIABLES or degree not in DEGREES:
+        return None
+    ring = fmpq_mpoly_ctx.get(("x", len(variables)), "deglex")
+    polynomial = ring.from_dict({})
+    for monomial, factor in terms:
+        polynomial += ring.from_dict({tuple(monomial.get(j, 0) for j in variables): factor})
+    common = polynomial.derivative(0)
+    for place in range(1, len(variables)):
+        common = common.gcd(polynomial.derivative(place))
+    for inner, multiplicity in sorted(common.factor()[1], key=lambda pair: -pair[1]):
+        if (multiplicity > 1 or len(variables) > 1) and (digits := _digits(polynomial, inner)):
+            base, total = _form(algebra, inner, variables), Form(constant=function.constant)
+            for power, digit in enumerate(digits):
+                total.add(algebra.power(base, Form(constant=Fraction(power))), digit)
+            return total
+    return None
+
+
+def _monomial(graph: Graph, index: int, depth: int) -> Monomial | None:
+    node = graph.nodes[index]
+    if node.op == Op.VARIABLE:
+        return {index: 1}
+    if node.op == Op.POWI and node.first < graph.variables and node.constant > 0:
+        return {node.first: int(node.constant)}
+    if node.op != Op.MUL or not depth:
+        return None
+    left, right = (_monomial(graph, k, depth - 1) for k in node.operands)
+    if left is None or right is None:
+        return None
+    return {j: left.get(j, 0) + right.get(j, 0) for j in left | right}
+
+
+def _digits(polynomial: Any, inner: Any) -> list[Fraction] | None:
+    """The constants c with polynomial = sum of c[k] * inner^k, if there are any."""
+    digits = []
+    while not polynomial.is_zero():
+        polynomial, remainder = divmod(polynomial, inner)
+        if not remainder.is_constant():
+            return None
+        digits.append(sum(map(_fraction, remainder.coeffs()), Fraction(0)))
+    return digits
+
+
+def _form(algebra: Algebra, polynomial: Any, variables: list[int]) -> Form:
+    total = Form()
+    for exponents, coefficient in polynomial.terms():
+        term = Form(constant=ONE)
+        for variable, exponent in zip(variables, exponents):
+            power = algebra.power(Form.of(variable), Form(constant=Fraction(int(exponent))))
+            term = algebra.multiply(term, power)
+        total.add(term, _fraction(coefficient))
+    return total
+
+
+def _fraction(value: Any) -> Fraction:
+    return Fraction(int(value.p), int(value.q))

@@ -1,0 +1,184 @@
+"""Second formulas for polynomial parts of a function, so that they are bounded as a whole.
+
+A definite quadratic gets its sum of squares, which proves its convexity to the relaxation. A
+polynomial in one wide variable gets its Horner form, which has no `inf - inf`. Both are exact
+identities, and the original formula stays beside the new one in a SAME node.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from fractions import Fraction
+
+from skewbox._presolve.algebra import Algebra
+from skewbox._presolve.composition import composed
+from skewbox._presolve.graph import ONE, ZERO, Form, Graph
+from skewbox._problem.tape import Op
+
+LARGEST_QUADRATIC = 30  # variables; exact elimination is cubic in them, with growing numbers
+HIGHEST_DEGREE = 30
+WIDE = 1000
+
+Polynomials = dict[int, dict[int, Fraction]]  # variable -> degree -> coefficient
+
+
+def add_second_formulas(algebra: Algebra, function: Form) -> Form:
+    """A form with the same value."""
+    if (formula := composed(algebra, function)) is not None:
+        return algebra.apply(Op.SAME, formula, function)
+    function = function.scaled(ONE)
+    _horner_forms(algebra, function)
+    for variables, products in _quadratic_blocks(algebra.graph, function):
+        squares = _complete_squares(algebra, function, variables, products)
+        if squares is not None:
+            _replace(algebra, function, [*products, *variables], squares, preferred=True)
+    return function
+
+
+def _replace(
+    algebra: Algebra, function: Form, terms: list[int], formula: Form, preferred: bool = False
+) -> None:
+    """Derivatives follow the formula if it is `preferred`."""
+    original = Form({k: function.terms.pop(k) for k in terms if k in function.terms})
+    pair = (formula, original) if preferred else (original, formula)
+    function.add(algebra.apply(Op.SAME, *pair))
+
+
+def _is_wide(graph: Graph, variable: int, width: float) -> bool:
+    lower, upper = graph.bounds[variable]
+    return lower is None or upper is None or upper - lower > width
+
+
+def _as_power(graph: Graph, index: int) -> tuple[int, int] | None:
+    """The variable and the degree of a node that is a power of a wide variable."""
+    node = graph.nodes[index]
+    variable, degree = (node.first, int(node.constant)) if node.op == Op.POWI else (index, 1)
+    usable = variable < graph.variables and 0 < degree <= HIGHEST_DEGREE
+    return (variable, degree) if usable and _is_wide(graph, variable, WIDE) else None
+
+
+def _horner_forms(algebra: Algebra, function: Form) -> None:
+    graph = algebra.graph
+    polynomials: Polynomials = defaultdict(dict)
+    nodes: dict[int, list[int]] = defaultdict(list)
+    for index, coefficient in function.terms.items():
+        if power := _as_power(graph, index):
+            polynomials[power[0]][power[1]] = coefficient
+            nodes[power[0]].append(index)
+    _absorb_products(algebra, function, polynomials, nodes)
+    for variable, polynomial in polynomials.items():
+        if len(polynomial) > 1 and max(polynomial) > 2:
+            _replace(algebra, function, nodes[variable], _horner(algebra, variable, polynomial))
+
+
+def _absorb_products(
+    algebra: Algebra, function: Form, polynomials: Polynomials, nodes: dict[int, list[int]]
+) -> None:
+    """Write c u v as |c| ((u +- v)^2 - u^2 - v^2) / 2, if that shows the sum to grow every way."""
+    graph, squares, products = algebra.graph, Form(), []
+    changed: Polynomials = {}
+    for index, coefficient in function.terms.items():
+        node = graph.nodes[index]
+        powers = [_as_power(graph, k) for k in node.operands] if node.op == Op.MUL else [None]
+        if all(powers):
+            products.append(index)
+            pair = Form({node.first: ONE, node.second: ONE if coefficient > 0 else -ONE})
+            squares.add(algebra.power(pair, Form(constant=Fraction(2))), abs(coefficient) / 2)
+            for variable, degree in filter(None, powers):
+                own = changed.setdefault(variable, dict(polynomials.get(variable, {})))
+                own[2 * degree] = own.get(2 * degree, ZERO) - abs(coefficient) / 2
+    grows = all(max(own) % 2 == 0 and own[max(own)] > 0 for own in changed.values())
+    if grows and any(max(own) > 2 for own in changed.values()):
+        for variable, own in changed.items():
+            squares.add(_horner(algebra, variable, own))
+            products += nodes[variable]
+            del polynomials[variable]
+        _replace(algebra, function, products, squares)
+
+
+def _horner(algebra: Algebra, variable: int, polynomial: dict[int, Fraction]) -> Form:
+    degrees, total = sorted(polynomial, reverse=True), Form()
+    for degree, lower_degree in zip(degrees, [*degrees[1:], 0]):
+        total.constant += polynomial[degree]
+        step = algebra.power(Form.of(variable), Form(constant=Fraction(degree - lower_degree)))
+        total = algebra.multiply(total, step)
+    return total
+
+
+def _factors(graph: Graph, index: int) -> tuple[Form, Form] | None:
+    """The two affine factors of a quadratic term."""
+    node = graph.nodes[index]
+    if node.op != Op.MUL and not (node.op == Op.POWI and node.constant == 2):
+        return None
+    left = graph.form_of(node.first)
+    right = graph.form_of(node.second) if node.op == Op.MUL else left
+    usable = all(form.terms and graph.is_affine(form) for form in (left, right))
+    return (left, right) if usable else None
+
+
+def _quadratic_blocks(graph: Graph, function: Form) -> list[tuple[list[int], list[int]]]:
+    """The variables and terms of each connected quadratic that its squares might help."""
+    block_of: dict[int, tuple[set[int], list[int]]] = {}
+    for index in function.terms:
+        if factors := _factors(graph, index):
+            block = ({*factors[0].terms, *factors[1].terms}, [index])
+            for variable in list(block[0]):
+                other = block_of.setdefault(variable, block)
+                if other is not block:
+                    small, block = sorted((block, other), key=lambda pair: len(pair[0]))
+                    block[0].update(small[0])
+                    block[1].extend(small[1])
+                    block_of.update(dict.fromkeys(small[0], block))
+    found = []
+    for variables, products in {id(block): block for block in block_of.values()}.values():
+        mixed = any(graph.nodes[k].op == Op.MUL for k in products)
+        tilted = any(j in function.terms and _is_wide(graph, j, math.inf) for j in variables)
+        if (mixed or tilted) and len(variables) <= LARGEST_QUADRATIC:
+            found.append((sorted(variables), products))
+    return found
+
+
+def _complete_squares(
+    algebra: Algebra, function: Form, variables: list[int], products: list[int]
+) -> Form | None:
+    """The block as squares of one sign plus an affine rest, or None if it is indefinite."""
+    size = len(variables)
+    place = {variable: i for i, variable in enumerate(variables)}
+    matrix = [[ZERO] * (size + 1) for _ in range(size + 1)]  # of the form in (x, 1)
+    for variable, i in place.items():
+        matrix[i][size] = matrix[size][i] = function.terms.get(variable, ZERO) / 2
+    for index in products:
+        left, right = (
+            [*((place[j], c) for j, c in form.terms.items()), (size, form.constant)]
+            for form in _factors(algebra.graph, index) or ()
+        )
+        for i, a in left:
+            for j, b in right:
+                if a and b:
+                    half = function.terms[index] * a * b / 2
+                    matrix[i][j] += half
+                    matrix[j][i] += half
+
+    total, sign, remaining = Form(), 0, list(range(size))
+    while remaining:
+        pivot = max(remaining, key=lambda i: abs(matrix[i][i]))
+        weight, row = matrix[pivot][pivot], matrix[pivot]
+        if not weight:
+            break
+        if sign * weight < 0 or any(row[i] ** 2 > weight * matrix[i][i] for i in remaining):
+            return None
+        sign = 1 if weight > 0 else -1
+        terms = {variables[i]: row[i] / weight for i in remaining if row[i]}
+        square = algebra.power(Form(terms, row[size] / weight), Form(constant=Fraction(2)))
+        total.add(square, weight)
+        remaining.remove(pivot)
+        touched = [i for i in (*remaining, size) if row[i]]
+        for i in touched:
+            ratio = row[i] / weight
+            for j in touched:
+                matrix[i][j] -= ratio * row[j]
+    if not sign or any(matrix[i][j] for i in remaining for j in remaining):
+        return None
+    rest = {variables[i]: 2 * matrix[i][size] for i in remaining if matrix[i][size]}
+    return total.add(Form(rest, matrix[size][size]))

@@ -1,0 +1,1 @@
+"""A model as the engine and its parts see it: bounds, limits and a tape."""

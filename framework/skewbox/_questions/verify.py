@@ -1,0 +1,160 @@
+"""A second opinion: the claims of a result that can be checked alone, proved again with Arb."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from skewbox._base.errors import ResultError
+from skewbox._base.files import PathLike
+from skewbox._base.words import count, printable
+from skewbox._formats import read
+from skewbox._model.fingerprint import fingerprint
+from skewbox._model.model import Model
+from skewbox._numerics.interval import Interval, enclose_rational
+from skewbox._parts.context import Context
+from skewbox._problem.problem import Bound
+from skewbox._proof.recheck import unproved
+from skewbox._proof.witness import confirm_witness
+from skewbox._questions.consistency import inconsistencies, objective_tolerance, some_regions
+from skewbox._reports.summary import wrap
+from skewbox._result.records import box_of
+from skewbox._result.result import Result
+from skewbox._result.storage import load_result
+from skewbox._solving.solve import make_context
+
+BATCH = 64
+UNCHECKED = (
+    "Not checked: the elimination of the rest of the space. That no solution lies outside the "
+    "regions, that no point beats the objective's bound, and any claim that the problem is "
+    "infeasible or unbounded rest on the original search alone."
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What `verify` found. It is true if the result passed, and prints as a report."""
+
+    faults: tuple[str, ...]
+    proved: tuple[str, ...]
+
+    @property
+    def passed(self) -> bool:
+        return not self.faults
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __str__(self) -> str:
+        if self.faults:
+            lines = ["Rejected:", *(f"  - {printable(fault)}" for fault in self.faults)]
+        else:
+            proved = " and ".join(self.proved) or "nothing, as there is no witness or region"
+            lines = [
+                "Verified: the result is consistent, and was made for this model.",
+                f"Proved again with Arb: {proved}.",
+            ]
+        return "\n".join([*lines, *wrap(UNCHECKED)])
+
+
+def verify(model: Model | PathLike, result: Result | PathLike) -> Verdict:
+    """Prove the witness and each certified region again, and check the result's consistency.
+
+    Either argument may be a file. The elimination of the rest of the space is not checked.
+    """
+    model = read(model) if isinstance(model, str | os.PathLike) else model
+    result = load_result(result) if isinstance(result, str | os.PathLike) else result
+    if not isinstance(model, Model) or not isinstance(result, Result):
+        given = f"{type(model).__name__} and {type(result).__name__}"
+        raise ResultError(f"verify takes a Model and then a Result, or their files, not {given}")
+    names = tuple(variable.name for variable in model.variables)
+    if result.variables != names or result.fingerprint != fingerprint(model):
+        return Verdict(("the result was not made for this model: the fingerprints differ",), ())
+    recorded = result.record.get("configuration")
+    presolve = not (isinstance(recorded, dict) and recorded.get("presolve") is False)
+    context = make_context(
+        model, arithmetic="flint", relax_equalities=result.relax_equalities, presolve=presolve
+    )
+    faults, proved = [*inconsistencies(result), *_misstatements(context, result)], []
+    with np.errstate(all="ignore"):
+        if result.witness is not None:
+            found = list(_witness_faults(context, result, box_of(result.witness)))
+            faults += found
+            proved += [] if found else ["the witness"]
+        if certified := int(result.regions.certified.sum()):
+            found = list(_region_faults(context, result))
+            faults += found
+            proved += [] if found else [count(certified, "certified region")]
+    return Verdict(tuple(faults), tuple(proved))
+
+
+def _misstatements(context: Context, result: Result) -> Iterator[str]:
+    """Where the result's account of the model is wrong."""
+    problem, bounds = context.problem, result.bounds
+    sense = "maximize" if problem.maximizing else "minimize"
+    if result.sense != (sense if problem.has_objective else "none"):
+        yield "the sense of the objective is not the model's"
+    ends = [bounds.lower, bounds.upper], [problem.bounds.lower, problem.bounds.upper]
+    inner = problem.inner_bounds
+    narrowed = (bounds.lower > inner.lower) | (bounds.upper < inner.upper)
+    if narrowed.any() or not np.allclose(*ends, rtol=1e-9, atol=1e-12):
+        yield "the variables' bounds are not the model's"
+
+
+def _minimized(context: Context, result: Result) -> tuple[float, float]:
+    lower, upper = result.objective
+    return (-upper, -lower) if context.problem.maximizing else (lower, upper)
+
+
+def _witness_faults(context: Context, result: Result, witness: Interval) -> Iterator[str]:
+    lower, upper = _minimized(context, result)
+    value = confirm_witness(context, witness)
+    if value is None:
+        yield "the witness could not be proved to hold a feasible point"
+    elif value > upper > -math.inf:
+        yield f"the witness falls short of the objective's bound, by {value - upper:.3g}"
+    elif value < lower:
+        yield f"the witness beats what is claimed to be possible, by {lower - value:.3g}"
+
+
+def _region_faults(context: Context, result: Result) -> Iterator[str]:
+    cover, allowed = result.regions, _allowed(context, result)
+    rows = np.flatnonzero(cover.certified)
+    failed = np.zeros((len(cover), len(allowed)), dtype=bool)
+    for start in range(0, len(rows), BATCH):
+        batch = rows[start : start + BATCH]
+        failed[batch] = unproved(context, cover.skewed[batch], cover.cuts[batch], allowed)
+        if failed[batch].any():  # a failed proof is slow, and one is enough
+            break
+    for function in np.flatnonzero(failed.any(axis=0))[:5]:
+        subject = f"constraint {function}" if function else "the objective"
+        yield (
+            f"{some_regions(failed[:, function])} is marked certified, "
+            f"but {subject} could not be proved within tolerance on it"
+        )
+
+
+def _allowed(context: Context, result: Result) -> Interval:
+    """The range `(F,)` that each function may have on a certified region, rounded inward."""
+    problem, asked = context.problem, result.tolerances
+
+    def furthest(limit: Bound, slack: Fraction) -> float:
+        return math.inf if limit is None else enclose_rational(limit + slack)[0]
+
+    best = _minimized(context, result)[0]
+    slack = Fraction(asked.near) + objective_tolerance(result)
+    lower, upper = (
+        [-math.inf],
+        [furthest(Fraction(best), slack) if math.isfinite(best) else -math.inf],
+    )
+    equalities = (problem.equality | problem.relaxed)[1:]
+    for (low, high), equality in zip(problem.exact_limits[1:], equalities):
+        slack = Fraction(asked.equality if equality else asked.inequality)
+        lower.append(-furthest(None if low is None else -low, slack))
+        upper.append(furthest(high, slack))
+    return Interval(lower, upper)

@@ -1,0 +1,1 @@
+"""A result in words and tables. Every printed bound is rounded outward."""

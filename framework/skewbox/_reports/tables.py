@@ -1,0 +1,62 @@
+"""A result as CSV and as HTML. In both, a variable's name is text and never code."""
+
+from __future__ import annotations
+
+import csv
+import html
+import io
+
+from skewbox._base.words import printable
+from skewbox._reports import summary
+from skewbox._reports.digits import ALL_DIGITS, above, below
+from skewbox._result.result import Result
+
+FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+MOST_ROWS = 200
+LEFT = 'style="text-align: left"'
+NO_MATH = "tex2jax_ignore mathjax_ignore"  # or a notebook typesets a name such as $x$
+
+
+def to_csv(result: Result) -> str:
+    """The range of each variable, rounded outward."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["variable", "lower", "upper"])
+    for name, (lower, upper) in result.ranges.items():
+        writer.writerow([text_cell(name), below(lower, ALL_DIGITS), above(upper, ALL_DIGITS)])
+    return text.getvalue()
+
+
+def text_cell(name: str) -> str:
+    """A name that no spreadsheet takes for a formula."""
+    name = printable(name)
+    return f"'{name}" if name.lstrip().startswith(FORMULA_STARTS) else name
+
+
+def to_html(result: Result) -> str:
+    """The summary, with tables."""
+    parts = [f"<p><strong>{_escape(summary.headline(result))}</strong></p>"]
+    parts += [f"<p>{label}: {_escape(text)}</p>" for label, text in summary.facts(result)]
+    if shown := summary.shown_ranges(result):
+        title, ranges = shown
+        rows = [(name, text) for name, text, _ in summary.describe_ranges(ranges, result)]
+        parts.append(_table(title, rows[:MOST_ROWS], len(rows)))
+    if listed := summary.describe_components(result):
+        parts.append(_table(summary.COMPONENTS_TITLE, listed, len(result.components)))
+    parts += [f"<p>{_escape(remark)}</p>" for remark in summary.remarks(result)]
+    parts.append(f"<p><small>{_escape(summary.cost(result))}</small></p>")
+    return f'<div class="{NO_MATH}">\n' + "\n".join(parts) + "\n</div>"
+
+
+def _escape(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def _table(title: str, rows: list[tuple[str, str]], total: int) -> str:
+    if total > len(rows):
+        rows = [*rows, ("...", f"and {total - len(rows):,} more")]
+    body = "".join(
+        f"<tr><th {LEFT}>{_escape(label)}</th><td {LEFT}>{_escape(text)}</td></tr>\n"
+        for label, text in rows
+    )
+    return f"<p>{_escape(title)}:</p>\n<table>\n{body}</table>"

@@ -1,0 +1,1 @@
+"""From a model and a configuration, through the engine, to a result."""

@@ -1,0 +1,1 @@
+"""Floating point that steers several parts. No folder of this name proves anything."""

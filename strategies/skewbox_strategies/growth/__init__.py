@@ -1,1 +1,0 @@
-"""Convexity and second-order forms: how fast the objective grows away from a point."""

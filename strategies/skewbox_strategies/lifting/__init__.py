@@ -1,1 +1,0 @@
-"""Identities between the nodes, which are redundant for points and tighten a relaxation."""

@@ -1,1 +1,0 @@
-"""The linear relaxation of the expression graph."""

@@ -1,0 +1,1 @@
+"""The rule `convexity`: convexity from the formulas."""

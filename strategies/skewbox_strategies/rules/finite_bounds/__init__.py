@@ -1,0 +1,1 @@
+"""The rule `finite-bounds`: bounds for variables that have none."""

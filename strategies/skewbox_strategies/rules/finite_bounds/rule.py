@@ -1,0 +1,80 @@
+"""Finite bounds for unbounded variables, from the constraints and the cutoff together."""
+
+from __future__ import annotations
+
+import contextlib
+
+import numpy as np
+
+from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval
+from skewbox_strategies.rules.finite_bounds.far_field import bound_by_growth
+from skewbox_strategies.rules.finite_bounds.sums import bound_by_sums
+from skewbox_strategies.rules.optimal_face.clock import Clock, Expired
+from skewbox_strategies.rules.optimal_face.polyhedron import (
+    Polyhedron,
+    enclose_limits,
+    linear_constraints,
+)
+from skewbox_strategies.rules.optimal_face.ranges import ranges
+from skewbox_strategies.rules.optimal_face.rationals import bound
+from skewbox_strategies.rules.optimal_face.solver import ExactSolver
+
+_BACKOFF = 4  # each attempt that bounds nothing makes the pause so many times longer
+
+
+class FiniteBounds(FathomingRule):
+    """Minimise and maximise each unbounded variable over the linear constraints.
+
+    This bounds what no single constraint does, as with |x + y| <= 1 and |x - y| <= 1. Sound because
+    every solution in the boxes satisfies those constraints, and a linear objective's cutoff; the
+    ranges are proved by exact duals, or by dual bounds once the variables are finite. Sums
+    inside nonlinear terms, such as the residuals of a fit, bound the variables too, and so do the
+    terms of highest order, where they prove that every distant point is infeasible or too poor.
+    """
+
+    def __init__(self) -> None:
+        self._pause = 1
+        self._wait = 0
+        self._cutoff = np.inf  # at the last attempt
+
+    def apply(self, boxes: BoxBatch, context: Context) -> None:
+        unbounded = np.asarray(np.isinf(boxes.box.magnitude).any(axis=1))
+        if not unbounded.any():
+            return
+        self._wait -= 1
+        if self._wait > 0 and not context.cutoff + 0.1 * abs(context.cutoff) < self._cutoff:
+            return
+        self._cutoff = context.cutoff
+        box = boxes.box[unbounded]
+        hull = Interval(box.lower.min(axis=0), box.upper.max(axis=0))
+        with contextlib.suppress(Expired):
+            tight = _tighten(hull, context)
+            if tight is None:
+                boxes.discard(unbounded)
+                return
+            for narrow in (bound_by_sums, bound_by_growth):
+                if not tight.holds_nothing() and _infinite_ends(tight):
+                    nodes = context.propagate(tight[None])[0]
+                    tight = tight if nodes.holds_nothing() else narrow(context, nodes)
+            boxes.shrink(box & tight, unbounded)
+            helped = _infinite_ends(tight) < _infinite_ends(hull)
+            self._wait = self._pause = self._pause if helped else self._pause * _BACKOFF
+
+
+def _infinite_ends(box: Interval) -> int:
+    return int(np.isinf(box.lower).sum() + np.isinf(box.upper).sum())
+
+
+def _tighten(box: Interval, context: Context) -> Interval | None:
+    """The box with its unbounded variables cut to their ranges; None if it holds no solution."""
+    constraints = linear_constraints(context.problem, context.cutoff)
+    used = {j for row, _ in constraints for j in row}
+    wanted = [j for j in np.flatnonzero(np.isinf(box.magnitude)).tolist() if j in used]
+    if not wanted or len(constraints) < 2:  # propagation gets all there is from one constraint
+        return box
+    bounds = [(bound(lower), bound(upper)) for lower, upper in zip(box.lower, box.upper)]
+    polyhedron, clock = Polyhedron.of(bounds, constraints), Clock(context)
+    minimize = ExactSolver(polyhedron, clock).minimize
+    if minimize({}) is None:
+        return None
+    return enclose_limits(ranges(polyhedron, wanted, minimize, clock)[: len(box)])

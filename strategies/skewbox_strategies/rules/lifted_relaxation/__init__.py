@@ -1,0 +1,1 @@
+"""The rule `lifted-relaxation`: identities that are redundant for points and tighten planes."""

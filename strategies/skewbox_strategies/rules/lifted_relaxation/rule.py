@@ -1,0 +1,90 @@
+"""The LP relaxation again, tightened by identities between the nodes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from skewbox.plugin import BoxBatch, Context, FathomingRule, Mask
+from skewbox_strategies.advice.measures import Backoff
+from skewbox_strategies.rules.lifted_relaxation.extension import Extension
+from skewbox_strategies.rules.lifted_relaxation.monomials import add_logarithms
+from skewbox_strategies.rules.lifted_relaxation.products import add_products
+from skewbox_strategies.rules.lp_relaxation.rule import LPRelaxation
+
+SAMPLE = 8  # boxes that are tried before the rest of a batch
+WORTHWHILE = 0.3  # the share of the boxes that must gain
+
+
+@dataclass
+class LiftedRelaxation(FathomingRule):
+    """Run `lp-relaxation` on a model with up to `columns` more nodes, which identities tie in.
+
+    They multiply constraints by factors, as pooling problems and quadratic programs need, and write
+    monomials in logarithms, as geometric programs do. The rule waits until it has seen `after`
+    boxes, and pauses while it adds little to the rules before it. Sound because each identity is
+    exact and each new node is defined at every solution.
+    """
+
+    columns: int = 300
+    after: int = 1
+
+    def __post_init__(self) -> None:
+        self._context: Context | None = None
+        self._lifted: Context | None = None
+        self._relaxation = LPRelaxation()
+        self._backoff = Backoff(WORTHWHILE, longest=255)  # it can cost twenty plain relaxations
+        self._cutoff = np.inf  # that the lifted model rests on
+        self._seen = 0
+
+    def apply(self, boxes: BoxBatch, context: Context) -> None:
+        self._seen += len(boxes)
+        if not len(boxes) or self._seen <= self.after or not self._backoff.due():
+            return
+        cutoff = context.cutoff
+        valid = context is self._context and cutoff <= self._cutoff
+        if not valid or cutoff + 0.5 * abs(cutoff) < self._cutoff:  # more may be positive now
+            self._context, self._cutoff = context, cutoff
+            self._lifted = _lift(context, self.columns)
+        if (lifted := self._lifted) is None:
+            return
+        lifted.incumbent, lifted.deadline = context.incumbent, context.deadline
+        sample = np.arange(len(boxes)) % math.ceil(len(boxes) / SAMPLE) == 0
+        helped = self._relax(boxes, sample, lifted)
+        if helped.mean() >= WORTHWHILE and not sample.all():
+            helped = np.concatenate([helped, self._relax(boxes, ~sample, lifted)])
+        self._backoff.record(helped)
+
+    def _relax(self, boxes: BoxBatch, rows: Mask, lifted: Context) -> Mask:
+        """Relax some of the boxes, and say for which that closed much of the gap."""
+        some = boxes[rows]
+        self._relaxation.apply(some, lifted)
+        closed = some.bound - boxes.bound[rows] > 0.4 * (lifted.cutoff - boxes.bound[rows])
+        boxes.discard(~some.alive, rows)
+        boxes.shrink(some.box, rows)
+        boxes.raise_bound(some.bound, rows)
+        boxes.hints.point[rows], boxes.hints.scores[rows] = some.hints.point, some.hints.scores
+        return ~some.alive | closed
+
+
+def _lift(context: Context, columns: int) -> Context | None:
+    """A context for the relaxation alone: of its problem, only the tape and limits are extended."""
+    problem = context.problem
+    if problem.is_linear or len(problem.tape) > 10 * columns:
+        return None
+    ranges = context.propagate(problem.bounds[None])[0]
+    if ranges.holds_nothing():
+        return None
+    extension = Extension(problem.tape)
+    add_logarithms(extension, ranges, columns)
+    add_products(extension, ranges, columns - (len(extension.nodes) - len(problem.tape)))
+    if not extension.outputs:
+        return None
+    tape, limits = extension.extended_tape(), extension.extended_limits(problem.limits)
+    return replace(
+        context,
+        problem=replace(problem, tape=tape, limits=limits),
+        evaluator=context.evaluator.arithmetic.evaluator(tape),
+    )

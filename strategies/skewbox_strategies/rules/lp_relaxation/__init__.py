@@ -1,0 +1,1 @@
+"""The rule `lp-relaxation`: the linear relaxation of the expression graph."""

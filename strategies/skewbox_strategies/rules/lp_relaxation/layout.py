@@ -1,0 +1,87 @@
+"""The rows and columns of the relaxation."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from skewbox.plugin import PLANES, Context, Floats, Incumbent, Indices, Interval, Op, Polytopes
+
+
+class Relaxation:
+    """A column for each node that another uses, a row for each sum, and planes for the rest.
+
+    The variables are the first columns. The rows are the sums' and then `PLANES` for each
+    nonlinear node.
+    """
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.tape = tape = context.problem.tape
+        self.nonlinear = np.flatnonzero(tape.op >= Op.MUL)
+        self.sums = np.flatnonzero(tape.op == Op.LINEAR)
+        first = tape.first[self.nonlinear]
+        second = np.where(tape.second[self.nonlinear] < 0, first, tape.second[self.nonlinear])
+        self.operands = np.stack([first, second], axis=1)
+
+        has_column = tape.op != Op.LINEAR
+        for used in (self.operands, tape.terms, tape.outputs[0]):
+            has_column[used] = True
+        self.columns = np.flatnonzero(has_column)
+        self.column_of = np.cumsum(has_column) - 1
+        self.objective = int(self.column_of[tape.outputs[0]])
+        self.row_count = len(self.sums) + PLANES * len(self.nonlinear)
+
+        # A sum with a column is the row `terms - column = -constant`; any other is ranged.
+        self._defines = has_column[self.sums]
+        ends = tape.start[self.sums[self._defines] + 1]
+        coefficient = tape.coefficient.midpoint
+        radius = (tape.coefficient - coefficient).magnitude * (tape.coefficient.width > 0)
+        self._values = np.insert(coefficient, ends, -1.0)
+        index = np.insert(tape.terms, ends, self.sums[self._defines])
+        triples = np.column_stack([self.nonlinear, self.operands])
+        self._index = self.column_of[np.concatenate([index, np.tile(triples, PLANES).ravel()])]
+        self._radius = np.zeros(len(self._index))
+        self._radius[: len(index)] = np.insert(radius, ends, 0.0)
+        lengths = [
+            [0],
+            np.diff(tape.start)[self.sums] + self._defines,
+            [3] * (PLANES * len(triples)),
+        ]
+        self._start = np.cumsum(np.concatenate(lengths)).astype(np.int64)
+        self._anchored: tuple[Incumbent | None, Floats] = None, np.full(len(tape), np.nan)
+
+        involved = np.zeros(len(tape), dtype=bool)
+        involved[self.operands] = True
+        involved[tape.terms[np.repeat(involved, np.diff(tape.start))]] = True
+        self.nonlinear_variables: Indices = np.flatnonzero(involved[: tape.variables])
+
+    def polytopes(self, nodes: Interval) -> Polytopes:
+        """Polytopes that hold every point whose nodes lie in the nonempty ranges `(B, N)`."""
+        count, sums = len(nodes), len(self.sums)
+        weights, ranges = self.context.evaluator.relax(nodes, self._anchor())
+        values = np.empty((count, len(self._index)))
+        values[:, : len(self._values)] = self._values
+        values[:, len(self._values) :] = weights.reshape(count, values.shape[1] - len(self._values))
+        own = nodes[:, self.sums]
+        own[:, self._defines] = Interval(0.0)
+        own = own - self.tape.constant[self.sums]
+        rows = np.empty((2, count, self.row_count))
+        rows[0, :, :sums], rows[1, :, :sums] = own.lower, own.upper
+        rows[0, :, sums:] = ranges.lower.reshape(count, self.row_count - sums)
+        rows[1, :, sums:] = ranges.upper.reshape(count, self.row_count - sums)
+        return Polytopes(
+            self._start,
+            self._index,
+            values,
+            self._radius,
+            Interval(rows[0], rows[1]),
+            nodes[:, self.columns],
+        )
+
+    def _anchor(self) -> Floats:
+        """The nodes' values at the incumbent: tangents there are exact on a convex problem."""
+        incumbent = self.context.incumbent
+        if incumbent is not None and incumbent is not self._anchored[0]:
+            values = self.context.evaluator.enclose(Interval(incumbent.point[None]))
+            self._anchored = incumbent, values.nodes.lower[0]
+        return self._anchored[1]

@@ -1,0 +1,112 @@
+"""Lower bounds and bound tightening by linear programming."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skewbox.plugin import BoxBatch, Context, FathomingRule, Floats, Indices, Interval
+from skewbox_strategies.advice.measures import gain
+from skewbox_strategies.rules.hc4 import apply_nodes
+from skewbox_strategies.rules.lp_relaxation.advice.blame import Blame
+from skewbox_strategies.rules.lp_relaxation.bounds import Proved, minimize
+from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
+
+MOST_TIGHTENING = 60_000  # variables that are tightened in one batch, times columns
+
+
+@dataclass
+class LPRelaxation(FathomingRule):
+    """Minimise the objective, and with `tighten` each variable both ways, over a linear relaxation.
+
+    Every node of the expression graph is a column, held between planes (McCormick's, tangents and
+    secants). A box gets up to `rounds` relaxations while a side loses this `ratio` of its width.
+    Sound because the planes hold at every solution and the LP's duals are only used through a
+    bound proved in interval arithmetic; it needs nothing of the functions.
+    """
+
+    tighten: bool = True
+    rounds: int = 4
+    ratio: float = 0.4
+
+    def __post_init__(self) -> None:
+        self._prepared: tuple[Relaxation, Blame] | None = None
+        self._turn = 0
+
+    def apply(self, boxes: BoxBatch, context: Context) -> None:
+        if self._prepared is None or self._prepared[0].context is not context:
+            relaxation = Relaxation(context)
+            self._prepared = relaxation, Blame(relaxation)
+        relaxation, blame = self._prepared
+        targets = self._targets(relaxation)
+        costs = np.zeros((1 + 2 * len(targets), len(relaxation.columns)))
+        costs[0, relaxation.objective] = 1.0
+        costs[1 + np.arange(2 * len(targets)), np.tile(targets, 2)] = np.repeat(
+            [1, -1], len(targets)
+        )
+
+        nodes = context.propagate(boxes.box)
+        apply_nodes(boxes, context, nodes)
+        rows = np.flatnonzero(boxes.alive)
+        nodes = nodes[rows]
+        points = np.full((len(boxes), len(relaxation.columns)), np.nan)
+        duals, reduced = np.zeros((len(boxes), relaxation.row_count)), np.zeros(points.shape)
+        for _ in range(self.rounds):
+            if not len(rows) or context.expired:
+                break
+            before = boxes.box[rows]
+            polytopes = relaxation.polytopes(nodes)
+            proved = minimize(context, polytopes, np.broadcast_to(costs, (len(rows), *costs.shape)))
+            points[rows], duals[rows] = proved.points[:, 0], proved.duals[:, 0]
+            reduced[rows] = proved.reduced[:, 0].mignitude
+            boxes.discard(proved.empty, rows)
+            columns = polytopes.columns & _tightened(proved, polytopes.columns, targets, context)
+            columns.lower[:, relaxation.objective] = np.fmax(
+                columns.lower[:, relaxation.objective], proved.bounds[:, 0]
+            )
+            nodes[:, relaxation.columns] = columns
+            boxes.discard(columns.holds_nothing(), rows)
+            alive = boxes.alive[rows]
+            rows, nodes, before = rows[alive], nodes[alive], before[alive]
+            nodes = context.evaluator.propagate(nodes, context.limits)
+            apply_nodes(boxes, context, nodes, rows)
+            again = boxes.alive[rows] & (gain(before, boxes.box[rows]) > self.ratio)
+            rows, nodes = rows[again], nodes[again]
+
+        left: Indices = np.flatnonzero(boxes.alive & ~np.isnan(points[:, 0]))
+        if len(left):
+            box = boxes.box[left]
+            boxes.hints.point[left] = np.clip(points[left, : box.shape[1]], box.lower, box.upper)
+            gap = context.cutoff - boxes.bound[left]
+            boxes.hints.scores[left] = blame.scores(
+                box, points[left], duals[left], reduced[left], gap
+            )
+
+    def _targets(self, relaxation: Relaxation) -> Indices:
+        """The columns whose bounds are worth an LP each. In a large model they take turns."""
+        targets = relaxation.nonlinear_variables
+        if relaxation.context.tolerances.goal == "all":
+            targets = np.arange(relaxation.tape.variables)
+        most = MOST_TIGHTENING // len(relaxation.columns) if self.tighten else 0
+        if len(targets) <= most:
+            return targets
+        self._turn += most
+        return np.roll(targets, -self._turn)[:most]
+
+
+def _tightened(proved: Proved, columns: Interval, targets: Indices, context: Context) -> Interval:
+    """Bounds on the columns from their own LPs, and from the objective's reduced costs.
+
+    The objective's bound counts each column at its better end, so a solution cannot be further
+    from that end than the room below the cutoff, divided by the reduced cost.
+    """
+    reduced = proved.reduced[:, 0]
+    room = context.cutoff - Interval(proved.bounds[:, :1])
+    reach: Floats = (room / reduced.mignitude).upper
+    ends = Interval(columns.upper, columns.lower) + Interval(-reach, reach)
+    tight = ends.where(reduced.upper < 0, reduced.lower > 0)
+    count = len(targets)
+    own = Interval(proved.bounds[:, 1 : count + 1], -proved.bounds[:, count + 1 :])
+    tight[:, targets] = tight[:, targets] & own
+    return tight

@@ -1,0 +1,1 @@
+"""The rule `optimal-face`: linear programs in exact arithmetic."""

@@ -1,0 +1,1 @@
+"""HiGHS, which proposes bases and duals."""

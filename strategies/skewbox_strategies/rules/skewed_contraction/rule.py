@@ -1,0 +1,104 @@
+"""Contraction in a frame that lies along the solution set."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skewbox.plugin import BoxBatch, Context, FathomingRule, Incumbent, Indices, Interval
+from skewbox_strategies.advice.measures import LARGEST_DENSE, Backoff, shares
+from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
+from skewbox_strategies.rules.skewed_contraction.advice.frames import (
+    bending,
+    frames_at,
+    free_directions,
+    is_point,
+    straight_frame,
+)
+from skewbox_strategies.rules.skewed_contraction.wrapping import Wrapping
+
+
+@dataclass
+class SkewedContraction(FathomingRule):
+    """Wrap the solutions of a box in a skewed box, and hand that over.
+
+    Each of up to `rounds` rounds shaves the skewed box so far (while its bound is loose), evaluates
+    the expression graph on it, propagates, adds the slabs of second-order forms to the linear
+    relaxation, and bounds every axis of the frame by LP. The basis selector gives the first frame;
+    with `realign`, later rounds turn it to the principal axes of the LPs' vertices. On a curve, a
+    box of length L ends up of order L^2 thick.
+
+    Sound because every step keeps all solutions of the box, whatever the frame: the axes' bounds
+    are safe LP bounds, carried into skewed coordinates through an enclosure of the inverse basis.
+    """
+
+    rounds: int = 8
+    realign: bool = True
+
+    def __post_init__(self) -> None:
+        self._relaxation: Relaxation | None = None
+        self._growth = Backoff(0.05)
+        self._early = Backoff(0.1, longest=6)
+        self._flat: tuple[Incumbent | None, bool] = None, False
+
+    def apply(self, boxes: BoxBatch, context: Context) -> None:
+        if context.least_bound == np.inf or len(context.problem.names) > LARGEST_DENSE:
+            return
+        ready = boxes.bound >= context.least_bound
+        early = ~ready & (not ready.all() and self._looks_flat(context) and self._early.due())
+        chosen = np.flatnonzero((ready | early) & boxes.alive)
+        if not len(chosen):
+            return
+        if self._relaxation is None or self._relaxation.context is not context:
+            self._relaxation = Relaxation(context)
+        wrapping = Wrapping(boxes, self._relaxation)
+        self._contract(wrapping, chosen, context)
+
+        ready = boxes.bound >= context.least_bound
+        if early.any():
+            self._early.record((ready | ~boxes.alive)[early])
+        rows = chosen[(ready & boxes.alive)[chosen]]
+        dimension = np.full(len(rows), -1)
+        for i in np.flatnonzero(np.isinf(boxes.box.width[rows]).any(axis=1)):  # these have no frame
+            dimension[i] = free_directions(context.problem.tape, wrapping.nodes[rows[i]])
+        boxes.hand_over(
+            wrapping.cells[rows],
+            rows,
+            dimension if (dimension >= 0).any() else None,
+            wrapping.nodes[rows],
+        )
+        boxes.hints.scores[rows] = shares(bending(context, boxes.box[rows]))
+
+    def _contract(self, wrapping: Wrapping, rows: Indices, context: Context) -> None:
+        boxes = wrapping.boxes
+        rows = rows[np.isfinite(boxes.box.width[rows]).all(axis=1)]
+        rows = rows[~is_point(context, boxes.box[rows])]
+        if not len(rows):
+            return
+        realign = self.realign
+        if realign and context.near and (basis := straight_frame(context.problem.tape)) is not None:
+            frames, realign = np.repeat(basis[None], len(rows), axis=0), False
+        else:
+            frames = frames_at(context, boxes.box[rows]).basis
+        grow = self._growth.due() or len(rows) < 8
+        for turn in range(self.rounds):
+            slabs = wrapping.slabs(rows) if grow else []
+            if grow and turn <= 1:
+                self._growth.record(np.array([bool(slabs)]))
+            grow = grow and (
+                bool(slabs) or not turn or boxes.bound[rows].min() < context.least_bound
+            )
+            rows, frames = wrapping.round(rows, frames, slabs, not turn, realign)
+            if not len(rows) or context.expired:
+                break
+
+    def _looks_flat(self, context: Context) -> bool:
+        """Whether the incumbent has a weak direction, so that frames may help to close the gap."""
+        incumbent = context.incumbent
+        if incumbent is not None and incumbent is not self._flat[0]:
+            point = incumbent.point[None]
+            reach = 1e-9 * (1 + np.abs(point))
+            around = Interval(point - reach, point + reach)
+            self._flat = incumbent, bool(frames_at(context, around, at_minimisers=True).weak[0])
+        return self._flat[1]

@@ -1,1 +1,0 @@
-"""Wrapping the solutions of coordinate boxes in skewed ones."""

@@ -1,1 +1,0 @@
-"""Finite bounds for variables that have none."""
