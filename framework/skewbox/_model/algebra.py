@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,34 @@ from numpy.lib.array_utils import normalize_axis_tuple
 
 from skewbox._base.errors import ModelError
 from skewbox._model.expression import Expr, Variable, apply, as_expr, total
+from skewbox._model.numbers import exact, is_finite_float
 from skewbox._model.ufuncs import UFUNCS
 
 
 def objects(value: Any) -> np.ndarray:
     """`value` as an array of objects, in which a narrow float keeps its own shortest decimal."""
     if isinstance(value, list | tuple):
-        value = [objects(item)[()] if hasattr(item, "dtype") else item for item in value]
+        value = list(map(_widened, value))
     elif isinstance(value, np.ndarray | np.generic) or hasattr(value, "to_numpy"):
         array = np.asarray(value)
         if array.dtype.kind == "f" and array.dtype != np.float64:
             return np.fromiter(array.flat, object, array.size).reshape(array.shape)
     return np.asarray(value, dtype=object)
+
+
+def _widened(item: Any) -> Any:
+    if isinstance(item, list | tuple):
+        return list(map(_widened, item))
+    return objects(item)[()] if hasattr(item, "dtype") else item
+
+
+def constants(array: np.ndarray, *, in_place: bool = False) -> np.ndarray:
+    """An array of objects with constants for its floats and fractions, which NumPy would round."""
+    array = array if in_place else array.copy()
+    for k, item in enumerate(array.flat):
+        if not isinstance(item, Expr) and (is_finite_float(item) or isinstance(item, Fraction)):
+            array.flat[k] = as_expr(item)
+    return array
 
 
 def elementwise(name: str, *operands: Any) -> Any:
@@ -76,22 +93,36 @@ def matmul(left: Any, right: Any) -> Any:
             f"the shapes {left.shape} and {right.shape} do not fit in a product with @"
         )
     if max(left.ndim, right.ndim) > 2:
-        return np.matmul(left, right)
+        return np.matmul(constants(left), constants(right))
     columns = right.T if right.ndim == 2 else right[None]
     if is_sparse(left):
-        matrix = (left if left.ndim == 2 else left.reshape(1, -1)).tocsr()
-        spans = map(slice, matrix.indptr, matrix.indptr[1:])
-        rows = [(matrix.data[span], matrix.indices[span]) for span in spans]
+        rows = _sparse_rows(left if left.ndim == 2 else left.reshape(1, -1))
     else:
         rows = [(row, slice(None)) for row in np.atleast_2d(left)]
     entries = [inner(zip(row, column[used])) for row, used in rows for column in columns]
     return objects(entries).reshape(left.shape[:-1] + right.shape[1:])[()]
 
 
+def _sparse_rows(matrix: Any) -> list[tuple[Any, Any]]:
+    """The entries and the columns of each row. SciPy would round a sum of repeated entries."""
+    packed = matrix.tocsr()
+    entries = packed.data
+    if matrix.format == "coo" and packed.nnz < matrix.nnz and matrix.dtype != bool:
+        sums: dict[tuple[int, int], Fraction] = {}
+        for place, entry in zip(zip(matrix.row.tolist(), matrix.col.tolist()), matrix.data):
+            sums[place] = exact(entry) + sums.get(place, 0)
+        stored = packed.tocoo()
+        entries = [sums[place] for place in zip(stored.row.tolist(), stored.col.tolist())]
+    spans = map(slice, packed.indptr, packed.indptr[1:])
+    return [(entries[span], packed.indices[span]) for span in spans]
+
+
 def _dot(a: Any, b: Any) -> Any:
     if not (np.ndim(a) and np.ndim(b)):
         return elementwise("multiply", a, b)
-    return matmul(a, b) if max(np.ndim(a), np.ndim(b)) <= 2 else np.dot(objects(a), objects(b))
+    if max(np.ndim(a), np.ndim(b)) <= 2:
+        return matmul(a, b)
+    return np.dot(constants(objects(a)), constants(objects(b)))
 
 
 def _reduction(name: str) -> Callable[..., Any]:

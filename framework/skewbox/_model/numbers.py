@@ -20,7 +20,7 @@ MAX_BITS = 65_536  # of the numerator or denominator of a computed constant
 NUMBER_TYPES = (int, float, Fraction, Decimal, np.bool_, Real)
 
 _SHOWN = Context(prec=30, traps=[])
-_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)\.?([0-9]*)(?:[eEdD]([+-]?[0-9]+))?")
+_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*+)\.?([0-9]*+)(?:[eEdD]([+-]?[0-9]++))?")
 
 
 def decimal(text: str) -> Fraction:
@@ -71,6 +71,10 @@ def infinite_sign(number: object) -> int:
     if isinstance(number, float | np.floating) and abs(number) == math.inf:
         return 1 if number > 0 else -1
     return 0
+
+
+def is_finite_float(value: object) -> bool:
+    return isinstance(value, float | np.floating) and math.isfinite(value)
 
 
 def bits(number: Fraction) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from skewbox._base.errors import ModelError
-from skewbox._model import algebra, refusals
+from skewbox._model import algebra, refusals, routines
 from skewbox._model.algebra import objects
 from skewbox._model.expression import as_expr
 from skewbox._model.numbers import NUMBER_TYPES
@@ -93,10 +93,7 @@ class Vector(NDArrayOperatorsMixin):
     def __array_function__(
         self, function: Any, types: Any, args: tuple[Any, ...], options: dict[str, Any]
     ) -> Any:
-        if function in algebra.UNSUPPORTED:
-            raise _unsupported(function.__name__)
-        implementation = algebra.FUNCTIONS.get(function, function)
-        result = implementation(*_unwrap(args), **{k: _unwrap(v) for k, v in options.items()})
+        result = routines.call(function, _unwrap(args), {k: _unwrap(v) for k, v in options.items()})
         return result if function in (np.size, np.ndim, np.shape) else wrap(result)
 
 
@@ -117,13 +114,6 @@ def _unwrap(value: Any) -> Any:
     return value._items if isinstance(value, Vector) else value
 
 
-def _unsupported(name: str) -> ModelError:
-    return ModelError(
-        f"the function {name} cannot be part of a model: write it with + - * / **, sqrt, exp, log, "
-        "the trigonometric and hyperbolic functions, abs, minimum and maximum"
-    )
-
-
 def call_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict) -> Any:
     """NumPy's `__array_ufunc__` protocol, for expressions and vectors alike."""
     name = ufunc.__name__
@@ -131,11 +121,11 @@ def call_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: d
     if np.dtype(options.pop("dtype", None)).kind not in "fO":
         refusals.rounding()
     if options.pop("where", True) is not True:
-        raise _unsupported(f"{name} with `where`")
+        raise routines.unsupported(f"{name} with `where`")
     if name == "matmul":
         result = algebra.matmul(*inputs)
     elif name not in UFUNCS or method == "at":
-        raise _unsupported(f"{name}.at" if method == "at" else name)
+        raise routines.unsupported(f"{name}.at" if method == "at" else name)
     elif any(map(algebra.is_sparse, inputs)):
         raise ModelError("a sparse matrix multiplies a vector of expressions only with @")
     else:
