@@ -2,30 +2,27 @@
 
 from __future__ import annotations
 
-import io
 import math
 import re
 from collections import deque
-from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
 
 from skewbox._base.errors import ModelError
-from skewbox._formats.program import Limit, Program, Row, coefficient, limit, not_continuous
+from skewbox._formats.lp_tokens import Token, is_unbalanced, resembles_formula, tokens
+from skewbox._formats.program import (
+    USER_CUTS,
+    Limit,
+    Program,
+    Row,
+    coefficient,
+    limit,
+    not_continuous,
+)
 from skewbox._formats.source import Source
-from skewbox._formats.text import plain
+from skewbox._formats.writers import writer_of
 from skewbox._model.model import Model
 
-_TOKEN = re.compile(
-    r"""(?P<label>^[0-9.][\w.]*+(?=\s*:))  # against the rules, but HiGHS writes them
-      | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?:[,.][0-9]+)?)
-      | (?P<relation><=|=<|>=|=>|==|[<>=])
-      | (?P<sign>\+|-(?!>))
-      | (?P<name>(?i:subject\s+to|such\s+that|lazy\s+constraints|semi-continuous)\b
-          | [^][\s<>=+*^:/,;-](?:[^][\s<>=+*^:;-]++|;(?=\S)|\[[^][\s]*+\])*+)
-      | (?P<mark>->|\*\*|\S)""",
-    re.VERBOSE,
-)
+_GLPK_CONSTANT = re.compile(r"^\\\* constant term = (\S++) \*\\", re.MULTILINE)
 _GOAL = re.compile(r"(min|max)(imi[sz]e|imum)?")
 _SECTIONS = {
     **dict.fromkeys(["subject to", "such that", "st", "st.", "s.t.", "lazy constraints"], "rows"),
@@ -33,34 +30,14 @@ _SECTIONS = {
     **dict.fromkeys(["general", "generals", "gen", "integer", "integers", "int"], "an integer"),
     **dict.fromkeys(["binary", "binaries", "bin"], "binary"),
     **dict.fromkeys(["semi-continuous", "semis", "semi"], "semi-continuous"),
+    "user cuts": "cuts",
     "sos": "a special ordered set",
     "end": "end",
 }
-_NOT_NAMES = ("inf", "infinity", "nan")
-
-
-class _Token(NamedTuple):
-    kind: str  # a group of `_TOKEN`, or "end" past the last token
-    text: str
-    line: int
-
-    @property
-    def word(self) -> str:
-        return " ".join(self.text.lower().split())
 
 
 def parse(source: Source) -> Model:
     return _Reader(source).read()
-
-
-def _tokens(text: str) -> Iterator[_Token]:
-    number = 0
-    for number, line in enumerate(io.StringIO(plain(text)), 1):
-        for match in _TOKEN.finditer(line.partition("\\")[0].lstrip()):
-            spelt_number = match[0].lower() in _NOT_NAMES
-            yield _Token("number" if spelt_number else str(match.lastgroup), match[0], number)
-    while True:
-        yield _Token("end", "", number + 1)
 
 
 class _Reader:
@@ -69,15 +46,16 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.program = Program(source)
-        self.labels: set[str] = set()
-        self._stream = _tokens(source.text)
+        self.writer = writer_of(source.text)
+        self.first_lines: dict[str, int] = {}  # of each variable
+        self._stream = tokens(source.text, self.writer)
         self._ahead = deque([next(self._stream), next(self._stream)])
 
     @property
-    def token(self) -> _Token:
+    def token(self) -> Token:
         return self._ahead[0]
 
-    def _take(self) -> _Token:
+    def _take(self) -> Token:
         self._ahead.append(next(self._stream))
         token = self._ahead.popleft()
         self.source.line = token.line
@@ -103,22 +81,58 @@ class _Reader:
     def read(self) -> Model:
         self._objective()
         section = ""
-        while self.token.kind != "end":
+        while self.token.kind != "end" and section != "end":
             if not section or self._at_header():
                 if self.token.word not in _SECTIONS:
                     raise self._unexpected("+, - or 'Subject To'")
-                section = _SECTIONS[self._take().word]
-            elif section == "rows":
+                section = self._header()
+            elif section in ("rows", "cuts"):
                 self._constraint()
             elif section == "bounds":
                 self._bound()
-            elif section == "end":
-                raise self._unexpected("nothing after 'End'")
             else:
                 raise not_continuous(f"{self._take().text} is {section}")
         if section != "end":
             self.source.warn("the file ends without 'End', so it may be cut short")
+        elif self.token.kind != "end":
+            self._take()
+            self.source.warn("the text after 'End' is ignored")
+        self._commented_constant()
+        self._question_names()
         return self.program.model()
+
+    def _header(self) -> str:
+        section = _SECTIONS[self._take().word]
+        self._accept(":")
+        if section == "cuts":
+            self.source.warn(USER_CUTS)
+        return section
+
+    def _commented_constant(self) -> None:
+        """GLPK writes the objective's constant as a comment."""
+        match, objective = _GLPK_CONSTANT.search(self.source.text), self.program.objective
+        if match and objective:
+            self.source.line = self.source.text.count("\n", 0, match.start()) + 1
+            if self.writer == "GLPK" and () not in objective.terms:
+                objective.add(coefficient(match[1]))
+            else:
+                self.source.warn("the constant in this comment is not added to the objective")
+
+    def _question_names(self) -> None:
+        for name, line in self.first_lines.items():
+            if resembles_formula(name, self.writer, self.first_lines):
+                self.source.line = line
+                self.source.warn(
+                    f"{name} is read as the name of one variable; if it is a formula or a list, "
+                    "write terms such as 0.5 x + [ y^2 ], and one bound to a line"
+                )
+
+    def _name(self) -> str:
+        name = self._expect("name", "a variable")
+        if name[0] in "({" and is_unbalanced(name) and not self.writer:
+            raise ModelError(f"the LP format has no parentheses; multiply out {name} ...")
+        self.first_lines.setdefault(name, self.source.line)
+        return name
 
     def _at_header(self) -> bool:
         """A word such as `gen` or `bound` is a name if the line goes on as it would after one."""
@@ -159,7 +173,7 @@ class _Reader:
         return "<=" if "<" in text else ">=" if ">" in text else "="
 
     def _column(self) -> int:
-        return self.program.column(self._expect("name", "a variable")).index
+        return self.program.column(self._name()).index
 
     def _polynomial(self, row: Row, sign: int = 1) -> None:
         self._term(row, sign * self._sign())
@@ -204,10 +218,6 @@ class _Reader:
 
     def _constraint(self) -> None:
         name = self._label()
-        if name in self.labels:
-            raise ModelError(f"two constraints are named {name}")
-        if name is not None:
-            self.labels.add(name)
         row, sign = Row(self.token.line), self._sign()
         sides: dict[str, Limit] = {}
         if self.token.kind == "number" and self._ahead[1].kind == "relation":
@@ -234,7 +244,7 @@ class _Reader:
 
     def _bound(self) -> None:
         sides = {} if self.token.kind == "name" else self._leading_side(1)
-        name = self._expect("name", "a variable")
+        name = self._name()
         if name not in self.program.columns:
             self.source.warn(f"{name} has a bound, but is in neither objective nor constraints")
         if not sides and self.token.word == "free":

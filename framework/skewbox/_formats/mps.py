@@ -5,19 +5,28 @@ from __future__ import annotations
 import io
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 
 from skewbox._base.errors import ModelError
-from skewbox._formats.program import Limit, Program, Row, coefficient, limit, not_continuous
+from skewbox._formats.program import (
+    USER_CUTS,
+    Limit,
+    Program,
+    Row,
+    coefficient,
+    limit,
+    not_continuous,
+)
 from skewbox._formats.source import Source
+from skewbox._formats.writers import writer_of
 from skewbox._model.model import Model
 
 _QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX")
 _WITH_ARGUMENT = ("OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX")
-_UNSUPPORTED = ("SOS", "SETS", "INDICATORS", "CSECTION", "GENCONS", "PWLOBJ", "USERCUTS")
+_UNSUPPORTED = ("SOS", "SETS", "INDICATORS", "CSECTION", "GENCONS", "PWLOBJ")
 _SECTIONS = {
-    *("NAME", "ROWS", "LAZYCONS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"),
+    *("NAME", "ROWS", "LAZYCONS", "USERCUTS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"),
     *(_QUADRATIC + _WITH_ARGUMENT + _UNSUPPORTED),
 }
 
@@ -38,17 +47,21 @@ _DISCRETE = {
 }
 
 _FIXED_LINE = re.compile(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})(?: .*)?")
+_BLANK = "(no name)"  # of a row; too long to be any other name in fixed MPS
+
+# CPLEX used to write the quadratic terms after ENDATA, as if they were a second file.
+_APPENDIX = re.compile(rf"(?:\s++|\*.*+|NAME\b.*+)*+(?:{'|'.join(_QUADRATIC)})\b", re.IGNORECASE)
 
 
 def parse(source: Source) -> Model:
     """Fields are split at blanks or, if that fails because names hold blanks, by position."""
     try:
-        return _Reader(source, str.split).read()
+        return _Reader(source, fixed=False).read()
     except ModelError as error:
         free_error, reached = error, source.line
     source.forget_warnings()
     try:
-        return _Reader(source, _fixed_fields).read()
+        return _Reader(source, fixed=True).read()
     except ModelError:
         if source.line > reached:
             raise
@@ -56,17 +69,10 @@ def parse(source: Source) -> Model:
     raise free_error
 
 
-def _fixed_fields(line: str) -> list[str]:
-    match = _FIXED_LINE.fullmatch(line.rstrip().ljust(61))
-    if not match:
-        raise ModelError("the fields of this line are not in the columns of fixed MPS")
-    return [field.strip() for field in match.groups() if not field.isspace()]
-
-
 class _Reader:
-    def __init__(self, source: Source, split: Callable[[str], list[str]]) -> None:
+    def __init__(self, source: Source, *, fixed: bool) -> None:
         self.source = source
-        self.split = split
+        self.split = self._fixed_fields if fixed else str.split
         self.program = Program(source)
         self.section = ""
         self.rows: dict[str, Row] = {}
@@ -81,7 +87,7 @@ class _Reader:
 
     def read(self) -> Model:
         handlers = {
-            **dict.fromkeys(["ROWS", "LAZYCONS"], self._row),
+            **dict.fromkeys(["ROWS", "LAZYCONS", "USERCUTS"], self._row),
             **dict.fromkeys(["RHS", "RANGES"], self._side),
             **dict.fromkeys(_QUADRATIC, self._quadratic),
             "OBJSENSE": self._sense,
@@ -104,12 +110,19 @@ class _Reader:
 
     def _records(self) -> Iterator[list[str]]:
         """The fields of each line of data, with `section` kept up to date."""
+        end = 0
         for number, line in enumerate(io.StringIO(self.source.text), 1):
             self.source.line, words = number, line.split()
+            start, end = end, end + len(line)
             if line.upper().startswith("*SENSE:MAX"):
                 self.source.warn("this comment does not make the model maximise; OBJSENSE MAX does")
             if not words or words[0] == "*" or line[0] == "*":
                 continue
+            if self.section == "ENDATA":
+                if not _APPENDIX.match(self.source.text, start):
+                    self.source.warn("the text after ENDATA is ignored")
+                    return
+                self.section = ""
             if not self._is_header(words, indented=line[0].isspace()):
                 yield words if self.section == "OBJSENSE" else self._uncommented(self.split(line))
                 continue
@@ -119,10 +132,27 @@ class _Reader:
                     f"the section {self.section} is not supported: "
                     "only continuous linear and quadratic programs can be read from MPS"
                 )
-            if self.section in _QUADRATIC:
+            if self.section == "USERCUTS":
+                self.source.warn(USER_CUTS)
+            elif self.section in _QUADRATIC:
                 self.quadratic_row = words[1] if len(words) > 1 else self.objective_name
             elif self.section in _WITH_ARGUMENT and len(words) > 1:
                 yield words[1:]
+
+    def _fixed_fields(self, line: str) -> list[str]:
+        """A blank name continues the column above, or is the name of a row."""
+        match = _FIXED_LINE.fullmatch(line.rstrip().ljust(61))
+        if not match:
+            raise ModelError("the fields of this line are not in the columns of fixed MPS")
+        fields = [field.strip() for field in match.groups()]
+        if self.section == "ROWS":
+            fields[1] = fields[1] or _BLANK
+        elif self.section == "COLUMNS":
+            fields[1] = fields[1] or next(reversed(self.program.columns), "")
+        if _BLANK in self.rows and self.section in ("COLUMNS", "RHS", "RANGES"):
+            for k in (2, 4):
+                fields[k] = fields[k] or (_BLANK if fields[k + 1] else "")
+        return list(filter(None, fields))
 
     def _is_header(self, words: list[str], indented: bool) -> bool:
         """In free MPS, a line of data too may start in the first column, with a name like RHS."""
@@ -253,7 +283,8 @@ class _Reader:
             width = self.sides["RANGES"].get(name, Fraction(0) if kind == "E" else math.inf)
             if kind == "N":
                 if name == self.objective_name:
-                    row.add(-Fraction(side))
+                    sign = 1 if writer_of(self.source.text) == "GLPK" else -1
+                    row.add(sign * Fraction(side))
                     self.program.objective = row
                 continue
             if isinstance(side, float) and name in self.sides["RANGES"]:

@@ -31,14 +31,14 @@ _BINARY = re.compile(rb"[bB][0-9]")
 _HEADER = re.compile(rb"(?:[^\n]*\n){%d}" % HEADER_LINES)
 
 
-def read_nl(path: str | os.PathLike[str]) -> Model:
+def read_nl(path: str | os.PathLike[str], data: bytes | None = None) -> Model:
     """The model in a text or binary .nl file, with the names in the .col and .row beside it."""
-    return NlFile(path).model()
+    return NlFile(path, data).model()
 
 
 def stub_of(path: str | os.PathLike[str]) -> str:
     """The path without its .nl, to which the files that go with it add their own extensions."""
-    return re.sub(r"(?i)\.nl(\.gz)?$", "", os.fspath(path))
+    return re.sub(r"(?i)\.nl(\.txt)?(\.gz)?$", "", os.fspath(path))
 
 
 class NlFile:
@@ -94,7 +94,8 @@ class NlFile:
     def _assemble(self, segments: Segments, objective: int) -> Model:
         header, model = self.header, Model()
         columns = self._names("col", "v", header.variables, header.defined_variables)
-        rows = self._names("row", "c", header.constraints, header.objectives)
+        goals = max(header.objectives, 1)  # SCIP names an objective even if there is none
+        rows = self._names("row", "c", header.constraints, goals)
         references: dict[int, Expr] = {}
         for index, (name, bounds) in enumerate(zip(columns, segments.bounds)):
             with self._at(bounds.place):

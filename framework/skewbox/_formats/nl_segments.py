@@ -46,11 +46,14 @@ class SegmentReader:
         self._stream = stream
         self._header = header
         self._found = Segments()
+        self._keys: dict[str, None] = {}  # of the segments so far, in order
         self._expressions = ExpressionReader(stream, header.variables, self._found.defined)
 
     def read(self) -> Segments:
         while not self._stream.at_end():
-            self._segment(self._stream.key())
+            key = self._stream.key()
+            self._keys[key] = None
+            self._segment(key)
         self._check_complete()
         return self._found
 
@@ -148,12 +151,16 @@ class SegmentReader:
         header, found = self._header, self._found
         constraints, objectives = found.constraints.values(), found.objectives.values()
         expressions = sum(function.tokens is not None for function in constraints)
+        jacobian = _terms(*constraints)
+        if list(self._keys)[:1] == ["b"] and not self._keys.keys() & {"k", "K"}:
+            # SCIP, which writes so, counts variables that are only in a nonlinear part as well.
+            jacobian += sum(map(_unlisted_variables, constraints))
         for what, count, expected in (
             ("objectives (O)", len(found.maximizing), header.objectives),
             ("nonlinear constraints (C)", expressions, header.nonlinear_constraints),
             ("ranges of constraints (r)", len(found.ranges), header.constraints),
             ("bounds of variables (b)", len(found.bounds), header.variables),
-            ("terms of constraints (J)", _terms(*constraints), header.jacobian_terms),
+            ("terms of constraints (J)", jacobian, header.jacobian_terms),
             ("terms of objectives (G)", _terms(*objectives), header.gradient_terms),
         ):
             if count < expected:
@@ -162,6 +169,11 @@ class SegmentReader:
 
 def _terms(*functions: Function) -> int:
     return sum(len(function.terms or ()) for function in functions)
+
+
+def _unlisted_variables(function: Function) -> int:
+    used = {token for token in function.tokens or () if isinstance(token, int)}
+    return len(used - {index for index, _ in function.terms or ()})
 
 
 def _repeated(segment: str) -> NoReturn:

@@ -17,6 +17,8 @@ from skewbox._model.numbers import decimal, exact, show
 
 Limit = Fraction | float  # a float is infinite
 
+USER_CUTS = "user cuts are read as constraints, which changes nothing if the others imply them"
+
 _HUGE = 10**20
 
 

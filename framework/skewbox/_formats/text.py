@@ -59,17 +59,20 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     return data
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
+def read_text(path: str | os.PathLike[str], *, guess: bool = True) -> str:
     """A file's text, with "\\n" for every line end. Raises `ModelError`, naming the file."""
     data = read_bytes(path)
     try:
-        return decode(data)
+        return decode(data, guess=guess)
     except ModelError as error:
         raise ModelError(f"{os.fspath(path)}: {error}") from None
 
 
-def decode(data: bytes) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32, or else Windows-1252, which serves for any comment."""
+def decode(data: bytes, *, guess: bool = True) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, or else Windows-1252, which serves for any comment.
+
+    Without `guess`, the other bytes stay as surrogates, for `guess_legacy` to decode later.
+    """
     encoding = _wide_encoding(data)
     if encoding:
         try:
@@ -78,12 +81,17 @@ def decode(data: bytes) -> str:
             raise ModelError(f"the file is not text, or is damaged {encoding.upper()}") from None
     else:
         text = data.decode(errors="surrogateescape")
-        if not text.isascii():
-            text = _LEGACY_BYTES.sub(_decode_legacy, text)
+        if guess:
+            text = guess_legacy(text)
     text = normalize_lines(text).rstrip("\x1a\0")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
         raise ModelError("the file is not text")
     return text
+
+
+def guess_legacy(text: str) -> str:
+    """Text with one character of Windows-1252 for each byte that was not UTF-8."""
+    return text if text.isascii() else _LEGACY_BYTES.sub(_decode_legacy, text)
 
 
 def normalize_lines(text: str) -> str:

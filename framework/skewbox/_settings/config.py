@@ -164,7 +164,7 @@ def _read(path: Path, options: Mapping[str, Any]) -> Config:
     from skewbox._settings.toml import parse_toml
 
     try:
-        text = read_text(path)
+        text = read_text(path, guess=False)
     except SkewboxError as error:
         raise ConfigError(str(error)) from error
     try:

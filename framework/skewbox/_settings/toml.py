@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import re
 import tomllib
+import warnings
 from typing import Any
 
 from skewbox._base.errors import ConfigError
-from skewbox._formats.text import plain
+from skewbox._formats.source import ModelWarning
+from skewbox._formats.text import guess_legacy, plain
 
 _LITERALS = re.compile(
     r"""(
-        "{3} (?:\\.|[^\\])*? "{3,5} | '{3} .*? '{3,5}        # strings of several lines
-        | " (?:\\.|[^"\\\n])*+ " | ' [^'\n]*+ '
+        "{3} (?:\\.|\\\Z|[^\\])*? (?:"{3,5}|\Z) | '{3} .*? (?:'{3,5}|\Z)  # strings of several lines
+        | " (?:\\.|[^"\\\n])*+ "? | ' [^'\n]*+ '?            # one left open is not tried again
         | [“”„] [^“”„"\n]*+ [“”"] | ‘ [^‘’'\n]*+ [’']        # in curled quotes
         | \# [^\n]*+
     )""",
@@ -29,7 +31,8 @@ _CAUSES = {  # of a syntax error, by the value on its line
 
 def parse_toml(text: str) -> dict[str, Any]:
     """The table in a text. Strings and comments are left as they are."""
-    pieces = _LITERALS.split(text)
+    pieces = _LITERALS.split(guess_legacy(text))
+    _question_legacy_strings(text)
     pieces[::2] = [_BOOLEAN.sub(lambda word: word[0].lower(), plain(code)) for code in pieces[::2]]
     pieces[1::2] = map(_straighten, pieces[1::2])
     text = "".join(pieces)
@@ -37,6 +40,21 @@ def parse_toml(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(f"{error}{_advice(text, str(error))}") from None
+
+
+def _question_legacy_strings(raw: str) -> None:
+    """A file does not say which code page it is in, and a wrong guess would garble a path."""
+    for literal in _LITERALS.finditer(guess_legacy(raw)):
+        inside = slice(literal.start() + 1, literal.end() - 1)
+        if literal[0][0] != "#" and raw[inside] != literal.string[inside]:
+            line = raw.count("\n", 0, literal.start()) + 1
+            warnings.warn(
+                f"line {line} of the configuration is not UTF-8, and is read as Windows-1252: "
+                f"{literal[0][1:-1][:200]!r}; if that is garbled, save the file as UTF-8",
+                ModelWarning,
+                stacklevel=2,
+            )
+            return
 
 
 def _straighten(literal: str) -> str:

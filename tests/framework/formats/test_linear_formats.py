@@ -239,10 +239,9 @@ def test_lp_warnings(load):
         ("x * y <= 1", "not '\\*'"),
         ("[ x^3 ] <= 1", "between the brackets"),
         ("1 <= x >= 0", "same way"),
-        ("a: x <= 1|a: x <= 2", "two constraints are named a"),
         ("x <= 1;", "lp_solve"),
         ("x <= 1|Bounds|x <= -1", "line 6: .*reversed"),
-        ("x <= 1|End|x <= 0", "nothing after"),
+        ("3 (x + y) <= 1", "line 4: .*no parentheses"),
     ],
 )
 def test_lp_errors(load, text, cause):

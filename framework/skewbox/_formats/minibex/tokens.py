@@ -26,6 +26,7 @@ SIGNS = {
     **dict.fromkeys(["<=", ">=", "<", ">", "=="], "RELATION"),
 }
 OPERAND_ENDS = {"NAME", "NUMBER", "_CLOSE", "_RIGHT", "_PRIME"}
+_SECTIONS = {"_CONSTANTS", "_VARIABLES", "_CONSTRAINTS", "_FUNCTION", "GOAL"}
 
 _COMMENT = re.compile(r"//.*|/\*(?s:.*?)(\*/|\Z)")
 _TOKEN = re.compile(
@@ -53,23 +54,54 @@ def tokens(source: Source) -> Iterator[Token]:
     limits.check(sum(map(source.text.count, "+-−*/^,;(['")), limits.MAX_STEPS, "operations")
     text = plain(_without_comments(source))
     text = re.sub(r"·(?:(?<![0-9]·)|(?![0-9]))", "*", text)  # 1·5 may be a decimal number
-    line, depth, kind = 1, 0, ""
+    line, kind, section, nesting = 1, "", "", _Nesting()
     for match in _TOKEN.finditer(text):
         if not (group := match.lastgroup):
             return
         word = match[group]
         source.line = line = line + match[0].count("\n")
+        previous = kind
+        declares = section == "_CONSTANTS" and previous in (section, "_SEMICOLON")
+        if word == "*" and declares and not nesting.brackets:
+            kind = ""  # Ibex's mark of a constant that a program may change
+            continue
         if group == "NAME":
             kind = _word_kind(word, kind, text, match.end())
         elif group == "NUMBER":
             kind = group
         elif word in SIGNS:
             kind = SIGNS[word]
-            depth += (word in "([") - (word in ")]")
-            limits.check(depth, limits.MAX_NESTING, "levels of nesting")
         else:
             raise _unexpected(word)
+        section = kind if kind in _SECTIONS else section
+        nesting.follow(kind, previous)
         yield Token(kind, word, None, line)
+
+
+class _Nesting:
+    """Refuses what is sure to be nested too deeply, before the parser spends its time on it."""
+
+    def __init__(self) -> None:
+        self.brackets: list[int] = []  # `_chain` as it was outside each
+        self._chain = 0  # the signs, powers, primes and indices of the current factor
+        self._loops = 0
+
+    def follow(self, kind: str, previous: str) -> None:
+        if kind in ("NAME", "NUMBER"):
+            return
+        after_operand = previous in OPERAND_ENDS
+        if kind in ("_OPEN", "_LEFT"):
+            self.brackets.append(self._chain + after_operand)
+            self._chain = 0
+        elif kind in ("_CLOSE", "_RIGHT"):
+            self._chain = self.brackets.pop() if self.brackets else 0
+        elif kind in ("_POWER", "_PRIME") or (kind == "SIGN" and not after_operand):
+            self._chain += 1
+        else:
+            self._chain = 0
+            self._loops = max(self._loops + (kind == "_FOR") - (kind == "_END"), 0)
+        depth = len(self.brackets) + self._chain + self._loops
+        limits.check(depth, limits.MAX_NESTING, "levels of nesting")
 
 
 def _without_comments(source: Source) -> str:
