@@ -34,14 +34,19 @@ def main(argv: Sequence[str]) -> int:
 
     name, *arguments = words
     stub = stub_of(name)
-    problem = NlFile(f"{stub}.nl" if stub == name else name)
-    answer = f"{stub}.sol"
-    check_writable(answer)
+    path, answer = f"{stub}.nl" if stub == name else name, f"{stub}.sol"
+    if os.path.isfile(answer):  # however this run ends, an earlier answer must not pass for its own
+        write_atomically(answer, failure_file(None, "the run ended without an answer"))
+    header = None
     try:
+        problem = NlFile(path)
+        header = problem.header
+        check_writable(answer)
         options = parse_options(os.environ.get("skewbox_options", ""), arguments)  # noqa: SIM112
         _solve(problem, options, answer)
     except SkewboxError as error:
-        write_atomically(answer, failure_file(problem.header, str(error)))
+        if header or os.path.isfile(answer):
+            write_atomically(answer, failure_file(header, str(error)))
         raise
     return 0
 

@@ -49,18 +49,21 @@ def solution_file(header: Header, objective: int, result: Result) -> bytes:
     return _encode(lines)
 
 
-def failure_file(header: Header, message: str) -> bytes:
+def failure_file(header: Header | None, message: str) -> bytes:
+    """The answer to bad input; there is no header if even that could not be read."""
     return _encode([*_opening(header, message, 0), f"objno 0 {ERROR}"])
 
 
-def _opening(header: Header, message: str, values: int) -> Iterator[object]:
+def _opening(header: Header | None, message: str, values: int) -> Iterator[object]:
     # A blank line ends the message, and so does one that starts with the word Options. Pyomo
     # garbles colons.
     for line in f"{BANNER}, {message}".splitlines():
         if line.strip():
             yield re.sub(r"^\s+|^(?=Options)", "* ", line).replace(": ", " - ").removesuffix(":")
     yield ""
-    if header.options:
+    if header is None:
+        yield from ("Options", 3, 1, 1, 0, 0, 0, 0, 0)  # the usual options, and no sizes
+    elif header.options:
         tolerance = [] if header.bound_tolerance is None else [header.bound_tolerance]
         yield from ("Options", len(header.options) + 2 * len(tolerance), *header.options)
         yield from (header.constraints, 0, header.variables, values, *tolerance)  # 0 dual values

@@ -22,6 +22,7 @@ from skewbox._frontends.scipy_arguments import (
 )
 from skewbox._frontends.tracing import Tracer
 from skewbox._model.algebra import is_sparse, objects
+from skewbox._model.constraint import Constraint, is_empty
 from skewbox._model.expression import Expr
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Floats
@@ -56,9 +57,17 @@ def minimize(
     `unique`, as in that result; and `model`, the traced `Model`.
     """
     config, show = configure({"tol": tol, **(options or {}), **more_options})
-    report = on_improvement(callback, wants_result=False)
-    model = traced_model(_value_only(fun, jac, args), x0, bounds, constraints)
-    return _solve(model, config, report, show)
+    report = on_improvement(callback)
+    objective, calls = _value_only(fun, jac, args), 0
+
+    def counted(x: Any) -> Any:
+        nonlocal calls
+        calls += 1
+        return objective(x)
+
+    result = _solve(traced_model(counted, x0, bounds, constraints), config, report, show)
+    result.update(nfev=calls, njev=0, nhev=0)
+    return result
 
 
 def linprog(
@@ -81,20 +90,23 @@ def linprog(
     Options and the result are as for `minimize`, with SciPy's `slack` and `con` added.
     """
     config, show = configure({**(options or {}), **more_options})
-    report = on_improvement(callback, wants_result=True)
     if integrality is not None and np.any(integrality):
         raise ModelError("integer variables are not supported; without integrality, all are real")
     costs = np.atleast_1d(objects(c).squeeze())
     if costs.ndim != 1 or not costs.size:
         raise ModelError(f"c must be a vector of costs, but its shape is {np.shape(c)}")
     model = Model()
-    model.vector("x", costs.size, *_linprog_bounds(bounds))
+    _add_columns(model, costs.size, *_linprog_bounds(bounds))
     model.minimize(*product(costs, model.variables, "c"))
     slack = _add_rows(model, A_ub, b_ub, "ub")
     con = _add_rows(model, A_eq, b_eq, "eq")
-    result = _solve(model, config, report, show)
-    for key, residuals in (("slack", slack), ("con", con)):
-        result[key] = None if result.x is None else evaluate(residuals, result.x)
+
+    def residuals(x: Floats | None) -> dict[str, Floats | None]:
+        parts = {"slack": slack, "con": con}
+        return {key: None if x is None else evaluate(part, x) for key, part in parts.items()}
+
+    result = _solve(model, config, on_improvement(callback, residuals), show)
+    result.update(residuals(result.x))
     return result
 
 
@@ -150,6 +162,14 @@ def _linprog_bounds(bounds: Any) -> list[np.ndarray]:
     if bounds is None or (not isinstance(bounds, Bounds) and objects(bounds).size == 0):
         bounds = (0, None)
     return [np.where(ends != ends, objects(None), ends) for ends in bound_arrays(bounds)]
+
+
+def _add_columns(model: Model, size: int, lower: np.ndarray, upper: np.ndarray) -> None:
+    """To `linprog`, bounds that nothing satisfies are no error: the program is infeasible."""
+    empty = np.vectorize(is_empty, otypes=[bool])(lower, upper)
+    model.vector("x", size, np.where(empty, objects(0), lower), np.where(empty, objects(0), upper))
+    for k in np.flatnonzero(np.broadcast_to(empty, size)):
+        model.subject_to(Constraint(model.variables[k], 1, None, f"bounds[{k}]"))
 
 
 def _add_rows(model: Model, matrix: Any, limits: Any, kind: str) -> list[Expr]:

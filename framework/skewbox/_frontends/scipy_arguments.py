@@ -29,14 +29,15 @@ from skewbox._settings.hooks import Progress
 # Options of SciPy's own methods. They steer a local search, and mean nothing to a global one.
 FOREIGN_OPTIONS = frozenset(
     """
-    accuracy adaptive autoscale barrier_tol bland c1 c2 catol cholesky direc
+    accuracy adaptive alpha0 autoscale barrier_tol beta bland c1 c2 catol cholesky direc
     dual_feasibility_tolerance eta f_target factorization_method fatol feasibility_tol
-    final_tr_radius finite_diff_rel_step ftol gtol hess_inv0 initial_barrier_parameter
+    final_tr_radius finite_diff_rel_step ftol gtol hess_inv0 inexact initial_barrier_parameter
     initial_barrier_tolerance initial_constr_penalty initial_simplex initial_tr_radius
-    initial_trust_radius ipm_optimality_tolerance iprint lstsq max_trust_radius maxCGit maxcor
-    maxfev maxfun maxiter maxls minfev mip_rel_gap norm offset primal_feasibility_tolerance rescale
-    return_all rhobeg rr scale simplex_dual_edge_weight_strategy sparse sparse_jacobian stepmx
-    sym_pos verbose workers xatol xrtol xtol
+    initial_trust_radius ip ipm_optimality_tolerance iprint lstsq mast max_trust_radius maxCGit
+    maxcor maxfev maxfun maxiter maxls maxupdate mesg_num minfev mip_max_nodes mip_rel_gap norm
+    offset pc permc_spec pivot primal_feasibility_tolerance rescale return_all rhobeg rr scale
+    simplex_dual_edge_weight_strategy sparse sparse_jacobian stepmx subproblem_maxiter sym_pos
+    verbose workers xatol xrtol xtol
     """.split()  # noqa: SIM905
 )
 
@@ -130,8 +131,13 @@ def optimize_result(**fields: Any) -> Any:
     return OptimizeResult(**fields)
 
 
-def on_improvement(callback: Any, *, wants_result: bool) -> Callable[[Progress], None] | None:
-    """A callback for `solve` that hands each better feasible point to one written for SciPy."""
+def on_improvement(
+    callback: Any, residuals: Callable[[Any], dict[str, Any]] | None = None
+) -> Callable[[Progress], None] | None:
+    """A callback for `solve` that hands each better feasible point to one written for SciPy.
+
+    `residuals` gives `slack` and `con` for `linprog`, whose callback takes a result, not a point.
+    """
     if callback is None:
         return None
     if not callable(callback):
@@ -150,13 +156,16 @@ def on_improvement(callback: Any, *, wants_result: bool) -> Callable[[Progress],
         if progress.point is None or progress.upper >= best:
             return
         best, x = progress.upper, np.array(progress.point)
-        state = optimize_result(x=x, fun=best, nit=progress.nodes)
+        state = optimize_result(x=x, fun=best, nit=progress.nodes, status=0, success=False)
+        state.update(message="A better feasible point is proved.")
+        if residuals:
+            state.update(residuals(x), phase=2, complete=False)
         if set(parameters) == {"intermediate_result"}:
             callback(intermediate_result=state)
         elif len(required) == 2:  # the form of trust-constr, which stops on True
             if callback(x, state):
                 raise StopIteration
         else:
-            callback(state if wants_result else x)
+            callback(state if residuals else x)
 
     return report

@@ -72,6 +72,14 @@ def exact_bounds(lower: object, upper: object, owner: str) -> tuple[Bound, Bound
     return low, high
 
 
+def is_empty(lower: object, upper: object) -> bool:
+    """Whether no number lies between two bounds, for which `exact_bounds` would refuse them."""
+    if infinite_sign(lower) > 0 or infinite_sign(upper) < 0:
+        return True
+    low, high = _bound(lower, -1, "a lower bound"), _bound(upper, 1, "an upper bound")
+    return low is not None and high is not None and _reversed(low, high)
+
+
 def _bound(value: object, side: int, what: str) -> Bound:
     if value is None or infinite_sign(value) == side:
         return None

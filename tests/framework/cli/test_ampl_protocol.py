@@ -103,6 +103,16 @@ def test_bad_input_replaces_an_earlier_answer(line, answer):
     assert failed.id == 510 and "integer and binary" in failed.message
 
 
+@pytest.mark.parametrize("content", ["", "g3 1 1 0\n two", None])
+def test_an_unreadable_model_replaces_an_earlier_answer(command, content):
+    Path("m.sol").write_text("Solved\n\nobjno 0 0\n")
+    if content is not None:
+        Path("m.nl").write_text(content)
+    assert command("m", "-AMPL").code == 2
+    text = Path("m.sol").read_text()
+    assert "m.nl" in text and text.endswith("objno 0 510\n")
+
+
 def test_a_missing_model_is_named(command):
     assert "absent.nl: cannot read" in command("absent", "-AMPL").err
     assert command("-AMPL").code == 2

@@ -76,6 +76,26 @@ def test_callbacks_get_feasible_points_in_scipys_forms():
         assert two_wells(points[-1]) <= 1e-4
 
 
+def test_the_callback_of_linprog_gets_scipys_fields():
+    states = []
+    skewbox.linprog([-1, -2], [[1, 1], [1, 0]], [4, 3], callback=states.append)
+    last = states[-1]
+    assert last.slack == pytest.approx([0, 3], abs=1e-3) and last.con.shape == (0,)
+    assert (last.status, last.phase, last.success) == (0, 2, False) and last.message
+
+
+@pytest.mark.parametrize("option", ["permc_spec", "pivot", "mip_max_nodes", "subproblem_maxiter"])
+def test_rarer_options_are_ignored_too(option):
+    with pytest.warns(optimize.OptimizeWarning, match=f"ignores {option}"):
+        assert skewbox.linprog([1], options={option: 1}).success
+
+
+def test_nfev_counts_the_calls():
+    calls = []
+    found = skewbox.minimize(lambda x: calls.append(x) or x[0] ** 2, bounds=[(-1, 1)])
+    assert (found.nfev, found.njev) == (len(calls), 0)
+
+
 def test_a_callback_can_stop_the_search():
     def stop(x):
         raise StopIteration
@@ -101,6 +121,9 @@ def test_linprog_finds_the_line_of_portfolios(matrix):
     "arguments",
     [
         {"c": [1, 2]},
+        {"c": [1, 2], "bounds": [(0, 1), (3, 2)]},
+        {"c": [1, 2], "bounds": (3, 2), "A_ub": [[1, 1]], "b_ub": [9]},
+        {"c": [1, 2], "bounds": [(np.inf, None), (0, 1)]},
         {"c": [1, 2], "bounds": None, "A_ub": np.empty((0, 2)), "b_ub": [], "integrality": 0},
         {"c": [[1], [-2]], "bounds": (-1, 3)},
         {"c": [1, -2], "bounds": np.array([(1, None), (None, 3)], dtype=float)},
