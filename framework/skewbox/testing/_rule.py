@@ -18,6 +18,7 @@ from skewbox._parts.rules import FathomingRule
 from skewbox._settings.config import Spec
 from skewbox.testing import _situations as situations
 from skewbox.testing._planted import Planted, Point, catalogue
+from skewbox.testing._planted_large import large_catalogue
 from skewbox.testing._situations import STAGES, Random, enclose, show_box, show_point
 
 
@@ -27,8 +28,9 @@ def check_rule(
     """Raise AssertionError if a rule loses a planted solution.
 
     The rule is an object, a class, an installed name or a table, as in a configuration. A trial is
-    a small model with known solutions (ties, bounds, kinks, poles, edges of domains, skewed and
-    curved sets) at one stage of a solve: with or without an incumbent, `near` or the goal "value".
+    a model of 1 to 130 variables with known solutions (ties, bounds, kinks, poles, edges of
+    domains, skewed and curved sets) at one stage of a solve: with or without an incumbent, `near`
+    or the goal "value".
     The rule gets the root box, then `boxes` boxes around the solutions, then what it left of them.
     In exact arithmetic, no solution may be discarded, shrunk away, put below its box's bound or
     left out of a skewed box that is handed over.
@@ -37,6 +39,8 @@ def check_rule(
     """
     rng = np.random.default_rng(seed)
     pairs = list(itertools.product(catalogue(), STAGES))
+    for number, planted in enumerate(large_catalogue(), seed):  # these take the stages in turn
+        pairs.append((planted, STAGES[number % len(STAGES)]))
     for planted, stage in situations.sample(pairs, trials, rng):
         context = situations.context_at(planted, stage, options)
         [(name, part)] = situations.parts_of(**{**options, "rules": [rule]}).rules

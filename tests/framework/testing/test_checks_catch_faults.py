@@ -17,6 +17,7 @@ from skewbox.plugin import (
 )
 from skewbox.testing import check_basis_selector, check_local_optimizer, check_lp_solver, check_rule
 from skewbox.testing._planted import catalogue
+from skewbox.testing._planted_large import large_catalogue
 from skewbox.testing._situations import Stage, context_at, enclose
 from skewbox_backends.lp.highs import HighsSolver
 from skewbox_strategies.bases.svd import Svd
@@ -140,8 +141,18 @@ def test_a_check_of_nothing_is_refused(option):
         check_rule("range", **{option: 0})
 
 
-@pytest.mark.parametrize("planted", catalogue(), ids=lambda planted: planted.name)
-def test_the_planted_points_are_feasible_and_optimal(planted):
+@pytest.mark.parametrize(("variables", "constraints"), [(4, 0), (10, 0), (100, 0), (10, 50)])
+def test_a_fault_that_needs_a_large_model_is_caught(variables, constraints):
+    def apply(boxes, context):
+        large = boxes.lower.shape[1] >= variables and len(context.problem.limits) > constraints
+        boxes.discard(np.full(len(boxes), large))
+
+    with pytest.raises(AssertionError, match="discarded the box"):
+        check_rule(rule_of(apply), boxes=2)
+
+
+@pytest.mark.parametrize("planted", catalogue() + large_catalogue(), ids=lambda each: each.name)
+def test_the_planted_points_are_feasible(planted):
     context = context_at(planted, Stage("all", None), {})
     claims = [(point, planted.optimum) for point in planted.solutions]
     for point, value in [*claims, (planted.runner_up, planted.optimum + planted.excess)]:
@@ -149,6 +160,10 @@ def test_the_planted_points_are_feasible_and_optimal(planted):
         assert values.lower[0] <= value <= values.upper[0] < values.lower[0] + 1e-8
         assert ((values & context.problem.limits).width >= 0).all()
         assert ((enclose(point) & context.problem.bounds).width >= 0).all()
+
+
+@pytest.mark.parametrize("planted", catalogue() + large_catalogue()[:6], ids=lambda each: each.name)
+def test_the_planted_points_are_optimal(planted):
     options = {"relax_equalities": planted.relax_equalities, "node_limit": 500, "threads": 1}
     ends = planted.model.solve(goal="value", rel_eps=0, **options).objective
     lower = -ends.upper if planted.model.maximizing else ends.lower
