@@ -38,6 +38,10 @@ class Polytopes:
             self.columns[which],
         )
 
+    def effort(self, costs: int) -> float:
+        """Roughly the interval operations that it takes to minimise so many costs over one."""
+        return lp_effort(self.columns.shape[1], len(self.index), costs)
+
     def with_rows(self, matrix: Floats, limits: Interval) -> Polytopes:
         """These polytopes with k more dense rows `(B, k, n)` on their first n columns."""
         count, k, n = matrix.shape
@@ -66,6 +70,12 @@ class LPSolutions:
     points: Floats  # (B, K, d)
     duals: Floats  # (B, K, m)
     infeasible: Mask  # (B,)
+    work: float | None = None  # in interval operations, if the solver counts it
+
+
+def lp_effort(columns: int, entries: int, costs: int) -> float:
+    """Pivots, times the work of each."""
+    return (columns + costs * (2 + columns / 20)) * (30 + entries / 5)
 
 
 def dual_bounds(polytopes: Polytopes, costs: Floats, duals: Floats) -> tuple[Floats, Interval]:

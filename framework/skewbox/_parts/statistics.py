@@ -10,3 +10,5 @@ class RuleStatistics:
     boxes: int = 0  # that it was run on
     removed: int = 0  # discarded, or retired as regions
     seconds: float = 0.0
+    gain: float = 0.0  # in boxes: one for each removed, and a share for each shrunk or bounded
+    work: float = 0.0  # as the scheduler counts it, in interval operations
