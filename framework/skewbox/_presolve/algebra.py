@@ -82,6 +82,12 @@ class Algebra:
             return self.apply(Op.POWI, base, constant=k)
         return Form.of(self._power(node, int(k)), scale ** int(k))
 
+    def real_power(self, base: Form, exponent: Form) -> Form:
+        """A power whose exponent is a formula: it keeps its domain if that cancels to a number."""
+        if not exponent.terms:
+            self.apply(Op.SQRT if exponent.constant > 0 else Op.LOG, base)
+        return self.power(base, exponent)
+
     def sqrt(self, form: Form) -> Form:
         node = self.graph.nodes[self.operand(form)]
         if self.presolve and node.op == Op.POWI and node.constant == 2:

@@ -54,8 +54,10 @@ def _form(algebra: Algebra, expression: Expr, operands: list[Form]) -> Form:
             return algebra.multiply(*operands)
         case "div":
             return algebra.divide(*operands)
-        case "pow":
+        case "pow" if expression.args[1].op == "constant":
             return algebra.power(*operands)
+        case "pow":
+            return algebra.real_power(*operands)
         case "sqrt":
             return algebra.sqrt(*operands)
         case "log":

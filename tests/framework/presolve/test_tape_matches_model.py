@@ -78,6 +78,12 @@ def test_random_models_keep_their_values_and_domains(presolve):
         ("exp(ln(x-y))", (1, 2)),
         ("sqrt(x-y)^2", (1, 2)),
         ("x^y", (0, 0)),
+        ("(x-1)^(0*y + 2)", (0, 1)),
+        ("(x-1)^(y - y + 1)", (0, 1)),
+        ("(x-1)^(y - y - 1)", (0, 1)),
+        ("(x-1)^(y^0)", (0, 1)),
+        ("x^(y - y)", (0, 1)),
+        ("(x-1)^min(0*y + 2, 3)", (0, 1)),
     ],
 )
 def test_what_cancels_keeps_its_domain(formula, outside, presolve):
