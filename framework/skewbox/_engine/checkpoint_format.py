@@ -145,7 +145,13 @@ def _state(header: Mapping[str, Any], arrays: _Arrays) -> State:
         state.incumbent = Incumbent(float(best["value"][0]), witness)
     state.nodes = int(header["nodes"])
     state.rules = {
-        label: RuleStatistics(int(each["boxes"]), int(each["removed"]), float(each["seconds"]))
+        label: RuleStatistics(
+            int(each["boxes"]),
+            int(each["removed"]),
+            float(each["seconds"]),
+            float(each.get("gain", 0)),
+            float(each.get("work", 0)),
+        )
         for label, each in header["rules"].items()
     }
     return state

@@ -165,6 +165,8 @@ class State:
         total.boxes += more.boxes
         total.removed += more.removed
         total.seconds += more.seconds
+        total.gain += more.gain
+        total.work += more.work
 
     def merge(self, answer: State) -> None:
         """Add all of an answer but its open boxes and its incumbent."""

@@ -70,6 +70,16 @@ class BoxBatch:
             np.ones(count, dtype=bool),
         )
 
+    def followed_by(self, other: BoxBatch) -> BoxBatch:
+        """A copy of the rows of both batches."""
+        own, hints = ("lower", "upper", "bound", "depth", "alive"), vars(self.hints)
+        return BoxBatch(
+            **{key: np.concatenate([getattr(self, key), getattr(other, key)]) for key in own},
+            hints=Hints(
+                *(np.concatenate([hints[key], getattr(other.hints, key)]) for key in hints)
+            ),
+        )
+
     def __len__(self) -> int:
         return len(self.bound)
 

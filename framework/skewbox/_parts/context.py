@@ -18,6 +18,7 @@ from skewbox._parts.blame import expect
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.interfaces import BasisSelector, Differentiation, Frames, Geometry, LPSolver
 from skewbox._parts.tolerances import BOUND_SHARE, USED_SHARE, Tolerances
+from skewbox._parts.work import CALL, Meter
 from skewbox._problem.problem import Problem
 from skewbox._problem.tape import Enclosure
 
@@ -75,6 +76,7 @@ class Context:
     deadline: float = math.inf  # on the clock of `time.monotonic`
     incumbent: Incumbent | None = None
     lower_bound: float = -math.inf  # on the optimum
+    meter: Meter = field(default_factory=Meter)
 
     @property
     def near(self) -> float:
@@ -126,6 +128,10 @@ class Context:
         """The run is stopping: a long loop should return what it has."""
         return time.monotonic() > self.deadline
 
+    def spend(self, work: float) -> None:
+        """Count work, in interval operations, that did not go through the methods below."""
+        self.meter.total += CALL + work
+
     def improve(self, incumbent: Incumbent | None) -> bool:
         """Adopt a proved incumbent if it is better, and say whether it was."""
         if incumbent is None or not incumbent.value < self.upper_bound:
@@ -135,6 +141,7 @@ class Context:
 
     def propagate(self, boxes: Interval) -> Interval:
         """The range `(B, N)` of each node over the solutions in boxes; empty if there are none."""
+        self.spend(8 * len(boxes) * self.problem.tape.size)
         nodes = self.evaluator.enclose(boxes).nodes
         return self.evaluator.propagate(nodes, self.limits)
 
@@ -142,6 +149,7 @@ class Context:
         """See `BasisSelector.select`."""
         frames = self.basis.select(geometry)
         count, n, _ = geometry.gradients.shape
+        self.spend(5 * CALL + count * n * n * (10 + n / 10))
         valid = isinstance(frames, Frames) and np.shape(frames.basis) == (count, n, n)
         valid = valid and np.allclose(
             frames.basis.swapaxes(1, 2) @ frames.basis, np.eye(n), 0, 1e-6
@@ -178,22 +186,28 @@ class Context:
         )
         valid = valid and np.asarray(answer.infeasible).dtype == np.bool_
         expect(valid, self.lp, "must return LPSolutions with an entry for each polytope and cost")
+        self.spend(
+            polytopes.effort(costs.shape[1]) * len(costs) if answer.work is None else answer.work
+        )
         return answer
 
     def gradients(self, values: Enclosure) -> Interval:
         """See `Differentiation.gradients`."""
         answer = self.differentiation.gradients(self.evaluator, values)
+        self.spend(len(values.nodes) * self.problem.tape.jacobian_work)
         return self._derivatives(answer, (*values.functions.shape, len(self.problem.names)))
 
     def directional(self, values: Enclosure, directions: Floats) -> Interval:
         """See `Differentiation.directional`."""
         answer = self.differentiation.directional(self.evaluator, values, directions)
+        self.spend(len(directions) * self.problem.tape.size * (2 + directions.shape[2]))
         return self._derivatives(answer, (*values.functions.shape, directions.shape[2]))
 
     def hessians(self, values: Enclosure, weights: Floats, directions: Floats) -> Interval:
         """See `Differentiation.hessians`."""
         answer = self.differentiation.hessians(self.evaluator, values, weights, directions)
         count, _, k = directions.shape
+        self.spend(count * self.problem.tape.hessian_work(k))
         return self._derivatives(answer, (count, k, k))
 
     def _derivatives(self, answer: Interval, shape: tuple[int, ...]) -> Interval:

@@ -21,6 +21,13 @@ class FathomingRule(Part, ABC):
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         """Work on the batch through its methods."""
 
+    def cost(self, context: Context) -> float:
+        """Roughly the interval operations that one box takes, if that is far more than a sweep.
+
+        The scheduler holds a very dear rule back until the search has done ten times as much.
+        """
+        return context.problem.tape.size
+
 
 class Branching(Part, ABC):
     """Chooses where to bisect. The engine overrules a choice that cannot make progress."""

@@ -124,6 +124,20 @@ class Tape:
     def __len__(self) -> int:
         return len(self.op)
 
+    @property
+    def size(self) -> int:
+        """The operations in one sweep."""
+        return len(self.op) + len(self.terms)
+
+    @property
+    def jacobian_work(self) -> float:
+        """Roughly the operations for all the gradients on one box."""
+        return 4 * self.size + len(self.outputs) * (len(self.op) + self.variables) / 6
+
+    def hessian_work(self, directions: int) -> float:
+        """Roughly the operations for a Hessian along so many dense directions."""
+        return self.size * (4 + directions) + (len(self.op) - self.variables) * directions**2 / 8
+
     def kink_operands(self) -> Indices:
         """The nodes that feed an absolute value, a minimum or a maximum."""
         kinks = (self.op == Op.ABS) | (self.op == Op.MIN) | (self.op == Op.MAX)

@@ -143,7 +143,11 @@ def _flat_direction(field: Field) -> FlatDirection:
 def _statistics(field: Field) -> Statistics:
     rules = {
         label: RuleStatistics(
-            rule.get("boxes").count(), rule.get("removed").count(), rule.get("seconds").number()
+            rule.get("boxes").count(),
+            rule.get("removed").count(),
+            rule.get("seconds").number(),
+            rule.get("gain", 0).number(),
+            rule.get("work", 0).number(),
         )
         for label, rule in field.get("rules", {}).entries()
     }
