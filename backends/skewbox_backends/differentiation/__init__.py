@@ -22,6 +22,9 @@ class Reverse(_OnTape):
     def gradients(self, evaluator: Evaluator, values: Enclosure) -> Interval:
         return evaluator.adjoints(values)
 
+    def jacobian(self, evaluator: Evaluator, values: Enclosure) -> Interval:
+        return evaluator.jacobian(values)
+
     def directional(self, evaluator: Evaluator, values: Enclosure, directions: Floats) -> Interval:
         """Gradients times directions, cut by a forward sweep, which keeps what cancels."""
         tangents = evaluator.tangents(values, directions)

@@ -18,7 +18,7 @@ from skewbox.plugin import (
     SkewedBoxes,
 )
 from skewbox_backends.native.forward import ForwardEvaluator
-from skewbox_backends.native.fused import affine, derivatives, planes, propagation
+from skewbox_backends.native.fused import affine, derivatives, jacobian, planes, propagation
 from skewbox_backends.native.fused.duals import dual_bounds
 from skewbox_backends.native.fused.layout import Program, program_of
 
@@ -79,13 +79,37 @@ class NativeEvaluator(ForwardEvaluator):
         )
         return Interval(out[0], out[1])
 
-    def adjoints(self, values: Enclosure) -> Interval:
-        tape, nodes = self.tape, values.nodes
-        out = np.empty((2, len(nodes), len(tape.outputs), tape.variables))
-        derivatives.adjoints(
-            self._program, tape.outputs, nodes.lower, nodes.upper, out, *self._derivative_scratch()
+    @cached_property
+    def _formulas(self) -> tuple[Indices, Indices]:
+        tape, size = self.tape, len(self.tape)
+        begin, scratch = np.empty(len(tape.outputs) + 1, np.int64), np.empty((3, size), np.int64)
+        for _ in range(2):
+            order = np.empty(size, np.int64)
+            jacobian.list_formulas(
+                self._program, tape.outputs, tape.variables, begin, order, scratch
+            )
+            size = begin[-1]
+        return begin, order
+
+    def jacobian(self, values: Enclosure) -> Interval:
+        pattern, nodes = self.pattern, values.nodes
+        out = np.empty((2, len(nodes), len(pattern.index)))
+        jacobian.jacobian(
+            self._program,
+            self.tape.outputs,
+            *self._formulas,
+            pattern.start,
+            pattern.index,
+            nodes.lower,
+            nodes.upper,
+            out,
+            *self._derivative_scratch(),
         )
         return Interval(out[0], out[1])
+
+    def adjoints(self, values: Enclosure) -> Interval:
+        slopes = self.jacobian(values)
+        return Interval(self.pattern.dense(slopes.lower), self.pattern.dense(slopes.upper))
 
     def tangents(self, values: Enclosure, directions: Floats) -> Interval:
         tape, nodes, count = self.tape, values.nodes, directions.shape[2]

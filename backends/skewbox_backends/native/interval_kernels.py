@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from skewbox.plugin import IntervalKernels
-from skewbox_backends.native.fused import arrays
+from skewbox_backends.native.fused import arrays, elimination
 
 Ends = tuple[Any, Any]
 PADDING = [(None,) * missing + (...,) for missing in (4, 3, 2, 1, 0)]
+FILL = 20  # how many times the entries of a matrix its elimination may grow to
 LONGEST_INNER = 12  # beyond this, a product of two matrices is quicker through BLAS
 
 
@@ -54,6 +55,17 @@ class NativeKernels(IntervalKernels):
         out = np.empty((2, len(bl) if len(al) == 1 else len(al), al.shape[1], bl.shape[2]))
         arrays.matmul(al, ah, bl, bh, out)
         return out[0], out[1]
+
+    def eliminate(
+        self, start: Any, index: Any, matrix: Ends, target: Ends, within: Ends, weights: Any
+    ) -> tuple[Ends, Any]:
+        box, rows, n = np.array(within, order="C"), len(start) - 1, weights.shape[1]
+        pivots = np.empty((len(weights), rows), dtype=np.int64)
+        room = min(rows * (n + 1), FILL * (len(index) + rows)) + n + 1
+        table = np.empty((elimination.MEMBERS + 1, max(rows, n) + 2), dtype=np.int64)
+        scratch = np.empty((n + 1, 2)), np.empty((room, 2)), np.empty(room, dtype=np.int64)
+        elimination.eliminate(start, index, *matrix, *target, weights, box, pivots, table, *scratch)
+        return (box[0], box[1]), pivots
 
 
 def _combine(op: int, a: Ends, b: Ends) -> Ends | None:

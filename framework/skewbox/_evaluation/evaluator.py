@@ -15,10 +15,12 @@ from skewbox._evaluation.natural import NaturalExtension
 from skewbox._evaluation.operations import Images
 from skewbox._evaluation.regularity import make_enclosure
 from skewbox._evaluation.schedule import Schedule, make_schedule
+from skewbox._evaluation.sparsity import jacobian_pattern
 from skewbox._numerics.interval import Floats, Indices, Interval
 from skewbox._numerics.kernels import IntervalKernels
 from skewbox._numerics.linear_programs import Polytopes, dual_bounds
 from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._numerics.sparse import Pattern
 from skewbox._problem.tape import AffineForms, Enclosure, Tape
 
 PLANES = relaxation.PLANES
@@ -101,6 +103,15 @@ class Evaluator:
             len(values.nodes),
             self._size + len(self.tape) * len(self.tape.outputs),
         )
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        """The entries of the gradients that are not zero by the formulas."""
+        return jacobian_pattern(self.tape)
+
+    def jacobian(self, values: Enclosure) -> Interval:
+        """The entries `(B, entries)` of `adjoints` that are in `pattern`."""
+        return self.adjoints(values)[:, self.pattern.row, self.pattern.index]
 
     @quiet
     def tangents(self, values: Enclosure, directions: Floats) -> Interval:

@@ -6,12 +6,15 @@ allowed; operands must not be empty. An exact zero stays exact, so that it cance
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeAlias
 
 import numpy as np
+
+from skewbox._numerics.elimination import TARGET, eliminate
 
 Ends: TypeAlias = tuple[Any, Any]  # arrays of lower and upper ends; one object twice for points
 
@@ -87,6 +90,26 @@ class IntervalKernels:
             (right[0][..., None, :, :], right[1][..., None, :, :]),
         )
         return self.sum(terms, -2)
+
+    def eliminate(
+        self, start: Any, index: Any, matrix: Ends, target: Ends, within: Ends, weights: Any
+    ) -> tuple[Ends, Any]:
+        """Gaussian elimination on sparse rows in their order, then substitution within a box.
+
+        Its cost grows with the fill, and so linearly on a band. Wide intervals do well if the
+        matrix is nearly triangular or diagonally dominant.
+        """
+        box, pivots = np.stack(within, axis=-1), np.empty(target[0].shape, dtype=np.int64)
+        entries, sides = np.stack(matrix, axis=-1).tolist(), np.stack(target, axis=-1).tolist()
+        spans = [slice(*span) for span in itertools.pairwise(start.tolist())]
+        for b, narrowed in enumerate(box.tolist()):
+            rows = [
+                {TARGET: side, **dict(zip(index[span].tolist(), entries[b][span]))}
+                for span, side in zip(spans, sides[b])
+            ]
+            pivots[b] = eliminate(rows, narrowed, weights[b].tolist())
+            box[b] = narrowed
+        return (box[..., 0], box[..., 1]), pivots
 
 
 def _is_zero(ends: Ends) -> Any:

@@ -71,7 +71,7 @@ def _power_partials(local: Array, w: Array, x: Array, y: Array) -> None:
 
 
 @shared((PROGRAM, IN2, IN2, int64, OUT2, OUT3))
-def _partials(
+def partials(
     program: Program, lower: Array, upper: Array, box: int, value: Array, partial: Array
 ) -> bool:
     """Fill `partial[node, DX...DYY]` for one box, unless that is empty."""
@@ -147,12 +147,11 @@ def _clear(table: Array) -> None:
         table[row, 0], table[row, 1] = 0.0, 0.0
 
 
-@shared((PROGRAM, OUT3, OUT2, int64, int64))
-def _sweep_back(program: Program, partial: Array, adjoint: Array, top: int, n: int) -> None:
+@inline
+def pass_back(program: Program, partial: Array, adjoint: Array, k: int) -> None:
+    """Hand node k's adjoint on to its operands."""
     code, _, terms, coefficient = program
-    for k in range(top, n - 1, -1):
-        if _is_zero(adjoint, k):
-            continue
+    if not _is_zero(adjoint, k):
         lo, hi, op = adjoint[k, 0], adjoint[k, 1], code[k, OP]
         for t in range(code[k, START], code[k, STOP]):
             _accumulate(adjoint, terms[t], coefficient[t, 0], coefficient[t, 1], lo, hi)
@@ -186,26 +185,6 @@ def _emit(source: Array, filled: int, out: Array, box: int, row: int) -> None:
         out[1, box, row, d] = source[d, 1] if filled else INF
 
 
-@kernel((PROGRAM, INDEX1, IN2, IN2, OUT4, OUT2, OUT3))
-def adjoints(
-    program: Program,
-    outputs: Array,
-    lower: Array,
-    upper: Array,
-    out: Array,
-    value: Array,
-    partial: Array,
-) -> None:
-    for box in range(len(lower)):
-        filled = _partials(program, lower, upper, box, value, partial)
-        for f in range(len(outputs)):
-            if filled:
-                _clear(value)
-                value[outputs[f], 0] = value[outputs[f], 1] = 1.0
-                _sweep_back(program, partial, value, outputs[f], out.shape[3])
-            _emit(value, filled, out, box, f)
-
-
 @kernel((PROGRAM, INDEX1, IN2, IN2, IN3, OUT4, OUT2, OUT3, OUT3))
 def tangents(
     program: Program,
@@ -219,7 +198,7 @@ def tangents(
     tangent: Array,
 ) -> None:
     for box in range(len(lower)):
-        filled = _partials(program, lower, upper, box, value, partial)
+        filled = partials(program, lower, upper, box, value, partial)
         if filled:
             _sweep_on(program, partial, directions, box, tangent)
         for f in range(len(outputs)):
@@ -255,14 +234,15 @@ def hessians(
     code, _, _, _ = program
     n = directions.shape[1]
     for box in range(len(lower)):
-        filled = _partials(program, lower, upper, box, adjoint, partial)
+        filled = partials(program, lower, upper, box, adjoint, partial)
         for i in range(len(total)):
             _clear(total[i])
         if filled:
             _clear(adjoint)
             for f in range(len(outputs)):
                 _accumulate(adjoint, outputs[f], 1.0, 1.0, weights[box, f], weights[box, f])
-            _sweep_back(program, partial, adjoint, len(code) - 1, n)
+            for k in range(len(code) - 1, n - 1, -1):
+                pass_back(program, partial, adjoint, k)
             _sweep_on(program, partial, directions, box, tangent)
         for k in range(n, len(code) if filled else n):
             if code[k, OP] < MUL or _is_zero(adjoint, k):
