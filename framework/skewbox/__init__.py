@@ -41,7 +41,8 @@ _UPWARD = {
     "_pictures.figure": "plot",
     "_questions.membership": "contains",
     "_questions.selection": "select",
-    "_reports.summary": "headline summarize",
+    "_reports.headline": "headline",
+    "_reports.summary": "summarize",
     "_reports.tables": "to_csv to_html",
     "_result.encoding": "encode",
 }

@@ -49,7 +49,8 @@ from skewbox._questions.membership import contains
 from skewbox._questions.selection import select
 from skewbox._questions.verify import Verdict as Verdict
 from skewbox._questions.verify import verify as verify
-from skewbox._reports.summary import headline, summarize
+from skewbox._reports.headline import headline
+from skewbox._reports.summary import summarize
 from skewbox._reports.tables import to_csv, to_html
 from skewbox._result.encoding import encode
 from skewbox._result.records import Component as Component

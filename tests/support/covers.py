@@ -6,8 +6,11 @@ from types import SimpleNamespace
 import numpy as np
 
 from skewbox import Model
-from skewbox._engine.state import Conclusion, Nodes, Regions, State
-from skewbox._numerics.interval import Interval
+from skewbox._engine.conclusion import Conclusion
+from skewbox._engine.merging import merge_if_many
+from skewbox._engine.state import Nodes, Regions, State
+from skewbox._engine.verdict import Findings
+from skewbox._numerics.interval import Interval, hulls
 from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._parts.context import Incumbent
 from skewbox._parts.statistics import RuleStatistics
@@ -47,6 +50,7 @@ def skewed(center, basis, widths, cuts=None, dimension=-1):
         np.zeros(count),
         np.ones(count, dtype=bool),
         np.full(count, dimension),
+        np.zeros(count, dtype=bool),
     )
 
 
@@ -112,7 +116,15 @@ def result_of(
     incumbent = Incumbent(objective[1], Interval(point)) if objective[1] < np.inf else None
     rules = {"range": RuleStatistics(7, 3, 0.25)}
     state = State(open_boxes or Nodes.none(n), Nodes.none(n), [regions], incumbent, 7, rules)
-    conclusion = Conclusion(status, message, *objective, state, np.ones(len(regions), dtype=bool))
+    every = Regions.join([regions, Regions.uncertified(merge_if_many(state.open))])
+    certified = np.arange(len(every)) < len(regions)
+    if tolerances.get("goal") == "value" or status in ("infeasible", "unbounded"):
+        every, certified = every[:0], certified[:0]
+    label = every.components(problem.bounds)
+    point = hulls(every.box, label, len(set(label))).width.max(axis=1) <= 0.02
+    unique = point.tolist() == [True] if status == "solved" and len(every) else None
+    findings = Findings(label, np.zeros_like(point), point, unique, attained=incumbent is not None)
+    conclusion = Conclusion(status, message, *objective, state, every, certified, findings)
     record = {"configuration": {"strategy": "skewed"}, "versions": {"skewbox": "0.1.0"}}
     return build_result(
         model, problem, conclusion, Tolerances(**tolerances), record, time.perf_counter()

@@ -39,6 +39,7 @@ def add_question(parser: argparse.ArgumentParser) -> Any:
     add("--goal", metavar="all|value", help="all solutions (default), or only the optimal value")
     add("--near", type=float, metavar="DELTA", help="enclose every point within DELTA of optimal")
     add("--relax-equalities", type=float, metavar="H", help="read c(x) = 0 as |c(x)| <= H")
+    add("--fractions", action="store_const", const=True, help="read 0.3333333333333333 as 1/3")
     add("--rel-eps", type=float, metavar="R", help="relative tolerance of the objective (1e-6)")
     return group
 

@@ -16,6 +16,7 @@ from skewbox._engine.worker import Job
 from skewbox._model.fingerprint import fingerprint
 from skewbox._model.model import Model
 from skewbox._parts.tolerances import Tolerances
+from skewbox._proof.domains import has_domains
 
 log = logging.getLogger("skewbox")
 
@@ -30,6 +31,7 @@ class Checkpoint:
         relaxation = config.relax_equalities if job.problem.relaxed.any() else 0.0
         variables = len(job.problem.names)
         self._question = Question(fingerprint(model), variables, relaxation, config.tolerances())
+        self._has_domains = has_domains(job.problem.tape)
         self._saved = time.monotonic()
 
     @property
@@ -50,7 +52,8 @@ class Checkpoint:
         asked, state = checkpoint_format.read(self.path)
         if obstacle := _obstacle(asked, self._question):
             raise CheckpointError(f"cannot resume from {self.path}: {obstacle}")
-        if not _certificates_hold(asked.tolerances, self._question.tolerances):
+        lax = self._has_domains and not asked.domains
+        if lax or not _certificates_hold(asked.tolerances, self._question.tolerances):
             state.open, state.region_parts = Nodes.join([state.open, state.regions.origins]), []
         log.info("resuming after %d nodes, with %d open boxes", state.nodes, len(state.open))
         return state

@@ -6,6 +6,7 @@ docs/long-runs.md describes format 1. Every later release must read it.
 from __future__ import annotations
 
 import json
+import math
 import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -48,6 +49,7 @@ class Question:
     variables: int
     relax_equalities: float
     tolerances: Tolerances
+    domains: bool = True  # its regions were certified with the functions' domains as inequalities
 
 
 def is_checkpoint(path: Path) -> bool:
@@ -67,6 +69,7 @@ def write(file: IO[bytes], question: Question, state: State, boxes: Sequence[Nod
         "relax_equalities": question.relax_equalities,
         "goal": tolerances.goal,
         **{name: getattr(tolerances, name) for name in TOLERANCES},
+        "domains": question.domains,
         "nodes": state.nodes,
         "rules": {label: asdict(figures) for label, figures in state.rules.items()},
     }
@@ -89,6 +92,8 @@ def write(file: IO[bytes], question: Question, state: State, boxes: Sequence[Nod
         ):
             for name, (kind, axes) in columns.items():
                 put(f"{prefix}_{name}", kind, (n,) * axes, [getattr(t, name) for t in tables])
+        if any(table.exact.any() for table in regions):
+            put("region_exact", BOOLEAN, (), [table.exact for table in regions])
         put("region_cuts", INTEGER, (), [count_cuts(table.cuts) for table in regions])
         put("cuts", FLOAT, (n + 1,), [np.concatenate(t.cuts.tolist()) for t in regions if len(t)])
         put("incumbent_value", FLOAT, (), [[best.value] for best in incumbents])
@@ -121,7 +126,13 @@ def _question(header: Mapping[str, Any]) -> Question:
         raise ValueError("unknown goal")
     tolerances = Tolerances(header["goal"], **{name: float(header[name]) for name in TOLERANCES})
     relaxation = float(header["relax_equalities"])
-    return Question(str(header["fingerprint"]), int(header["variables"]), relaxation, tolerances)
+    return Question(
+        str(header["fingerprint"]),
+        int(header["variables"]),
+        relaxation,
+        tolerances,
+        header.get("domains") is True,
+    )
 
 
 def _state(header: Mapping[str, Any], arrays: _Arrays) -> State:
@@ -135,8 +146,10 @@ def _state(header: Mapping[str, Any], arrays: _Arrays) -> State:
     cuts = np.empty(len(counts), dtype=object)
     for place, (end, count) in enumerate(zip(counts.cumsum().tolist(), counts.tolist())):
         cuts[place] = rows[end - count : end]
-    state.add_regions(Regions(**columns, cuts=cuts))
-
+    exact = np.zeros(len(cuts), dtype=bool)
+    if "region_exact.npy" in arrays.archive.namelist():
+        exact = arrays.get("region_exact", BOOLEAN, (), len(cuts))
+    state.add_regions(Regions(**columns, cuts=cuts, exact=exact))
     best = arrays.table(
         "incumbent", {"lower": (FLOAT, 1), "upper": (FLOAT, 1), "value": (FLOAT, 0)}
     )
@@ -168,6 +181,12 @@ class _Arrays:
         with self.archive.open(f"{name}.npy") as member:
             while member.read(2**22):  # the CRC is compared at the end; trust no shape before that
                 pass
+            size = member.tell()
+            member.seek(0)
+            np.lib.format.read_magic(member)
+            claimed, _, dtype = np.lib.format.read_array_header_1_0(member)
+            if math.prod(claimed) * dtype.itemsize != size - member.tell():
+                raise ValueError(f"{name} is not of the size that it claims")
             member.seek(0)
             array = np.lib.format.read_array(member, allow_pickle=False)
         shape = (len(array) if count is None else count, *row)

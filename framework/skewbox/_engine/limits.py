@@ -55,9 +55,12 @@ class Limits:
                 self.reached = f"the memory limit of {self._memory / MEGABYTE:.0f} MB was reached"
         return self.reached
 
+    def nodes_left(self, nodes: int) -> float:
+        return self._nodes - nodes
+
     def allowance(self, size: int, nodes: int) -> int:
         """The size of the next batch."""
-        return int(max(1, min(size, self._nodes - nodes)))
+        return int(max(1, min(size, self.nodes_left(nodes))))
 
     @contextmanager
     def catching(self, number: signal.Signals, on_signal: Callable[[], None]) -> Iterator[None]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._engine.state import Nodes, Regions
+from skewbox._engine.state import Nodes, Regions, State
 from skewbox._numerics.interval import Interval, Mask
 from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._parts.boxes import BoxBatch, Offer
@@ -31,8 +31,6 @@ def retire(
     bound = boxes.bound[offer.rows]
     passed = boxes.alive[offer.rows] & certificate.passed[which]
     passed &= (bound >= context.least_bound) & (bound <= context.cutoff)
-    if passed.any() and offer.dimension is None:
-        passed &= ~_hollow(offer.boxes, context)[which]
     if not passed.any():
         return None
     rows, which = offer.rows[passed], which[passed]
@@ -51,6 +49,7 @@ def retire(
         ceiling=certificate.ceiling[which],
         feasible=np.ones(len(which), dtype=bool),
         dimension=np.full(len(which), -1) if offer.dimension is None else offer.dimension[which],
+        exact=np.full(len(which), offer.exact),
     )
 
 
@@ -67,19 +66,6 @@ def retire_with_more_cuts(boxes: BoxBatch, offer: Offer, certifier: Certifier) -
         cut = (np.isfinite(clip.lower) | np.isfinite(clip.upper)).any(axis=1)
         left, clip = left[cut], clip[cut]
     return retire(boxes, offer[left], certifier, True, clip) if len(left) else None
-
-
-def _hollow(skewed: SkewedBoxes, context: Context) -> Mask:
-    """Regions that are more than a point, with a middle where the model is undefined.
-
-    They may well be within tolerance, but would join solutions across a gap in the domain.
-    """
-    alpha, bounds = skewed.alpha, context.problem.bounds
-    middle = skewed.center + (skewed.basis @ alpha.midpoint[:, :, None])[:, :, 0]
-    middle = np.clip(middle, bounds.lower, bounds.upper)
-    reach = 0.01 * alpha.width.max(axis=1, keepdims=True) + POINT * (1 + np.abs(middle))
-    values = context.evaluator.enclose(Interval(middle - reach, middle + reach)).functions
-    return values.lower[:, 0] > values.upper[:, 0]
 
 
 def _overhung_faces(box: Interval, skewed: SkewedBoxes, context: Context) -> Interval:
@@ -137,3 +123,12 @@ def merge_identical(regions: Regions) -> Regions:
     np.maximum.at(merged.upper, group, regions.upper)
     np.minimum.at(merged.bound, group, regions.bound)
     return merged
+
+
+def reopen_stale(state: State, context: Context) -> Nodes:
+    """Take back the regions that were certified against an incumbent since beaten."""
+    state.prune(context.cutoff)
+    regions = state.regions
+    stale = regions.ceiling > context.greatest_ceiling
+    state.region_parts = [regions[~stale]]
+    return regions[stale].origins

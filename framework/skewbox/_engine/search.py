@@ -7,15 +7,16 @@ import time
 from dataclasses import replace
 
 from skewbox._engine.checkpoint import Checkpoint
-from skewbox._engine.conclusion import conclude
+from skewbox._engine.conclusion import Conclusion, conclude
 from skewbox._engine.dispatch import Dispatcher
 from skewbox._engine.events import Events
 from skewbox._engine.executor import Executor
 from skewbox._engine.limits import Limits
 from skewbox._engine.progress import Reporter
-from skewbox._engine.state import Conclusion, Nodes, State
+from skewbox._engine.retirement import reopen_stale
+from skewbox._engine.state import Nodes, State
 from skewbox._engine.store import Store
-from skewbox._engine.tidy import reopen_stale, tidy
+from skewbox._engine.verdict import Examiner
 from skewbox._engine.worker import Worker
 
 MOST_STUCK = 20_000
@@ -64,9 +65,11 @@ class Search:
         self._save()
         state = replace(self.state, open=Nodes.join(self._open_boxes()))
         self.store.clear()
-        if not reason:
-            tidy(state, self.worker)
-        return conclude(state, self.context, reason, gave_up=not self.limits.reached)
+        examiner = Examiner(self.worker, state, self.limits.nodes_left(state.nodes))
+        with self.worker.computing():
+            if not reason:
+                examiner.sharpen()
+            return conclude(state, examiner, reason, gave_up=not self.limits.reached)
 
     def _open_boxes(self) -> list[Nodes]:
         self.store.prune(self.context.cutoff)

@@ -80,6 +80,7 @@ class Regions(Table):
     ceiling: Floats  # (R,) on the objective over the whole region
     feasible: Mask  # (R,) every constraint is within its tolerance on the whole region
     dimension: Indices  # (R,) given by the rule that made the region, or -1
+    exact: Mask  # (R,) that rule proved whether the dimension is 0
 
     @property
     def skewed(self) -> SkewedBoxes:
@@ -88,6 +89,10 @@ class Regions(Table):
     @property
     def origins(self) -> Nodes:
         return Nodes(self.lower, self.upper, self.bound, self.depth)
+
+    @property
+    def box(self) -> Interval:
+        return Interval(self.lower, self.upper)
 
     def components(self, bounds: Interval | None = None) -> Indices:
         """A label for each region, such that regions with different labels are disjoint."""
@@ -113,6 +118,7 @@ class Regions(Table):
             np.full(count, np.inf),
             np.zeros(count, dtype=bool),
             np.full(count, -1),
+            np.zeros(count, dtype=bool),
         )
 
 
@@ -182,15 +188,3 @@ class State:
         """Drop what has a lower bound strictly above the cutoff."""
         self.open, self.stuck = self.open.within(cutoff), self.stuck.within(cutoff)
         self.region_parts = [regions.within(cutoff) for regions in self.region_parts]
-
-
-@dataclass(frozen=True, eq=False)
-class Conclusion:
-    """What a finished or stopped search has proved, for the minimised objective."""
-
-    status: str
-    message: str
-    lower: float
-    upper: float
-    state: State
-    certified: Mask  # for each of `state.regions`

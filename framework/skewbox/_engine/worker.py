@@ -6,7 +6,8 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from skewbox._engine.fathoming import Fathomer
 from skewbox._engine.incumbents import IncumbentSearch
 from skewbox._engine.retirement import as_they_are, retire
 from skewbox._engine.splitting import Splitter
-from skewbox._engine.state import Nodes, State
+from skewbox._engine.state import Nodes, Regions, State
 from skewbox._engine.store import Store
 from skewbox._evaluation.evaluator import Evaluator
 from skewbox._numerics.floating_point import check_environment
@@ -44,6 +45,10 @@ class Job:
         parts = build_parts(self.config)
         load_parts(parts)
         return Worker(self, parts, number)
+
+    def asking(self, **options: Any) -> Job:
+        """The same problem under other options."""
+        return Job(self.problem, replace(self.config, **options))
 
 
 def load_parts(parts: Parts) -> None:
@@ -99,6 +104,14 @@ class Worker:
         """One turn of the loop without the split: the boxes that it leaves open."""
         boxes = self._fathomer.fathom(self._take(nodes, answer), answer)
         return self._retire(self._improve(boxes), answer)
+
+    def as_boxes(self, regions: Regions) -> Regions:
+        """The coordinate boxes that the regions stand for, if all of these can be certified."""
+        functions = len(self.context.limits)
+        boxes = BoxBatch.of(regions.box, functions, regions.bound, regions.depth)
+        offer = as_they_are(boxes, self.context)
+        plain = offer and retire(boxes, offer, self._certifier, cuts=False)
+        return plain if plain and len(plain) == len(regions) else regions
 
     @contextmanager
     def computing(self) -> Iterator[None]:

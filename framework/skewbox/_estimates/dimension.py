@@ -1,45 +1,36 @@
 """Estimating the dimension of the solution set from the shape of its cover. Nothing is proved.
 
-Lengths are relative to each variable's scale. Where a few regions cover a component, its
-dimension is their number of long axes. Where many do, one region says little (it may be a cube on
-a curve), so the principal axes of its neighbourhood are counted, at several radii: thickness
-inflates the count at small radii and curvature at large ones, so the smallest count is taken.
+Lengths are relative to the component's own extent, so units do not matter. Where a few regions
+cover a component, its dimension is their number of long axes. Where many do, one region says little
+(it may be a cube on a curve), so the principal axes of its neighbourhood are counted, at several
+radii: thickness inflates the count at small radii and curvature at large ones, so the smallest
+count is taken.
 """
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from skewbox._engine.state import Regions
+from skewbox._estimates.probes import feasible_dimension, local_rank, moving_variables
+from skewbox._heuristics.blur import is_narrow
+from skewbox._heuristics.spread import window
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask
-from skewbox._parts.tolerances import Tolerances
+from skewbox._parts.context import Context
 
 FAR = 1e30  # stands for infinity, and leaves room for powers
 RAZOR = 1e-7  # the thickness of a flat piece
 FIXED = 1e-12  # bounds this close, relatively, are one number rounded outward
+POINT = 1e-3  # any shorter axis is no direction of the set
+BLUR = 0.04  # the tolerances alone can make a curve this thick
 FEW = 6  # regions in a component
 MOST_SURVEYS = 32  # components whose neighbourhoods are looked at, the most populous first
 PROBES = 7
 RADII = (1.2, 2.5, 5.0, 10.0, 20.0)  # in lengths of the probed region
 SPANNING = 0.3  # an axis this long runs through the whole component
 PRINCIPAL = 0.27  # of the longest principal axis, for another to count
-
-
-@dataclass(frozen=True)
-class Resolution:
-    """The relative lengths that a solve at some tolerances can tell from zero."""
-
-    point: float  # anything smaller is a point
-    blur: float  # the tolerances alone can make a point or a curve this thick
-
-    @classmethod
-    def of(cls, tolerances: Tolerances) -> Resolution:
-        root = math.sqrt(max(tolerances.objective, tolerances.equality, tolerances.inequality))
-        point = min(1e-3, max(10 * root, RAZOR))
-        return cls(point, max(point, min(0.06, 4 * root)))
 
 
 def variable_scales(ranges: Interval, bounds: Interval) -> Floats:
@@ -52,56 +43,42 @@ def variable_scales(ranges: Interval, bounds: Interval) -> Floats:
 
 
 def estimate_dimensions(
-    regions: Regions,
-    component: Indices,
-    hulls: Interval,
-    bounds: Interval,
-    tolerances: Tolerances,
-    linear: bool,
-    body: int | None = None,
+    regions: Regions, component: Indices, hulls: Interval, point: Mask, context: Context | None
 ) -> tuple[Indices, Indices]:
     """The dimension of each region, and of each component, whose ranges are `hulls`.
 
-    A dimension that a rule gave is kept, but in a component that is no more than a point; in a
-    `linear` problem, where rules can know it, it is kept even there. A near-optimal set has
-    the dimension `body` of the feasible set, however flat the regions along its wall are.
+    A component has dimension 0 only if it is known to be a `point`. Elsewhere a dimension that a
+    rule gave is kept. With the `context` of a solved problem, local solves refine the estimate.
     """
-    given, n = regions.dimension, hulls.shape[1]
-    if linear and len(given) == 1 and given[0] >= 0:
-        return given, given
-    resolution = Resolution.of(tolerances)
-    scales = variable_scales(hulls, bounds)
-    extent = _finite(hulls).width / scales
-    moving = (extent > resolution.point).sum(axis=1)
-    if not moving.any() and not linear:
-        return np.zeros_like(given), moving
-    shapes = _Shapes.of(regions, (scales * np.maximum(extent, 1.0))[component])
-    own = shapes.long_axes(resolution)
+    given = regions.dimension
+    if point.all() or (len(given) == 1 and given[0] > 0):
+        return np.where(point[component], 0, given), np.where(point, 0, given[0])
+    counts, extent = np.bincount(component), window(hulls).width
+    moving = ~is_narrow(hulls) & ~point[:, None]
+    unknown = np.flatnonzero(~point & (np.bincount(component, given <= 0) > 0))
+    surveyed = unknown[np.argsort(-counts[unknown])[:MOST_SURVEYS]].tolist()
+    body = None if context is None or not context.near else feasible_dimension(context)
+    probed = [] if context is None or body is not None else surveyed
+    if context is None:  # a side that is thin for its variable's size is the cover's thickness
+        relative = extent / variable_scales(hulls, Interval(-np.inf, np.inf))
+        moving &= relative >= 2 * BLUR * relative.max(axis=1, keepdims=True)
+    for label in probed:
+        assert context is not None
+        moving[label] &= moving_variables(context, regions[component == label], hulls[label])
+    shapes = _Shapes.of(regions, np.where(moving, extent, np.inf)[component])
+    own = shapes.long_axes()
     weight = np.maximum(shapes.lengths.max(axis=1), 1e-60) ** 3
-    counts = np.bincount(component)
-    unknown = np.bincount(component, weight * (given < 0)) > np.bincount(component, weight) / 4
-    crowded = np.flatnonzero(unknown & (counts > FEW) & (moving > 0))
-    for label in crowded[np.argsort(-counts[crowded])[:MOST_SURVEYS]]:
+    for label in surveyed:
         rows = np.flatnonzero(component == label)
-        own[rows] = shapes[rows].survey(weight[rows], resolution)
-    own = np.minimum(np.maximum(own, 1) if body is None else body, moving[component])
-    if not tolerances.near:  # a small ball is what the tolerances make of an isolated minimiser
-        cluster = (extent.max(axis=1) <= resolution.blur) & ((counts > 1) | (moving == n))
-        own[cluster[component] & (own == moving[component])] = 0
-    each = np.where((given >= 0) & (linear | (moving > 0)[component]), given, own)
+        if len(rows) > FEW:
+            own[rows] = shapes[rows].survey(weight[rows])
+        elif context is not None and label in probed and own[rows].max() > 1:
+            own[rows] = np.minimum(own[rows], local_rank(context, hulls[label], moving[label]))
+    own = np.minimum(own if body is None else body, moving.sum(axis=1)[component])
+    each = np.where(point[component], 0, np.where(given > 0, given, np.maximum(own, 1)))
     votes = np.zeros((len(hulls), each.max() + 1))
     np.add.at(votes, (component, each), weight)
     return each, votes.argmax(axis=1)
-
-
-def _finite(boxes: Interval) -> Interval:
-    """Boxes in which an unbounded range is as long as its finite end is large, or 1."""
-    anchor = np.clip(0.0, boxes.lower, boxes.upper).clip(-FAR, FAR)
-    reach = np.maximum(np.abs(anchor), 1.0)
-    return Interval(
-        np.where(np.abs(boxes.lower) < FAR, boxes.lower, anchor - reach),
-        np.where(np.abs(boxes.upper) < FAR, boxes.upper, anchor + reach),
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +91,7 @@ class _Shapes:
 
     @classmethod
     def of(cls, regions: Regions, units: Floats) -> _Shapes:
-        boxes = _finite(Interval(regions.lower, regions.upper))
+        boxes = window(Interval(regions.lower, regions.upper))
         across = np.einsum("rij,ri->rj", np.abs(regions.basis), boxes.width)
         alpha = np.clip(regions.alpha_upper, -FAR, FAR) - np.clip(regions.alpha_lower, -FAR, FAR)
         edges = regions.basis * np.minimum(alpha, across)[:, None, :] / units[:, :, None]
@@ -123,29 +100,27 @@ class _Shapes:
     def __getitem__(self, rows: Indices) -> _Shapes:
         return _Shapes(self.centers[rows], self.edges[rows], self.lengths[rows])
 
-    def long_axes(self, resolution: Resolution) -> Indices:
+    def long_axes(self) -> Indices:
         """The number of each region's axes that are too long to be its thickness."""
         flat = self.lengths.min(axis=1, keepdims=True) <= RAZOR
         longest = self.lengths.max(axis=1, keepdims=True)
         thickness = np.where(
-            flat,
-            np.minimum(4 * resolution.point, longest / 200),
-            np.minimum(resolution.blur, longest / 8),
+            flat, np.minimum(4 * POINT, longest / 200), np.minimum(BLUR, longest / 8)
         )
-        return (self.lengths > np.maximum(thickness, resolution.point / 2)).sum(axis=1)
+        return (self.lengths > np.maximum(thickness, POINT / 2)).sum(axis=1)
 
-    def survey(self, weight: Floats, resolution: Resolution) -> int:
+    def survey(self, weight: Floats) -> int:
         """The median of the local dimensions about a few regions, chosen by weight."""
         total = np.cumsum(weight)
         probes = np.searchsorted(total, (np.arange(PROBES) + 0.5) / PROBES * total[-1])
-        found = {probe: self._local_dimension(probe, resolution) for probe in set(probes.tolist())}
+        found = {probe: self._local_dimension(probe) for probe in set(probes.tolist())}
         return sorted(found[probe] for probe in probes.tolist())[PROBES // 2]
 
-    def _local_dimension(self, probe: int, resolution: Resolution) -> int:
+    def _local_dimension(self, probe: int) -> int:
         """Axes that span the component count as they are; the rest is judged across them."""
         lengths = self.lengths[probe]
         spanning = lengths > SPANNING
-        surely = int((lengths > max(resolution.blur, SPANNING / 4)).sum())
+        surely = int((lengths > max(BLUR, SPANNING / 4)).sum())
         offsets = self.centers - self.centers[probe]
         across = np.eye(len(lengths))
         abreast: Mask = np.ones(len(offsets), dtype=bool)
@@ -163,7 +138,7 @@ class _Shapes:
             if len(near) >= 3 and (not spanning.any() or distance[near].max() > size**2):
                 counts.append(self._principal_axes(near, across))
         if not counts:
-            return int(self[np.array([probe])].long_axes(resolution)[0])
+            return int(self[np.array([probe])].long_axes()[0])
         return max(surely, int(spanning.sum()) + min(counts))
 
     def _principal_axes(self, rows: Indices, projection: Floats) -> int:

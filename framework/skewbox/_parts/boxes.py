@@ -20,6 +20,7 @@ class Hints:
     point: Floats  # (B, n) a promising point, or NaN
     multipliers: Floats  # (B, F) weights of the Lagrangian, 1 for the objective; or all zero
     scores: Floats  # (B, n) the merit of splitting each variable; the sum, up to 1, is its weight
+    claimed: Mask  # (B,) a rule has the measure of the box: later ones skip it; `scores` split it
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +31,13 @@ class Offer:
     boxes: SkewedBoxes
     dimension: Indices | None = None
     nodes: Interval | None = None
+    exact: bool = False
 
     def __getitem__(self, which: Indices) -> Offer:
         """Part of an offer that has a skewed box for each row."""
         dimension = None if self.dimension is None else self.dimension[which]
         nodes = None if self.nodes is None else self.nodes[which]
-        return Offer(self.rows[which], self.boxes[which], dimension, nodes)
+        return Offer(self.rows[which], self.boxes[which], dimension, nodes, self.exact)
 
 
 @dataclass(eq=False)
@@ -59,7 +61,10 @@ class BoxBatch:
         """A batch that holds a copy of `boxes`, for a problem with so many functions."""
         count, n = boxes.shape
         hints = Hints(
-            np.full((count, n), np.nan), np.zeros((count, functions)), np.zeros((count, n))
+            np.full((count, n), np.nan),
+            np.zeros((count, functions)),
+            np.zeros((count, n)),
+            np.zeros(count, dtype=bool),
         )
         return cls(
             boxes.lower.copy(),
@@ -85,7 +90,7 @@ class BoxBatch:
 
     def __getitem__(self, rows: Any) -> BoxBatch:
         """A copy of some rows."""
-        hints = Hints(self.hints.point[rows], self.hints.multipliers[rows], self.hints.scores[rows])
+        hints = Hints(*(advice[rows] for advice in vars(self.hints).values()))
         return BoxBatch(
             self.lower[rows],
             self.upper[rows],
@@ -139,6 +144,7 @@ class BoxBatch:
         rows: Any = ALL,
         dimension: Any = None,
         nodes: Interval | None = None,
+        exact: bool = False,
     ) -> None:
         """Claim that every solution in each box lies in the matching skewed box.
 
@@ -146,6 +152,8 @@ class BoxBatch:
         (adding cuts): a box whose region passes is retired, and the others stay open.
         `dimension` overrules the engine's estimate of the number of directions along the solution
         set. Proved ranges `(B, N)` of the `nodes` at the solutions let cuts end a region at a kink.
+        `exact` claims a proof that the solutions of a region, if it has any, are one point where
+        the `dimension` is 0 and a continuum elsewhere.
         """
         chosen = np.arange(len(self))[rows]
         n = self.lower.shape[1]
@@ -153,4 +161,4 @@ class BoxBatch:
             raise ValueError(f"hand_over needs 1 or {len(chosen)} skewed boxes in {n} variables")
         if len(chosen):
             known = None if dimension is None else np.full(len(boxes), dimension, dtype=np.int64)
-            self.offers.append(Offer(chosen, boxes, known, nodes))
+            self.offers.append(Offer(chosen, boxes, known, nodes, exact and known is not None))

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from skewbox._numerics.interval import Interval, Mask
+import numpy as np
+
+from skewbox._numerics.interval import Indices, Interval, Mask
 from skewbox._problem.tape import Tape
 
 Bound = Fraction | None
@@ -43,3 +45,32 @@ class Problem:
     is_linear: bool  # every function is, every bound is rational and no node limits the domain
     maximizing: bool
     has_objective: bool
+
+    def with_functions(self, nodes: Indices, limits: Interval) -> Problem:
+        """The problem with these nodes of its tape as more constraints, whose limits are exact."""
+        exact = [tuple(map(_exact, ends)) for ends in zip(limits.lower, limits.upper)]
+        return replace(
+            self,
+            tape=replace(self.tape, outputs=np.concatenate([self.tape.outputs, nodes])),
+            limits=_joined(self.limits, limits),
+            inner_limits=_joined(self.inner_limits, limits),
+            exact_limits=(*self.exact_limits, *((lower, upper) for lower, upper in exact)),
+            equality=np.concatenate([self.equality, limits.lower == limits.upper]),
+            relaxed=np.pad(self.relaxed, (0, len(nodes))),
+            linear=self.linear + (None,) * len(nodes),
+        )
+
+    def below(self, level: float) -> Problem:
+        """The problem in which a point is feasible only if its objective is at most `level`."""
+        limits, inner = self.limits.copy(), self.inner_limits.copy()
+        limits.upper[0] = inner.upper[0] = level
+        exact = ((None, _exact(level)), *self.exact_limits[1:])
+        return replace(self, limits=limits, inner_limits=inner, exact_limits=exact)
+
+
+def _exact(end: float) -> Bound:
+    return Fraction(end) if np.isfinite(end) else None
+
+
+def _joined(first: Interval, second: Interval) -> Interval:
+    return Interval(np.append(first.lower, second.lower), np.append(first.upper, second.upper))

@@ -19,6 +19,7 @@ from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._parts.context import Context
 from skewbox._parts.tolerances import USED_SHARE
 from skewbox._problem.tape import AffineForms, Enclosure, Op, Regularity
+from skewbox._proof.domains import with_domains
 from skewbox._proof.planes import Lineariser, halfspaces
 from skewbox._proof.taylor import second_order_range
 
@@ -44,14 +45,21 @@ class Certificate:
 
 
 class Certifier:
-    """Certifies regions against the context's tolerances and its incumbent."""
+    """Certifies regions against the context's tolerances and its incumbent.
+
+    Its functions are those of `guarded`: the problem's, then the operands that have a domain.
+    """
 
     def __init__(self, context: Context) -> None:
         self.context = context
 
     @cached_property
+    def guarded(self) -> Context:
+        return with_domains(self.context)
+
+    @cached_property
     def functions(self) -> Lineariser:
-        return Lineariser(self.context.evaluator, self.context.problem.bounds)
+        return Lineariser(self.guarded.evaluator, self.context.problem.bounds)
 
     @cached_property
     def inner_nodes(self) -> Lineariser | None:
@@ -74,7 +82,7 @@ class Certifier:
 
     @cached_property
     def _tolerated(self) -> Interval:
-        problem, tolerances = self.context.problem, self.context.tolerances
+        problem, tolerances = self.guarded.problem, self.context.tolerances
         equality = problem.equality | problem.relaxed
         slack = USED_SHARE * np.where(equality, tolerances.equality, tolerances.inequality)
         limits = problem.inner_limits
@@ -83,8 +91,8 @@ class Certifier:
         return Interval(np.minimum(lower, limits.lower), np.maximum(upper, limits.upper))
 
     def feasible(self, values: Interval) -> Mask:
-        """Whether ranges `(B, F)` keep every constraint within its tolerance."""
-        return np.all(_inside(values, self._tolerated), axis=1)
+        """Whether ranges `(B, F)` keep each of the problem's constraints within its tolerance."""
+        return np.all(_inside(values, self._tolerated[: values.shape[1]]), axis=1)
 
     def certify(
         self,
@@ -118,9 +126,9 @@ class Certifier:
         floor = values.lower[:, 0]
         if cuts:
             below, above = values.lower < allowed.lower, values.upper > allowed.upper
-            rows, ranges = self.functions.planes(boxes, within, forms).cut(
-                self.context.limits, below, above
-            )
+            limits = self.guarded.problem.limits.copy()
+            limits.upper[0] = self.context.cutoff
+            rows, ranges = self.functions.planes(boxes, within, forms).cut(limits, below, above)
             made.append(rows)
             values = values & ranges
         values = self._refine(boxes, within, on_skewed_box, values, allowed)
@@ -133,7 +141,7 @@ class Certifier:
         """A box around each region, which may be empty, and the affine forms on the region."""
         within = boxes.containing_box() & self.context.problem.bounds
         within = within if clip is None else within & clip
-        return within, self.context.evaluator.affine(boxes, _nonempty(within))
+        return within, self.guarded.evaluator.affine(boxes, _nonempty(within))
 
     def enclose_with(self, boxes: SkewedBoxes, within: Interval, inner: Interval) -> AffineForms:
         """The affine forms on the points at which the `inner_nodes` lie in these ranges."""
@@ -143,7 +151,7 @@ class Certifier:
         nodes = Interval(-everything, everything)
         nodes[:, : tape.variables] = within
         nodes[:, watched] &= inner
-        return self.context.evaluator.affine(boxes, nodes)
+        return self.guarded.evaluator.affine(boxes, nodes)
 
     def _refine(
         self,
@@ -161,7 +169,7 @@ class Certifier:
         for function in np.flatnonzero(outside[hopeful].any(axis=0)).tolist():
             if len(rows := np.flatnonzero(outside[:, function] & hopeful)):
                 values[rows, function] &= second_order_range(
-                    self.context, boxes[rows], enclosure[rows], function, within[rows]
+                    self.guarded, boxes[rows], enclosure[rows], function, within[rows]
                 )
                 hopeful[rows] = _inside(values[rows, function], allowed[function])
         return values

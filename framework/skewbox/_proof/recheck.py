@@ -9,7 +9,6 @@ import numpy as np
 from skewbox._numerics.cuts import clipping_box, padded_cuts, support
 from skewbox._numerics.interval import Floats, Interval, Mask
 from skewbox._numerics.skewed import SkewedBoxes
-from skewbox._parts.context import Context
 from skewbox._problem.tape import Regularity
 from skewbox._proof.certify import Certifier
 from skewbox._proof.planes import Planes
@@ -20,13 +19,12 @@ MOST_PIECES = 256
 FAR = 1e100
 
 
-def unproved(context: Context, boxes: SkewedBoxes, cuts: Any, allowed: Interval) -> Mask:
+def unproved(certifier: Certifier, boxes: SkewedBoxes, cuts: Any, allowed: Interval) -> Mask:
     """Which functions `(B, F)` could not be shown to stay within `allowed` on each region.
 
     Another arithmetic's enclosures differ a little from those that certified a region, so one that
     fails whole is tried in halves, which together hold all of it.
     """
-    certifier = Certifier(context)
     failed = np.ones((len(boxes), len(allowed)), dtype=bool)
     owner, pending = np.arange(len(boxes)), failed.copy()
     for _ in range(MOST_HALVINGS + 1):
@@ -69,9 +67,9 @@ def _outside(
     smooth = forms.enclosure.regularity == Regularity.SMOOTH
     for function in np.flatnonzero(exceeding().any(axis=0)).tolist():
         rows = np.flatnonzero(exceeding()[:, function] & smooth)
-        if len(rows) and certifier.context.problem.linear[function] is None:
+        if len(rows) and certifier.guarded.problem.linear[function] is None:
             values[rows, function] &= second_order_range(
-                certifier.context, boxes[rows], forms.enclosure[rows], function, within[rows]
+                certifier.guarded, boxes[rows], forms.enclosure[rows], function, within[rows]
             )
     return exceeding()
 

@@ -14,7 +14,7 @@ from skewbox._numerics.components import label_components
 from skewbox._numerics.interval import Interval, hulls
 from skewbox._result.records import box_of
 from skewbox._result.result import Result
-from skewbox._result.seal import checksum
+from skewbox._result.seal import checksum, seal
 from skewbox._settings.config import make_config
 
 ASKED = (
@@ -26,10 +26,12 @@ ROUNDING = 1e-9  # by which another machine's containing box may differ, relativ
 
 def inconsistencies(result: Result) -> Iterator[str]:
     """Each way in which the result contradicts itself."""
-    if result._checksum and result._checksum != checksum(result):
+    stored = (result._checksum, checksum), (result._seal, seal)
+    if any(digest and digest != compute(result) for digest, compute in stored):
         yield "the checksum does not match: the result was changed after it was saved"
     yield from _tolerances(result)
     yield from _status(result)
+    yield from _verdict(result)
     with np.errstate(all="ignore"):
         yield from _cover(result)
 
@@ -87,6 +89,21 @@ def _status(result: Result) -> Iterator[str]:
         yield "the status is solved, but the objective's range is wider than its tolerance"
     if not cover.certified.all():
         yield f"the status is solved, but {some_regions(~cover.certified)} is not certified"
+
+
+def _verdict(result: Result) -> Iterator[str]:
+    components = result.components
+    if result.exact and result.unique is None:
+        yield "the verdict is marked exact, but there is none"
+    if result.unique and (result.status != "solved" or len(components) != 1):
+        yield "the solution is said to be unique, but the cover is not one solved component"
+    elif result.unique and result.exact and not (components[0].single and result.attained):
+        yield "uniqueness is said to be proved, but the component is not single"
+    if (
+        result.distinct
+        and not (box_of(result.distinct[0]) & box_of(result.distinct[1])).holds_nothing()
+    ):
+        yield "the two distinct points may be one"
 
 
 def _cover(result: Result) -> Iterator[str]:

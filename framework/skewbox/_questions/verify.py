@@ -15,13 +15,16 @@ from skewbox._base.files import PathLike
 from skewbox._base.words import count, printable
 from skewbox._formats import read
 from skewbox._model.fingerprint import fingerprint
+from skewbox._model.fractions import with_fractions
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Interval, enclose_rational
 from skewbox._parts.context import Context
 from skewbox._problem.problem import Bound
+from skewbox._proof.certify import Certifier
 from skewbox._proof.recheck import unproved
 from skewbox._proof.witness import confirm_witness
 from skewbox._questions.consistency import inconsistencies, objective_tolerance, some_regions
+from skewbox._questions.verify_verdict import verdict_faults
 from skewbox._reports.summary import wrap
 from skewbox._result.records import box_of
 from skewbox._result.result import Result
@@ -54,7 +57,7 @@ class Verdict:
         if self.faults:
             lines = ["Rejected:", *(f"  - {printable(fault)}" for fault in self.faults)]
         else:
-            proved = " and ".join(self.proved) or "nothing, as there is no witness or region"
+            proved = ", ".join(self.proved) or "nothing, as there is no witness or region"
             lines = [
                 "Verified: the result is consistent, and was made for this model.",
                 f"Proved again with Arb: {proved}.",
@@ -72,13 +75,19 @@ def verify(model: Model | PathLike, result: Result | PathLike) -> Verdict:
     if not isinstance(model, Model) or not isinstance(result, Result):
         given = f"{type(model).__name__} and {type(result).__name__}"
         raise ResultError(f"verify takes a Model and then a Result, or their files, not {given}")
+    recorded = result.record.get("configuration")
+    if isinstance(recorded, dict) and recorded.get("fractions") is True:
+        model = with_fractions(model)
     names = tuple(variable.name for variable in model.variables)
     if result.variables != names or result.fingerprint != fingerprint(model):
         return Verdict(("the result was not made for this model: the fingerprints differ",), ())
-    recorded = result.record.get("configuration")
     presolve = not (isinstance(recorded, dict) and recorded.get("presolve") is False)
     context = make_context(
-        model, arithmetic="flint", relax_equalities=result.relax_equalities, presolve=presolve
+        model,
+        arithmetic="flint",
+        near=result.tolerances.near,
+        relax_equalities=result.relax_equalities,
+        presolve=presolve,
     )
     faults, proved = [*inconsistencies(result), *_misstatements(context, result)], []
     with np.errstate(all="ignore"):
@@ -90,6 +99,8 @@ def verify(model: Model | PathLike, result: Result | PathLike) -> Verdict:
             found = list(_region_faults(context, result))
             faults += found
             proved += [] if found else [count(certified, "certified region")]
+        if not faults:
+            faults += verdict_faults(context, result, proved)
     return Verdict(tuple(faults), tuple(proved))
 
 
@@ -123,16 +134,18 @@ def _witness_faults(context: Context, result: Result, witness: Interval) -> Iter
 
 
 def _region_faults(context: Context, result: Result) -> Iterator[str]:
-    cover, allowed = result.regions, _allowed(context, result)
+    certifier = Certifier(context)
+    cover, allowed = result.regions, _allowed(certifier.guarded, result)
     rows = np.flatnonzero(cover.certified)
     failed = np.zeros((len(cover), len(allowed)), dtype=bool)
     for start in range(0, len(rows), BATCH):
         batch = rows[start : start + BATCH]
-        failed[batch] = unproved(context, cover.skewed[batch], cover.cuts[batch], allowed)
+        failed[batch] = unproved(certifier, cover.skewed[batch], cover.cuts[batch], allowed)
         if failed[batch].any():  # a failed proof is slow, and one is enough
             break
     for function in np.flatnonzero(failed.any(axis=0))[:5]:
         subject = f"constraint {function}" if function else "the objective"
+        subject = subject if function < len(context.limits) else "the domain of a function"
         yield (
             f"{some_regions(failed[:, function])} is marked certified, "
             f"but {subject} could not be proved within tolerance on it"

@@ -55,6 +55,21 @@ def ball(lower: float, upper: float) -> tuple[str, str | None]:
     return center, _format(radius) if radius else None
 
 
+def proved_digits(lower: float, upper: float) -> str:
+    """The digits to which every number of a finite range rounds, or else a centre and a radius."""
+    for digits in range(2 * DIGITS, 1, -1):
+        context = Context(prec=digits, rounding=ROUND_HALF_EVEN)
+        low, high = (context.plus(Decimal(end)) for end in (lower, upper))
+        if low == high:
+            return _format(
+                context.normalize(low)
+                if digits == 2 * DIGITS
+                else max(low, high, key=lambda end: len(str(end)))
+            )
+    center, radius = ball(lower, upper)
+    return center if radius is None else f"{center} (+/- {radius})"
+
+
 def _text(value: float, digits: int, rounding: str) -> str:
     if not math.isfinite(value):
         return str(value)

@@ -3,34 +3,48 @@
 from __future__ import annotations
 
 import textwrap
-from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from skewbox._base.words import count, printable
-from skewbox._estimates.dimension import Resolution, variable_scales
-from skewbox._reports.digits import above, ball, nearest, outward
+from skewbox._reports.digits import above, ball, nearest, outward, proved_digits
+from skewbox._reports.headline import endless, headline, kind
 from skewbox._result.records import Component, Range, Ranges, box_of
 from skewbox._result.result import Result
 
-COMPONENTS_TITLE = "Components, proved disjoint"
 WIDTH = 96
-MOST_COMPONENTS = 8
-MOST_VARIABLES = 20  # in a table
-MOST_INLINE = 6  # in a line
+ROWS = 20  # of a table, unless another number is asked for
+MOST_INLINE = 6  # variables in a line
 
 
-def summarize(result: Result) -> str:
-    """The verdict, then the variables, then the caveats and the cost."""
+class Table(NamedTuple):
+    """Rows of cells under a title. `more` tells of the rows that are left out."""
+
+    title: str
+    rows: list[list[str]]
+    more: str = ""
+
+
+def summarize(result: Result, rows: int | None = None) -> str:
+    """The verdict, then the tables, then the caveats and the cost."""
     paragraphs = [
-        [headline(result), *_facts(result)],
-        list(_variables(result)),
-        list(_components(result)),
+        [headline(result), *(f"{label}: {text}" for label, text in facts(result))],
+        *(list(_lines(table)) for table in tables(result, ROWS if rows is None else rows)),
         [line for remark in remarks(result) for line in wrap(remark)],
         [cost(result)],
     ]
     return "\n\n".join("\n".join(map(printable, lines)) for lines in paragraphs if lines)
+
+
+def _lines(table: Table) -> Iterator[str]:
+    yield f"{table.title}:"
+    widths = [max(map(len, column)) for column in zip(*table.rows)]
+    for row in table.rows:
+        yield "".join(f"  {cell:{width}}" for cell, width in zip(row, widths)).rstrip()
+    if table.more:
+        yield f"  ... {table.more}"
 
 
 def wrap(text: str, width: int = WIDTH) -> list[str]:
@@ -41,36 +55,11 @@ def wrap(text: str, width: int = WIDTH) -> list[str]:
     return [line.replace("\0", " ") for line in lines]
 
 
-def headline(result: Result) -> str:
-    """The status, and what it means for the modeller."""
-    subject = "solution" if result.sense == "none" else "optimum"
-    if result.status == "infeasible":
-        return "Infeasible: it is proved that no point satisfies the constraints."
-    if result.status == "unbounded":
-        side = "upper" if result.sense == "maximize" else "lower"
-        return f"Unbounded: it is proved that the objective has no {side} bound."
-    if result.status != "solved":
-        opening = "Stopped at a limit" if result.status == "limit" else "Unresolved"
-        return f"{opening}: the search is not finished, but the bounds given are proved."
-    if result.tolerances.goal == "value":
-        found = "a solution exists" if result.sense == "none" else "the optimal value is enclosed"
-        return f"Solved: {found}. Whether the {subject} is unique was not asked."
-    if result.tolerances.near and result.sense != "none":
-        near = nearest(result.tolerances.near, 15)
-        return f"Solved: the points within {near} of the optimum form {_shape(result)}."
-    if result.unique:
-        return f"Solved: the {subject} is unique, to within the ranges given."
-    reached = subject == "solution" or result.objective.lower == result.objective.upper
-    attained = "" if reached or not _endless(result.ranges) else ", if it is attained"
-    return (
-        f"Solved: the {subject} is not unique{attained}. "
-        f"Within tolerance, the solutions form {_shape(result)}."
-    )
-
-
 def facts(result: Result) -> Iterator[tuple[str, str]]:
     """Labelled statements about the objective and the search."""
     if result.status in ("infeasible", "unbounded"):
+        if caveat := result.message.partition(", but ")[2]:
+            yield "But", caveat
         return
     if result.status != "solved" and result.message:
         yield "Reason", result.message
@@ -81,64 +70,70 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
         yield "Feasibility", "no feasible point has been proved; there may be none"
 
 
-def _facts(result: Result) -> Iterator[str]:
-    return (f"{label}: {text}" for label, text in facts(result))
-
-
-def shown_ranges(result: Result) -> tuple[str, Ranges] | None:
-    """The table that says most about the variables, with its title."""
-    if result.components:
-        if result.status != "solved":
-            return (
-                "Every solution lies within these ranges, which may be far too wide",
-                result.ranges,
-            )
-        return "Every solution lies within these ranges", result.ranges
-    if result.witness is not None:
-        return "A feasible point is proved to lie at", result.witness
-    return None
-
-
-def _variables(result: Result) -> Iterator[str]:
-    shown = shown_ranges(result)
-    if shown is None:
+def tables(result: Result, most: int) -> Iterator[Table]:
+    """What is known of the variables, in tables of at most so many rows."""
+    components, solved = result.components, result.status == "solved"
+    points = [c for c in components if (c.dimension == 0 if solved else c.single)]
+    if solved and len(components) == 1:
+        yield _ranges("Every solution lies within these ranges", result.ranges, most, bool(points))
         return
-    title, ranges = shown
-    yield f"{title}:"
-    rows = describe_ranges(ranges, result)
-    width = max((len(name) for name, _, _ in rows[:MOST_VARIABLES]), default=0)
-    for name, text, _ in rows[:MOST_VARIABLES]:
-        yield f"  {name:{width}}  {text}"
-    if rest := rows[MOST_VARIABLES:]:
+    if solved and len(points) < len(components):
+        yield _ranges("Every solution lies within these ranges", result.ranges, most)
+        yield _sets([c for c in components if c.dimension], most)
+    if points and (solved or result.sense == "none"):
+        yield _points(result, points, most)
+    elif result.witness is not None and not (solved and components):
+        title = "A feasible point" if solved or result.sense == "none" else "The best point found"
+        yield _ranges(f"{title} is proved to lie at", result.witness, most, point=True)
+    if components and not solved:
+        title = "Every solution lies within these ranges, which may be far too wide"
+        yield _ranges(title, result.ranges, most)
+
+
+def _ranges(title: str, ranges: Ranges, most: int, point: bool = False) -> Table:
+    rows = _describe(ranges, point)
+    rest, more = rows[most:], ""
+    if rest:
         varying = sum(varies for _, _, varies in rest)
-        yield f"  ... and {count(len(rest), 'more variable')}, of which {varying:,} vary"
+        more = f"and {count(len(rest), 'more variable')}, of which {varying:,} vary"
+    return Table(title, [[name, text] for name, text, _ in rows[:most]], more)
 
 
-def _components(result: Result) -> Iterator[str]:
-    if listed := describe_components(result):
-        yield f"{COMPONENTS_TITLE}:"
-        yield from (f"  {label}: {text}" for label, text in listed)
-        if len(result.components) > len(listed):
-            yield f"  ... and {len(result.components) - len(listed):,} more"
+def _sets(components: list[Component], most: int) -> Table:
+    rows = [
+        [f"{number}. {kind(c)}:", _listing([f"{n} {text}" for n, text, _ in _describe(c.ranges)])]
+        for number, c in enumerate(components[:most], start=1)
+    ]
+    return Table("Sets, proved disjoint", rows, _more(len(components) - most))
 
 
-def describe_components(result: Result) -> list[tuple[str, str]]:
-    """What the first few components are, and where, if a finished search found several."""
-    if len(result.components) == 1 or result.status != "solved":
-        return []
-    listed = []
-    for number, component in enumerate(result.components[:MOST_COMPONENTS], start=1):
-        rows = describe_ranges(component.ranges, result)
-        where = _listing([f"{name} {text}" for name, text, _ in rows])
-        listed.append((f"{number}. {_kind(component)}", where))
-    return listed
+def _points(result: Result, points: list[Component], most: int) -> Table:
+    """A row for each point, and a column for each of the first variables in which they differ."""
+    lower = np.array([point.ranges.lower for point in points])
+    upper = np.array([point.ranges.upper for point in points])
+    differing = lower.max(axis=0) > upper.min(axis=0)
+    shown = sorted(np.argsort(~differing, kind="stable")[:MOST_INLINE].tolist())
+    claim = "one root" if result.sense == "none" else "at most one"
+    rows = [["", *(result.variables[j] for j in shown), "proved"]]
+    for row, point in enumerate(points[:most]):
+        cells = [proved_digits(lower[row, j], upper[row, j]) for j in shown]
+        rows.append([f"{row + 1}.", *cells, claim if point.single else "no"])
+    title = "Isolated points" if result.status == "solved" else "Roots found so far"
+    if len(shown) < len(result.variables):
+        title += f", in {len(shown)} of the {len(result.variables):,} variables"
+    return Table(title, rows, _more(len(points) - most))
 
 
-def describe_ranges(ranges: Ranges, result: Result) -> list[tuple[str, str, bool]]:
+def _more(number: int) -> str:
+    return f"and {number:,} more" if number > 0 else ""
+
+
+def _describe(ranges: Ranges, point: bool = False) -> list[tuple[str, str, bool]]:
     """Each variable's name, its range in words, and whether it varies; those that do come first."""
-    scales = variable_scales(box_of(ranges), box_of(result.bounds))
-    narrow = Resolution.of(result.tolerances).point * scales
-    varies = ~(0.5 * ranges.upper - 0.5 * ranges.lower <= 0.5 * narrow)
+    radius = 0.5 * ranges.upper - 0.5 * ranges.lower
+    widest = radius.max(initial=0.0, where=np.isfinite(radius))
+    negligible = np.maximum(1e-7 * box_of(ranges).mignitude, 1e-10 * widest)
+    varies = np.isinf(radius) | ((radius > negligible) & (not point))
     rows = [
         (name, _running(ends) if moves else _fixed(ends), moves)
         for (name, ends), moves in zip(ranges.items(), varies.tolist())
@@ -155,33 +150,9 @@ def _fixed(ends: Range) -> str:
     return f"= {center}" if radius is None else f"= {center} (+/- {radius})"
 
 
-def _kind(component: Component) -> str:
-    """What a component looks like, as a noun without its article."""
-    if component.dimension == 0:
-        return "isolated point"
-    endless = "unbounded " if _endless(component.ranges) else ""
-    return f"{endless}{component.dimension}-dimensional set"
-
-
-def _shape(result: Result) -> str:
-    kinds = Counter(map(_kind, result.components))
-    parts = [
-        f"{number:,} {'separate ' * ('set' in noun)}{noun}s"
-        if number > 1
-        else f"{'an' if noun.startswith(('i', 'u', '8', '11-', '18-')) else 'a'} {noun}"
-        for noun, number in kinds.items()
-    ]
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
-
-
-def _endless(ranges: Ranges) -> list[str]:
-    finite = np.isfinite(ranges.lower) & np.isfinite(ranges.upper)
-    return [] if finite.all() else [name for name, ok in zip(ranges, finite) if not ok]
-
-
 def remarks(result: Result) -> Iterator[str]:
     """What the reader should know before relying on the result."""
-    if result.status == "solved" and result.components and (names := _endless(result.ranges)):
+    if result.status == "solved" and result.components and (names := endless(result.ranges)):
         yield f"The set is unbounded: its regions run to infinity in {_listing(names)}."
     if result.flat_directions:
         yield _flatness(result)

@@ -35,14 +35,9 @@ def text_cell(name: str) -> str:
 
 def to_html(result: Result) -> str:
     """The summary, with tables."""
-    parts = [f"<p><strong>{_escape(summary.headline(result))}</strong></p>"]
+    parts = [f"<p><strong>{_escape(result.headline())}</strong></p>"]
     parts += [f"<p>{label}: {_escape(text)}</p>" for label, text in summary.facts(result)]
-    if shown := summary.shown_ranges(result):
-        title, ranges = shown
-        rows = [(name, text) for name, text, _ in summary.describe_ranges(ranges, result)]
-        parts.append(_table(title, rows[:MOST_ROWS], len(rows)))
-    if listed := summary.describe_components(result):
-        parts.append(_table(summary.COMPONENTS_TITLE, listed, len(result.components)))
+    parts += map(_table, summary.tables(result, MOST_ROWS))
     parts += [f"<p>{_escape(remark)}</p>" for remark in summary.remarks(result)]
     parts.append(f"<p><small>{_escape(summary.cost(result))}</small></p>")
     return f'<div class="{NO_MATH}">\n' + "\n".join(parts) + "\n</div>"
@@ -52,11 +47,12 @@ def _escape(text: str) -> str:
     return html.escape(printable(text))
 
 
-def _table(title: str, rows: list[tuple[str, str]], total: int) -> str:
-    if total > len(rows):
-        rows = [*rows, ("...", f"and {total - len(rows):,} more")]
+def _table(table: summary.Table) -> str:
+    rows = [*table.rows, *([["...", table.more]] if table.more else [])]
     body = "".join(
-        f"<tr><th {LEFT}>{_escape(label)}</th><td {LEFT}>{_escape(text)}</td></tr>\n"
-        for label, text in rows
+        f"<tr><th {LEFT}>{_escape(label)}</th>"
+        + "".join(f"<td {LEFT}>{_escape(cell)}</td>" for cell in cells)
+        + "</tr>\n"
+        for label, *cells in rows
     )
-    return f"<p>{_escape(title)}:</p>\n<table>\n{body}</table>"
+    return f"<p>{_escape(table.title)}:</p>\n<table>\n{body}</table>"

@@ -16,7 +16,7 @@ from skewbox._numerics.skewed import SkewedBoxes, is_coordinate
 from skewbox._result.cover import Cover
 from skewbox._result.records import Component
 from skewbox._result.result import Result
-from skewbox._result.seal import checksum
+from skewbox._result.seal import checksum, seal
 
 FORMAT = 1
 
@@ -30,6 +30,10 @@ def encode(result: Result) -> str:
         "variables": result.variables,
         "sense": result.sense,
         "objective": result.objective,
+        "unique": result.unique,
+        "exact": result.exact,
+        "attained": result.attained,
+        "distinct": [list(box.values()) for box in result.distinct],
         "witness": None if result.witness is None else list(result.witness.values()),
         "ranges": list(result.ranges.values()),
         "bounds": list(result.bounds.values()),
@@ -38,6 +42,7 @@ def encode(result: Result) -> str:
         "flat_directions": [dataclasses.asdict(flat) for flat in result.flat_directions],
         "fingerprint": result.fingerprint,
         "checksum": checksum(result) if result._checksum is None else result._checksum,
+        "seal": seal(result) if result._seal is None else result._seal,
         "stats": dataclasses.asdict(result.stats),
         "record": result.record,
     }
@@ -88,7 +93,8 @@ def _components(components: tuple[Component, ...]) -> Iterator[str]:
     lower = np.array([component.ranges.lower for component in components])
     upper = np.array([component.ranges.upper for component in components])
     for component, ranges in zip(components, _boxes(lower, upper)):
-        yield f'{{"dimension": {component.dimension}, "ranges": {ranges}}}'
+        single = "true" if component.single else "false"
+        yield f'{{"dimension": {component.dimension}, "single": {single}, "ranges": {ranges}}}'
 
 
 def _regions(cover: Cover) -> Iterator[str]:

@@ -92,6 +92,7 @@ class Component:
 
     dimension: int  # a numerical estimate
     ranges: Ranges
+    single: bool = False  # proved to hold at most one solution; in a system, exactly one
 
 
 @dataclass(frozen=True)

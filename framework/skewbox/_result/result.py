@@ -39,6 +39,10 @@ class Result:
     ranges: Ranges  # empty if there is no optimum; no more than the bounds under the goal "value"
     regions: Cover
     components: tuple[Component, ...]
+    unique: bool | None  # whether the solutions are one point; None if the run cannot tell
+    exact: bool  # `unique` is proved, and does not merely hold within tolerance
+    attained: bool  # a solution is proved to exist
+    distinct: tuple[Ranges, ...]  # the two witnesses behind "not unique", if it rests on any
     sense: str  # "minimize", "maximize" or "none"
     bounds: Ranges  # the model's, rounded outward
     tolerances: Tolerances
@@ -48,23 +52,17 @@ class Result:
     record: dict[str, Any]  # the configuration and the versions that made this result
     stats: Statistics
     _checksum: str | None = None  # that the file had, if the result was loaded
-
-    @property
-    def unique(self) -> bool | None:
-        """Whether the solutions are one point, to within `ranges`; None if that is not known."""
-        if self.status != "solved" or not self.components:
-            return None
-        if len(self.components) == 1 and self.components[0].dimension == 0:
-            return True
-        return None if self.tolerances.near and self.sense != "none" else False
+    _seal: str | None = None  # likewise
 
     def headline(self) -> str:
         """One line that says what was found."""
         return skewbox._headline(self)
 
-    def summary(self) -> str:
-        """The result in plain text, with bounds rounded outward."""
-        return skewbox._summarize(self)
+    def summary(self, rows: int | None = None) -> str:
+        """The result in plain text, with bounds rounded outward. A table shows 20 `rows`."""
+        if rows is not None and not (isinstance(rows, int | np.integer) and rows >= 0):
+            raise ResultError(f"the number of rows must be a whole number, not {rows!r}")
+        return skewbox._summarize(self, rows)
 
     def to_json(self) -> str:
         """The text that `save` writes."""

@@ -1,9 +1,10 @@
-"""A checksum of what a result claims, which shows that a saved one was edited."""
+"""Checksums of what a result claims, which show that a saved one was edited."""
 
 from __future__ import annotations
 
 import hashlib
 import json
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,6 @@ def checksum(result: Result) -> str:
     """
     cover, asked = result.regions, result.tolerances
     words = [result.status, result.sense, asked.goal, result.fingerprint, result.variables]
-    digest = hashlib.sha256(json.dumps(words).encode())
     boxes = [result.witness, result.ranges, result.bounds, cover.skewed.alpha, cover.ranges]
     arrays = [
         result.objective,
@@ -32,6 +32,18 @@ def checksum(result: Result) -> str:
         [cover.dimension, cover.certified, cover.component],
         [component.dimension for component in result.components],
     ]
+    return _digest(words, arrays)
+
+
+def seal(result: Result) -> str:
+    """SHA-256 of the claims that `checksum` leaves out. What goes into it must never change."""
+    words = [result.fingerprint, result.unique, result.exact, result.attained]
+    singles = [component.single for component in result.components]
+    return _digest(words, [singles, *([box.lower, box.upper] for box in result.distinct)])
+
+
+def _digest(words: list[Any], arrays: list[Any]) -> str:
+    digest = hashlib.sha256(json.dumps(words).encode())
     for array in arrays:
         numbers = np.asarray(array, dtype=np.float64) + 0.0  # which makes -0 into 0
         digest.update(numbers.size.to_bytes(8, "little"))

@@ -59,12 +59,25 @@ def decode(document: Any) -> Result:
     bounds = root.get("bounds", [["-inf", "inf"]] * n).box(n)
     witness, ranges, checksum = root.get("witness"), root.get("ranges"), root.get("checksum", "")
     components = tuple(
-        Component(item.get("dimension").count(n), Ranges(names, item.get("ranges").box(n)))
+        Component(
+            item.get("dimension").count(n),
+            Ranges(names, item.get("ranges").box(n)),
+            item.get("single", False).of(bool),
+        )
         for item in root.get("components").items()
     )
-    ranged = names if ranges.of(list) else ()
+    status, tolerances = (
+        root.get("status").choice(*STATUSES),
+        _tolerances(root.get("tolerances", {})),
+    )
+    sense = root.get("sense", "minimize").choice("minimize", "maximize", "none")
+    ranged = names if ranges.of(list) or components or status == "solved" else ()
+    unique = root.get("unique", _unique_by_shape(status, components, tolerances.near, sense))
+    distinct = tuple(Ranges(names, box.box(n)) for box in root.get("distinct", []).items())
+    if len(distinct) not in (0, 2):
+        root.get("distinct").refuse("two boxes, or none")
     return Result(
-        status=root.get("status").choice(*STATUSES),
+        status=status,
         message=root.get("message").of(str),
         variables=names,
         objective=Range(*root.get("objective").array(2, finite=False).tolist()),
@@ -72,16 +85,32 @@ def decode(document: Any) -> Result:
         ranges=Ranges(ranged, ranges.box(len(ranged))),
         regions=_cover(root.get("regions"), names, bounds, len(components)),
         components=components,
-        sense=root.get("sense", "minimize").choice("minimize", "maximize", "none"),
+        unique=None if unique.value is None else unique.of(bool),
+        exact=root.get("exact", False).of(bool),
+        attained=root.get("attained", False).of(bool),
+        distinct=distinct,
+        sense=sense,
         bounds=Ranges(names, bounds),
-        tolerances=_tolerances(root.get("tolerances", {})),
+        tolerances=tolerances,
         relax_equalities=root.get("relax_equalities", 0).number(least=0),
         flat_directions=tuple(map(_flat_direction, root.get("flat_directions", []).items())),
         fingerprint=root.get("fingerprint", "").of(str),
         record=root.get("record", {}).of(dict),
         stats=_statistics(root.get("stats")),
         _checksum=checksum.of(str),
+        _seal=root.get("seal", "").of(str),
     )
+
+
+def _unique_by_shape(
+    status: str, components: tuple[Component, ...], near: float, sense: str
+) -> bool | None:
+    """The verdict of a file that has none: the first release read it off the components."""
+    if status != "solved" or not components:
+        return None
+    if len(components) == 1 and components[0].dimension == 0:
+        return True
+    return None if near and sense != "none" else False
 
 
 def _cover(field: Field, names: tuple[str, ...], bounds: Interval, components: int) -> Cover:

@@ -46,6 +46,7 @@ class Config:
     eps_equality: float | None = None
     eps_inequality: float | None = None
     relax_equalities: float = 0.0
+    fractions: bool = False  # read 0.3333333333333333 as 1/3
 
     time_limit: float | None = None  # seconds
     node_limit: int | None = None

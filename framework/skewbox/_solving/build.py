@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._engine.merging import merge_if_many
-from skewbox._engine.state import Conclusion, Nodes, Regions
+from skewbox._engine.conclusion import Conclusion
 from skewbox._estimates.dimension import estimate_dimensions
 from skewbox._estimates.flatness import flat_directions
 from skewbox._model.fingerprint import fingerprint
 from skewbox._model.model import Model
-from skewbox._numerics.interval import Interval, Mask, hulls
+from skewbox._numerics.interval import Interval, hulls
 from skewbox._parts.context import Context
 from skewbox._parts.tolerances import Tolerances
 from skewbox._problem.problem import Problem
@@ -36,8 +35,8 @@ def build_result(
     With a `context`, an isolated optimum is also examined for a nearly flat direction.
     """
     state, names = conclusion.state, problem.names
-    regions, certified, note = _gather(conclusion, tolerances)
-    cover, components = _group(regions, certified, problem, tolerances, _body(context))
+    regions, findings = conclusion.regions, conclusion.findings
+    cover, components = _group(conclusion, problem, context)
     bounds = Ranges(names, problem.bounds)
     if len(components) == 1:
         ranges = components[0].ranges
@@ -48,21 +47,31 @@ def build_result(
     else:
         ranges = bounds
     flat: tuple[FlatDirection, ...] = ()
-    isolated = conclusion.status == "solved" and [c.dimension for c in components] == [0]
-    if context and state.incumbent and isolated and problem.has_objective and not tolerances.near:
+    if (
+        context
+        and state.incumbent
+        and findings.unique
+        and problem.has_objective
+        and not tolerances.near
+    ):
         inside = np.clip(state.incumbent.point, ranges.lower, ranges.upper)
         flat = flat_directions(context, inside)
     lower, upper = float(conclusion.lower), float(conclusion.upper)
+    pair = findings.distinct
     sense = "maximize" if problem.maximizing else "minimize"
     return Result(
         status=conclusion.status,
-        message=f"{conclusion.message.rstrip('.')}. {note}" if note else conclusion.message,
+        message=conclusion.message,
         variables=names,
         objective=Range(0.0 - upper, 0.0 - lower) if problem.maximizing else Range(lower, upper),
         witness=None if state.incumbent is None else Ranges(names, state.incumbent.witness),
         ranges=ranges,
         regions=cover,
         components=components,
+        unique=findings.unique,
+        exact=findings.exact,
+        attained=findings.attained,
+        distinct=() if pair is None else (Ranges(names, pair[0]), Ranges(names, pair[1])),
         sense=sense if problem.has_objective else "none",
         bounds=bounds,
         tolerances=tolerances,
@@ -79,58 +88,27 @@ def build_result(
     )
 
 
-def _gather(conclusion: Conclusion, tolerances: Tolerances) -> tuple[Regions, Mask, str]:
-    """All that may hold a solution, which of it is certified, and a remark for the message."""
-    state = conclusion.state
-    if tolerances.goal == "value" or conclusion.status in ("infeasible", "unbounded"):
-        return state.regions[:0], np.zeros(0, dtype=bool), ""
-    unfinished = [nodes for nodes in (state.open, state.stuck) if len(nodes)]
-    if not unfinished:
-        return state.regions, conclusion.certified, ""
-    boxes = merge_if_many(Nodes.join([merge_if_many(nodes) for nodes in unfinished]))
-    count = sum(map(len, unfinished))
-    note = f"The {count:,} open boxes were merged into {len(boxes):,} larger ones."
-    return (
-        Regions.join([state.regions, Regions.uncertified(boxes)]),
-        np.concatenate([conclusion.certified, np.zeros(len(boxes), dtype=bool)]),
-        note if len(boxes) < count else "",
-    )
-
-
-def _body(context: Context | None) -> int | None:
-    """For a near-optimal set: the variables less the rank of the equalities at the incumbent."""
-    if context is None or context.incumbent is None or not context.near:
-        return None
-    problem = context.problem
-    gradients = context.gradients(
-        context.evaluator.enclose(Interval(context.incumbent.point[None]))
-    )
-    normals = gradients[0, problem.equality | problem.relaxed].midpoint
-    normals = normals[:, problem.bounds.width > 1e-12 * problem.bounds.mignitude]
-    normals /= np.abs(normals).max(axis=1, keepdims=True, initial=1e-300)
-    return normals.shape[1] - (int(np.linalg.matrix_rank(normals, 1e-9)) if normals.size else 0)
-
-
 def _group(
-    regions: Regions, certified: Mask, problem: Problem, tolerances: Tolerances, body: int | None
+    conclusion: Conclusion, problem: Problem, context: Context | None
 ) -> tuple[Cover, tuple[Component, ...]]:
     """The cover and its components: those of highest dimension first, then from left to right."""
-    names, boxes = problem.names, Interval(regions.lower, regions.upper)
-    label = regions.components(problem.bounds)
+    names, regions, certified = problem.names, conclusion.regions, conclusion.certified
+    label, single = conclusion.findings.label, conclusion.findings.single
     if not len(regions):
-        return Cover(names, regions.skewed, regions.cuts, boxes, label, certified, label), ()
-    extents = hulls(boxes, label, int(label.max()) + 1)
+        return Cover(names, regions.skewed, regions.cuts, regions.box, label, certified, label), ()
+    extents = hulls(regions.box, label, len(single))
+    solved = context if conclusion.status == "solved" else None
     each, dimensions = estimate_dimensions(
-        regions, label, extents, problem.bounds, tolerances, problem.is_linear, body
+        regions, label, extents, conclusion.findings.point, solved
     )
-    if len(extents) > 1:
-        order = np.lexsort([*extents.lower.T[::-1], -dimensions])
-        label, extents, dimensions = np.argsort(order)[label], extents[order], dimensions[order]
+    order = np.lexsort([*extents.lower.T[::-1], -dimensions]) if len(single) > 1 else np.arange(1)
     components = tuple(
-        Component(dimension, Ranges(names, extents[index]))
-        for index, dimension in enumerate(dimensions.tolist())
+        Component(int(dimensions[k]), Ranges(names, extents[k]), bool(single[k])) for k in order
     )
-    return Cover(names, regions.skewed, regions.cuts, boxes, each, certified, label), components
+    label = np.argsort(order)[label]
+    return Cover(
+        names, regions.skewed, regions.cuts, regions.box, each, certified, label
+    ), components
 
 
 def _relaxation(problem: Problem) -> float:

@@ -5,8 +5,10 @@ from __future__ import annotations
 import os
 import signal
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 from skewbox._base.errors import ModelError
@@ -18,6 +20,8 @@ from skewbox._engine.search import Search
 from skewbox._engine.state import State
 from skewbox._engine.worker import Job, Worker, load_parts
 from skewbox._formats import read
+from skewbox._formats.source import ModelWarning
+from skewbox._model.fractions import describe_rounded, rounded_fractions, with_fractions
 from skewbox._model.model import Model
 from skewbox._numerics.floating_point import check_environment
 from skewbox._parts.blame import blaming
@@ -47,6 +51,7 @@ def solve(
     progress after each batch, and may raise StopIteration to end the run as a limit does.
     """
     model, settings, parts = _prepare(model, config, options)
+    rounded = None if settings.fractions else _warn_of_rounding(model)
     executor, record, listeners = settings.executor.build(), describe(settings), events(callback)
     with ExitStack() as stack:
         with blaming("the executor"):
@@ -64,6 +69,8 @@ def solve(
             stack.enter_context(limits.catching(signal.SIGTERM, worker.interrupt))
         conclusion = _search(model, worker, executor, limits, listeners).run()
         running.close()
+        if rounded and conclusion.status == "infeasible":
+            conclusion = replace(conclusion, message=f"{conclusion.message}, but {rounded}")
         with worker.computing():
             result = build_result(
                 model, job.problem, conclusion, context.tolerances, record, started, context
@@ -102,7 +109,16 @@ def _prepare(
     parts = build_parts(settings)
     load_parts(parts)
     check_environment()
-    return source, settings, parts
+    return with_fractions(source) if settings.fractions else source, settings, parts
+
+
+def _warn_of_rounding(model: Model) -> str | None:
+    """Warn of numbers that were probably meant as fractions, and return the words."""
+    if not (rounded := rounded_fractions(model)):
+        return None
+    words = describe_rounded(rounded)
+    warnings.warn(words, ModelWarning, stacklevel=3)
+    return words
 
 
 def _job(model: Model, config: Config, parts: Parts) -> Job:

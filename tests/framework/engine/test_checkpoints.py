@@ -4,6 +4,7 @@ import os
 import shutil
 import signal
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -40,15 +41,17 @@ def resume_arc(path, solve):
     return lambda **options: solve(skewbox.parse(ARC), resume=True, **options)
 
 
-def test_a_search_in_many_runs_does_the_work_of_one(solve):
-    whole = skewbox.solve(MODEL, threads=1, eps=1e-2, **MANY_BOXES)
+def test_a_search_in_many_runs_does_the_work_of_one(solve, path):
+    whole = []
+    skewbox.solve(MODEL, threads=1, eps=1e-2, callback=whole.append, **MANY_BOXES)
     runs = [solve(node_limit=30, eps=1e-2, **MANY_BOXES)]
     while runs[-1].status == "limit":
         assert runs[-1].stats.nodes == 30 * len(runs)
         runs.append(solve(node_limit=30, resume=True, eps=1e-2, **MANY_BOXES))
         check_guarantees(runs[-1])
     assert len(runs) > 2 and runs[-1].status == "solved"
-    assert runs[-1].stats.nodes == runs[-1].stats.rules["hc4"].boxes == whole.stats.nodes
+    assert runs[-1].stats.nodes == runs[-1].stats.rules["hc4"].boxes
+    assert checkpoint_format.read(path)[1].nodes == whole[-1].nodes
 
 
 @pytest.mark.parametrize(
@@ -84,7 +87,9 @@ def test_a_state_is_stored_exactly_and_without_pickle(path):
         checkpoint_format.write(file, question, state, [state.open[:1], state.open[1:]])
     with np.load(FORMAT_1, allow_pickle=False) as old, np.load(path, allow_pickle=False) as new:
         assert old.files == new.files
-        assert all(np.array_equal(old[name], new[name]) for name in old.files)
+        assert all(np.array_equal(old[name], new[name]) for name in old.files[1:])
+        before, after = (json.loads(each[each.files[0]]) for each in (old, new))
+        assert all(after[key] == before[key] for key in before.keys() - {"rules"})
 
 
 @pytest.mark.parametrize(
@@ -243,3 +248,25 @@ def test_a_save_that_fails_does_not_end_the_run(solve, tmp_path, caplog):
         callback=lambda _: shutil.rmtree(folder, ignore_errors=True),
     )
     assert result.status == "solved" and "was not saved" in caplog.text
+
+
+def test_an_array_that_claims_a_billion_rows_is_damage(path, solve):
+    header = io.BytesIO()
+    layout = {"descr": "<f8", "fortran_order": False, "shape": (10**9, 2)}
+    np.lib.format.write_array_header_1_0(header, layout)
+    with zipfile.ZipFile(FORMAT_1) as old, zipfile.ZipFile(path, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, header.getvalue() if name == "box_lower.npy" else old.read(name))
+    with pytest.raises(skewbox.CheckpointError, match="box_lower is not of the size"):
+        solve(skewbox.parse(ARC), resume=True)
+
+
+def test_regions_certified_without_regard_to_domains_are_searched_again(path, solve):
+    disc = skewbox.parse(
+        "variables x in [-1,1]; y in [-1,1]; constraints sqrt(1-x^2-y^2) >= 0; end"
+    )
+    solve(disc, eps=0.1)
+    question, state = checkpoint_format.read(path)
+    with path.open("wb") as file:
+        checkpoint_format.write(file, replace(question, domains=False), state, [state.open])
+    assert not solve(disc, eps=0.1, resume=True, node_limit=0).regions.certified.any()

@@ -1,6 +1,7 @@
 import csv
 import io
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from xml.etree import ElementTree
 
@@ -11,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from skewbox._engine.state import Regions
-from skewbox._reports.digits import ball, outward
+from skewbox._reports.digits import ball, outward, proved_digits
 from skewbox._result.records import FlatDirection
 
 INF = np.inf
@@ -26,6 +27,9 @@ def test_printed_bounds_enclose(a, b):
         assert low <= lower and upper <= high
         center, radius = (Fraction(text or 0) for text in ball(lower, upper))
         assert center - radius <= lower and upper <= center + radius
+        if " " not in (text := proved_digits(lower, upper)):
+            last = Fraction(10) ** Decimal(text).as_tuple().exponent
+            assert max(abs(Fraction(text) - Fraction(end)) for end in (lower, upper)) <= last
 
 
 def test_a_line_of_optima():
@@ -52,15 +56,15 @@ STUCK = STOPPED | {"status": "unresolved", "objective": (0, INF)}
 @pytest.mark.parametrize(
     ("regions", "options", "unique", "phrases"),
     [
-        (POINT, {}, True, ["optimum is unique, to within the ranges", "x1  = 2 (+/- 7e-10)"]),
+        (POINT, {}, True, ["optimum is unique (within tolerance)", "x1  = 2 (+/- 7e-10)"]),
         (POINT, {"has_objective": False}, True, ["solution is unique"]),
         (POINT, {"maximizing": True, "objective": (-3.0, -2.0)}, True, ["Maximum: in [2, 3]"]),
         (POINT, {"relaxed": Fraction(1, 10**8)}, True, ["|c(x)| <= 1e-8"]),
-        (TWO, {}, False, ["2 isolated points", "2. isolated point: x0 = 3"]),
+        (TWO, {}, False, ["2 isolated points", "2.  3.00000000  2.00000000  no"]),
         (Regions.join([TWO, ring(50)]), {}, False, ["a 1-dimensional set and 2 isolated points"]),
-        (ring(50), {"near": 0.5}, None, ["within 0.5 of the optimum form a 1-dimensional set"]),
-        (RAY, {"objective": (0.0, 0.0)}, False, ["not unique. Within", "an unbounded 1-d"]),
-        (RAY, {"objective": (0.0, 1e-9)}, False, ["is attained", "0 to inf", "infinity in x0"]),
+        (ring(50), {"near": 0.5}, False, ["within 0.5 of the optimum form a 1-dimensional set"]),
+        (RAY, {"objective": (0.0, 0.0)}, False, ["not unique (within", "an unbounded 1-d"]),
+        (RAY, {"objective": (0.0, 1e-9)}, False, ["0 to inf", "infinity in x0"]),
         (nothing(2), {"goal": "value"}, None, ["was not asked", "feasible point is proved"]),
         (nothing(2), {"status": "infeasible", "objective": (INF, INF)}, None, ["Infeasible"]),
         (nothing(2), {"status": "unbounded", "objective": (-INF, -INF)}, None, ["no lower bound"]),
@@ -72,8 +76,8 @@ STUCK = STOPPED | {"status": "unresolved", "objective": (0, INF)}
 def test_summaries(regions, options, unique, phrases):
     result = result_of(regions, bounds=(-INF, INF), **options)
     assert result.unique is unique
-    assert ("is unique," in result.summary()) == (unique is True)
-    assert ("not unique" in result.summary()) == (unique is False)
+    assert ("is unique (" in result.summary()) == (unique is True)
+    assert ("not unique" in result.summary()) == (unique is False and "near" not in options)
     for phrase in phrases:
         assert phrase in result.summary()
     assert result.headline() in "".join(ElementTree.fromstring(result._repr_html_()).itertext())

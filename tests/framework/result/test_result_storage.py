@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from covers import boxes, nodes, nothing, result_of, ring, skewed, turn
 
+import skewbox
 from skewbox import load_result
 from skewbox._base.errors import ResultError
 from skewbox._engine.state import Regions
@@ -166,3 +167,14 @@ def test_what_is_no_result_is_refused(tmp_path, content, cause):
         (tmp_path / "r.json").write_bytes(content)
     with pytest.raises(ResultError, match=cause):
         load_result(tmp_path / "r.json")
+
+
+def test_the_first_release_proved_no_verdict():
+    result = skewbox.load_result(FORMAT_1)
+    assert not result.exact and not any(component.single for component in result.components)
+
+
+def test_a_cover_with_no_ranges_is_refused(tmp_path):
+    (tmp_path / "r.json").write_text(json.dumps(json.loads(FORMAT_1.read_text()) | {"ranges": []}))
+    with pytest.raises(skewbox.ResultError, match="ranges should be"):
+        skewbox.load_result(tmp_path / "r.json")

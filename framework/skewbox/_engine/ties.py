@@ -1,0 +1,120 @@
+"""Looking for two solutions that are far apart."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from skewbox._engine.state import Regions
+from skewbox._engine.zoom import hull_of
+from skewbox._heuristics.blur import is_narrow, rise_beyond
+from skewbox._heuristics.spread import far_apart, nearby_minimizer, noise, window
+from skewbox._numerics.interval import Floats, Indices, Interval, hulls
+from skewbox._parts.context import Context, Incumbent
+from skewbox._proof.witness import prove_best, prove_near
+
+STARTS = 6
+TIE = 1e3  # times the objective's rounding error
+LEVEL = 1e-9  # of its variation over the cover, which also counts as a tie
+FAR = 0.25  # of the cover's width in some variable
+RETREATS = 12  # towards the incumbent, by which a near-optimal point is sought
+
+
+@dataclass(frozen=True, eq=False)
+class Tie:
+    """Two disjoint boxes, each proved to hold a feasible point as good as the incumbent."""
+
+    boxes: Interval  # (2, n)
+    exact: bool  # both points are proved to be solutions
+    rise: float = math.inf  # beyond them, in rounding errors; small about a flat minimiser
+    tolerance: float = 0.0  # by which they may be worse than the incumbent
+
+
+def find_tie(context: Context, regions: Regions, label: Indices, level: float) -> Tie | None:
+    """A feasible point no higher than `level` is a solution. This may improve the incumbent."""
+    if context.incumbent is None or is_narrow(hull := hull_of(regions)).all():
+        return None
+    found = [context.incumbent]
+    for witness in _witnesses(context, regions, label, level):
+        context.improve(witness)
+        for other in found:
+            if max(other.value, witness.value) <= level and _apart(other, witness):
+                return Tie(_stacked(other, witness), exact=True)
+        found.append(witness)
+    if context.near or not context.problem.has_objective:
+        return None
+    errors = np.max([noise(context, each.witness) for each in found], axis=0)
+    tolerance = max(TIE * errors[0], LEVEL * (regions.ceiling.max() - regions.bound.min()))
+    tied = [each for each in found if each.value <= context.upper_bound + tolerance]
+    pairs = [pair for pair in itertools.combinations(tied, 2) if _apart(*pair)]
+    if not pairs:
+        return None
+    spans = np.array([_span(*pair, hull) for pair in pairs])
+    best, side = divmod(int(spans.argmax()), len(hull))
+    if spans.max() < FAR:
+        return None
+    pair = pairs[best]
+    if context.upper_bound <= level + tolerance and (exact := _exactly(context, pair, level)):
+        return exact
+    errors[0] = max(errors[0], max(each.value for each in pair) - context.upper_bound)
+    boxes = _stacked(*pair)
+    return Tie(boxes, False, rise_beyond(context, hull, boxes.midpoint, side, errors), tolerance)
+
+
+def _witnesses(
+    context: Context, regions: Regions, label: Indices, level: float
+) -> Iterator[Incumbent]:
+    rooms = hulls(regions.box, label, int(label.max()) + 1)
+    for start, row in zip(*far_apart(regions.skewed, regions.box, STARTS)):
+        if context.expired:
+            return
+        if context.near and context.problem.has_objective:
+            witness = _within_level(context, start, level)
+        else:
+            witness = _prove(context, nearby_minimizer(context, start, rooms[label[row]]))
+        if witness is not None:
+            yield witness
+
+
+def _prove(context: Context, point: Floats) -> Incumbent | None:
+    values = context.evaluator.enclose(Interval(point[None]))
+    return prove_best(context, point[None], values) or prove_near(context, point, 1e300)
+
+
+def _within_level(context: Context, start: Floats, level: float) -> Incumbent | None:
+    assert context.incumbent is not None
+    best = context.incumbent.point
+    for share in 0.25 ** np.arange(RETREATS):
+        witness = _prove(context, best + share * (start - best))
+        if witness is None or witness.value <= level:
+            return witness
+    return None
+
+
+def _exactly(context: Context, pair: tuple[Incumbent, Incumbent], level: float) -> Tie | None:
+    """The proofs again with the level as a constraint, which exact arithmetic can then meet."""
+    strict = replace(context, problem=context.problem.below(level))
+    first = prove_near(strict, pair[0].point, 1e300)
+    second = first and prove_near(strict, pair[1].point, 1e300)
+    if first is None or second is None or not _apart(first, second):
+        return None
+    return Tie(_stacked(first, second), exact=True)
+
+
+def _apart(first: Incumbent, second: Incumbent) -> bool:
+    return bool((first.witness & second.witness).holds_nothing())
+
+
+def _span(first: Incumbent, second: Incumbent, hull: Interval) -> Floats:
+    """The share of each side of the hull that lies between two points."""
+    ends = np.clip([first.point, second.point], hull.lower, hull.upper)
+    return np.where(is_narrow(hull), 0.0, np.abs(ends[0] - ends[1]) / window(hull).width)
+
+
+def _stacked(first: Incumbent, second: Incumbent) -> Interval:
+    a, b = first.witness, second.witness
+    return Interval([a.lower, b.lower], [a.upper, b.upper])

@@ -1,0 +1,205 @@
+"""Whether the solution is unique: by proof where one is found, and otherwise by zooming in."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from skewbox._engine.retirement import merge_identical
+from skewbox._engine.singles import Singles, owns_its_root
+from skewbox._engine.state import Regions, State
+from skewbox._engine.ties import Tie, find_tie
+from skewbox._engine.worker import Worker
+from skewbox._engine.zoom import Zoom, hull_of
+from skewbox._heuristics.blur import is_blurred
+from skewbox._numerics.interval import Indices, Interval, Mask, hulls
+from skewbox._proof.domains import is_closed
+from skewbox._proof.feasibility import inside
+
+ROUNDS = 4
+LEAST_BUDGET = 600  # nodes; a longer search may spend twice its own
+WALL = 1e6  # rounding errors by which points must worsen beyond a tie, for it to be one
+SLOPE = 300  # and by which they may, for the two points to be one flat minimiser
+MOST_EXAMINED = 200  # components that are looked at for being blurred points
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What is known of the C components of a cover, and of all solutions together."""
+
+    label: Indices  # (R,) the component of each region
+    single: Mask  # (C,) proved to hold at most one solution; in a system, exactly one
+    point: Mask  # (C,) single, or no larger than rounding makes a point
+    unique: bool | None = None
+    exact: bool = False
+    attained: bool = False  # a solution is proved to exist
+    distinct: Interval | None = None  # (2, n) the witnesses behind "not unique"
+
+
+class Examiner:
+    """Reaches the verdict on the state of one search."""
+
+    def __init__(self, worker: Worker, state: State, nodes: float) -> None:
+        self.context, self._worker, self._state = worker.context, worker, state
+        self._singles = Singles(self.context)
+        budget = min(nodes, max(LEAST_BUDGET, 2 * state.nodes))
+        self._zoom = Zoom(worker, state, self._singles, budget)
+        self._last: tuple[Regions, Findings] | None = None
+
+    def sharpen(self) -> None:
+        """Refine the regions of a finished search until they tell the verdict, or cannot."""
+        context, state, zoom = self.context, self._state, self._zoom
+        regions = merge_identical(state.regions.within(context.cutoff))
+        if not len(regions):
+            return
+        label = regions.components(context.problem.bounds)
+        regions, label = self._relabelled(zoom.merge(regions, label), regions, label)
+        thorough = False
+        for _ in range(ROUNDS):
+            upper = context.upper_bound
+            if len(regions) and not (context.near and context.problem.has_objective):
+                regions, label = self._relabelled(
+                    zoom.refine(regions, label, thorough), regions, label
+                )
+            if len(state.stuck) or not len(regions):
+                break
+            lower = float(regions.bound.min())
+            findings = self._judge(regions, label, lower)
+            self._last = regions, findings
+            regions, label = self._relabelled(regions.within(context.cutoff), regions, label)
+            beaten = upper - context.upper_bound > 1e-12 * abs(upper)  # so the zoom was too early
+            if regions is self._last[0] and (findings.unique or not beaten):
+                one_point = findings.point.tolist() == [True]
+                if findings.unique is not None or thorough or one_point or not findings.attained:
+                    break
+                thorough = True
+        state.region_parts = [regions]
+
+    def findings(self, regions: Regions, certified: Mask, lower: float, solved: bool) -> Findings:
+        """The verdict on the final cover. Of one that is not `solved`, only proofs are told."""
+        if solved and self._last is not None and self._last[0] is regions:
+            return self._last[1]
+        label = regions.components(self.context.problem.bounds)
+        if solved:
+            return self._judge(regions, label, lower)
+        findings, roots = self._proofs(regions, label, np.bincount(label, ~certified) == 0)
+        if len(roots) > 1:
+            return replace(findings, unique=False, exact=True, distinct=roots[:2])
+        return findings
+
+    def _relabelled(self, new: Regions, old: Regions, label: Indices) -> tuple[Regions, Indices]:
+        return new, label if new is old else new.components(self.context.problem.bounds)
+
+    def _proofs(self, regions: Regions, label: Indices, wanted: Mask) -> tuple[Findings, Interval]:
+        """The single components and the points, and the roots of a system in disjoint boxes."""
+        context = self.context
+        proofs = self._singles.of(regions, label, wanted)
+        single = np.array([proof is not None for proof in proofs])
+        roots = []
+        if not context.problem.has_objective:
+            for group, proof in enumerate(proofs):
+                if proof is not None and proof.root is not None:
+                    single[group] = owns_its_root(regions, label, group, proof.root)
+                    roots += [(group, proof.root)] * bool(single[group])
+            _narrow_to_roots(regions, label, roots)
+        point, hull = single.copy(), hulls(regions.box, label, len(single))
+        doubtful = ~single & (np.bincount(label, regions.exact) == 0)
+        for group in np.flatnonzero(doubtful)[:MOST_EXAMINED].tolist():
+            point[group] = self._is_point(hull[group])
+        attained = context.incumbent is not None and not context.problem.has_objective
+        boxes = Interval([r.lower for _, r in roots[:2]], [r.upper for _, r in roots[:2]])
+        return Findings(label, single, point, attained=attained), boxes
+
+    def _is_point(self, hull: Interval) -> bool:
+        shrinking = any(inside(hull, other).all() for other in self._zoom.vanishing)
+        return shrinking or bool(is_blurred(self.context, hull).all())
+
+    def _judge(self, regions: Regions, label: Indices, lower: float) -> Findings:
+        """The verdict on a cover that is all certified."""
+        context, count = self.context, int(label.max()) + 1
+        findings, roots = self._proofs(regions, label, np.ones(count, dtype=bool))
+        level = (
+            (Interval(lower) + math.nextafter(context.near, 0.0)).lower if context.near else lower
+        )
+        level = float(level) if context.problem.has_objective else math.inf
+        attained = self._is_attained(regions, level)
+        findings = replace(findings, attained=attained)
+        if attained and count == 1 and findings.single[0]:
+            return replace(findings, unique=True, exact=True)
+        if len(roots) > 1:
+            return replace(findings, unique=False, exact=True, distinct=roots)
+        if attained and (regions.exact & (regions.dimension > 0)).all():
+            return replace(findings, unique=False, exact=True)
+        tie = find_tie(context, regions, label, level)
+        if tie is not None and (tie.exact or (attained and self._holds(tie, regions, lower))):
+            point = findings.point & ~_spans(tie, regions, label)
+            return replace(
+                findings,
+                point=point,
+                unique=False,
+                exact=tie.exact,
+                attained=True,
+                distinct=tie.boxes,
+            )
+        one = attained and count == 1 and findings.point[0] and not context.near
+        if tie is not None and tie.rise > SLOPE:
+            one = False
+        return replace(findings, unique=True if one else None)
+
+    def _is_attained(self, regions: Regions, level: float) -> bool:
+        """Points that approach the optimum gather in the cover: if closed, it holds a minimiser."""
+        context = self.context
+        if context.upper_bound <= level or context.problem.is_linear or context.near:
+            return context.incumbent is not None
+        closed = is_closed(context, hull_of(regions)[None])[0]
+        return bool(closed or is_closed(context, regions.box).all())
+
+    def _holds(self, tie: Tie, regions: Regions, lower: float) -> bool:
+        """Whether a tie outlasts the rules near its points, and a search with a finer tolerance."""
+        if tie.rise < WALL:
+            return False
+        hull = hull_of(regions)
+        ends = np.clip(tie.boxes.midpoint, hull.lower, hull.upper)
+        reach = 0.01 * np.abs(ends[0] - ends[1]) + 1e-6 * np.abs(ends)
+        reach = np.where(reach < 1e-3 * hull.width, np.minimum(hull.width, 1e300), reach)
+        around = Interval(ends - reach, ends + reach) & hull
+        if not self._zoom.survives(around):
+            return False
+        upper = self.context.upper_bound
+        if upper - lower > tie.tolerance:
+            self._search_finely(regions, max(tie.tolerance, 1e-3 * (upper - lower)))
+        return self.context.upper_bound >= upper - tie.tolerance
+
+    def _search_finely(self, regions: Regions, tolerance: float) -> None:
+        """Look for a better incumbent, which a tolerance that is too coarse may have hidden."""
+        context, state = self.context, self._state
+        worker = self._worker.job.asking(
+            goal="value", eps_objective=tolerance, rel_eps=0.0
+        ).worker()
+        worker.context.deadline = context.deadline
+        nodes = min(self._zoom.nodes_left, max(100, state.nodes // 4))
+        task = State(regions.origins, state.open[:0], incumbent=context.incumbent)
+        while nodes > 0 and len(task.open) and not context.expired:
+            worker.batch_size = int(min(worker.batch_size, 16, nodes))
+            task = worker.run(task)
+            nodes -= task.nodes or nodes
+            state.merge(replace(task, stuck=state.open[:0]))
+        context.improve(task.incumbent)
+
+
+def _narrow_to_roots(regions: Regions, label: Indices, roots: list[tuple[int, Interval]]) -> None:
+    """A root's box is tighter than the box of solutions that its region stands for."""
+    lone = np.bincount(label) == 1
+    row_of = np.zeros(len(lone), dtype=np.int64)
+    row_of[label] = np.arange(len(label))
+    for group, root in roots:
+        if lone[group]:
+            regions.box[row_of[group]] &= root
+
+
+def _spans(tie: Tie, regions: Regions, label: Indices) -> Mask:
+    """The components that reach both points of a tie, and so are no point."""
+    hull = hulls(regions.box, label, int(label.max()) + 1)
+    return ~((hull & tie.boxes[0]).holds_nothing() | (hull & tie.boxes[1]).holds_nothing())

@@ -1,0 +1,50 @@
+"""The domains of a model's functions, as inequalities on their operands."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from skewbox._evaluation.regularity import domain
+from skewbox._numerics.interval import Interval, Mask
+from skewbox._parts.context import Context
+from skewbox._parts.rewriting import with_tape
+from skewbox._problem.tape import Op, Tape
+
+_EDGES = np.array([[domain(op).lower, domain(op).upper] for op in Op])
+
+
+def has_domains(tape: Tape) -> bool:
+    return bool(np.isfinite(_EDGES[tape.op]).any())
+
+
+def with_domains(context: Context) -> Context:
+    """A context whose problem has one more inequality for each operand that may leave a domain."""
+    problem, tape = context.problem, context.problem.tape
+    lower, upper = _EDGES[tape.op].T
+    nodes = np.flatnonzero(lower > -np.inf)
+    if len(nodes):
+        operands = context.evaluator.enclose(problem.bounds[None]).nodes[0, tape.first[nodes]]
+        nodes = nodes[(operands.lower < lower[nodes]) | (operands.upper > upper[nodes])]
+    if not len(nodes):
+        return context
+    guarded = problem.with_functions(tape.first[nodes], Interval(lower[nodes], upper[nodes]))
+    return with_tape(replace(context, problem=guarded), guarded.tape)
+
+
+def is_closed(context: Context, boxes: Interval) -> Mask:
+    """The finite boxes whose defined points form a closed set on which the model is continuous.
+
+    They may hold the edge of a root's domain, but no pole and no zero under a logarithm.
+    """
+    tape = context.problem.tape
+    nodes = context.evaluator.enclose(boxes).nodes
+    op, x, y = tape.op, nodes[:, tape.first], nodes[:, tape.second]
+    inverse = ((op == Op.POWI) | (op == Op.POWR)) & (tape.constant.upper < 0)
+    open_edge = (inverse | (op == Op.LOG) | (op == Op.XLOGX)) & (x.mignitude == 0)
+    open_edge |= (op == Op.DIV) & (y.mignitude == 0)
+    open_edge |= (op == Op.POWER) & (x.lower <= 0) & (y.lower <= 0)
+    open_edge |= (op == Op.ATANH) & (x.magnitude >= 1)
+    open_edge |= (op == Op.TAN) & np.isinf(nodes.magnitude)
+    return ~open_edge.any(axis=1) & np.isfinite(boxes.magnitude).all(axis=1)
