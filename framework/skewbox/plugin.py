@@ -12,6 +12,7 @@ from skewbox._numerics.interval import Floats, Indices, Interval, Mask, enclose_
 from skewbox._numerics.kernels import IntervalKernels
 from skewbox._numerics.linear_programs import LPSolutions, Polytopes, dual_bounds
 from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._numerics.sparse import Pattern
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.context import Context, Incumbent, LocalOptimizer
 from skewbox._parts.interfaces import (
@@ -58,6 +59,7 @@ __all__ = [
     "Node",
     "NodeSelection",
     "Op",
+    "Pattern",
     "Polytopes",
     "Problem",
     "Regularity",

@@ -197,6 +197,13 @@ class Context:
         self.spend(len(values.nodes) * self.problem.tape.jacobian_work)
         return self._derivatives(answer, (*values.functions.shape, len(self.problem.names)))
 
+    def jacobian(self, values: Enclosure) -> Interval:
+        """See `Differentiation.jacobian`."""
+        answer = self.differentiation.jacobian(self.evaluator, values)
+        count, entries = len(values.nodes), len(self.evaluator.pattern.index)
+        self.spend(count * (2 * self.problem.tape.size + 2 * entries))
+        return self._derivatives(answer, (count, entries))
+
     def directional(self, values: Enclosure, directions: Floats) -> Interval:
         """See `Differentiation.directional`."""
         answer = self.differentiation.directional(self.evaluator, values, directions)

@@ -23,6 +23,11 @@ class Differentiation(Part, ABC):
     def gradients(self, evaluator: Evaluator, values: Enclosure) -> Interval:
         """The gradient of each function, `(B, F, n)`."""
 
+    def jacobian(self, evaluator: Evaluator, values: Enclosure) -> Interval:
+        """The entries `(B, entries)` of the gradients that are in `evaluator.pattern`."""
+        pattern = evaluator.pattern
+        return self.gradients(evaluator, values)[:, pattern.row, pattern.index]
+
     @abstractmethod
     def directional(self, evaluator: Evaluator, values: Enclosure, directions: Floats) -> Interval:
         """Derivatives `(B, F, k)` along the columns of `directions`, `(B, n, k)`."""
