@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ class NativeKernels(IntervalKernels):
         fits = (
             fits and al.shape[2] == bl.shape[1] and (len(al) == len(bl) or 1 in (len(al), len(bl)))
         )
-        if not fits or min(*al.shape[1:], bl.shape[2]) > LONGEST_INNER:
+        if not fits or _suits_blas(max(len(al), len(bl)), *al.shape[1:], bl.shape[2]):
             return super().matmul(left, right)
         out = np.empty((2, len(bl) if len(al) == 1 else len(al), al.shape[1], bl.shape[2]))
         arrays.matmul(al, ah, bl, bh, out)
@@ -66,6 +67,11 @@ class NativeKernels(IntervalKernels):
         scratch = np.empty((n + 1, 2)), np.empty((room, 2)), np.empty(room, dtype=np.int64)
         elimination.eliminate(start, index, *matrix, *target, weights, box, pivots, table, *scratch)
         return (box[0], box[1]), pivots
+
+
+def _suits_blas(count: int, *sides: int) -> bool:
+    products = math.prod(sides)
+    return min(sides) > LONGEST_INNER or (min(sides) > 2 and count * (products - 100) > 20_000)
 
 
 def _combine(op: int, a: Ends, b: Ends) -> Ends | None:
