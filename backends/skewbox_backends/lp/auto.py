@@ -13,7 +13,7 @@ from skewbox_backends.lp.simplex import DenseSimplex
 class AutoSolver(LPSolver):
     """The dense simplex up to `dense_columns` columns, and HiGHS beyond."""
 
-    dense_columns: int = 500
+    dense_columns: int = 900
 
     def __post_init__(self) -> None:
         self._small, self._large = DenseSimplex(), HighsSolver()

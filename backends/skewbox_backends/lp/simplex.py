@@ -10,7 +10,7 @@ from skewbox.plugin import Floats, LPSolutions, LPSolver, Polytopes
 class DenseSimplex(LPSolver):
     """A compiled simplex method with a dense basis inverse, which solves a whole batch in one call.
 
-    It skips a cost on a single column once some vertex has taken that column to its bound.
+    It skips a cost on a single column once some vertex has all but taken that column to its bound.
     """
 
     def load(self) -> None:
@@ -38,6 +38,7 @@ class DenseSimplex(LPSolver):
             points,
             duals,
             status,
-            np.empty((2, d)),
+            np.empty(objectives, dtype=np.int64),
         )
-        return LPSolutions(points, duals, status == methods.INFEASIBLE)
+        steps = work[5][basis.COUNTS, basis.STEPS] + costs.size + 10 * polytopes.values.size
+        return LPSolutions(points, duals, status == methods.INFEASIBLE, steps / 10)

@@ -22,12 +22,13 @@ Work: TypeAlias = tuple[Any, Any, Any, Any, Any, Any, Any]
 WORK = types.Tuple((uint64[::1], uint64[::1], OUT1, OUT2, OUT2, int64[:, ::1], OUT2))
 # Tables by constraint. WAITING is one for a constraint outside the basis, and zero inside.
 LOW, HIGH, ACTIVITY, RATE, NORM, SOURCE, WAITING, RATIO, CANDIDATES = range(9)
-# Tables by column, or by place in the basis.
-ORIGIN, SCALE, POINT, COST, DUAL, ALPHA, REST = range(7)
+# Tables by column, or by place in the basis. LENGTH is that of an edge, squared; LEAST and MOST are
+# the extremes of each column over the feasible vertices so far.
+ORIGIN, SCALE, POINT, COST, DUAL, ALPHA, LENGTH, LEAST, MOST, REST = range(10)
 # The basis: each place's constraint, whether that is at its low (+1) or high (-1) end or free (0),
-# and the counts of the constraints.
+# and the counts of the constraints and of the arithmetic steps so far.
 ACTIVE, SIDE, COUNTS = range(3)
-SHORT, ALL = range(2)
+SHORT, ALL, STEPS = range(3)
 
 FAR = 1e9  # scaled; where an unbounded column is cut off
 INF = math.inf
@@ -42,7 +43,7 @@ def workspace(rows: int, columns: int, entries: int) -> Work:
         np.empty(entries),
         np.empty((CANDIDATES + 1, constraints)),
         np.empty((REST + 1, columns)),
-        np.empty((COUNTS + 1, columns + 2), dtype=np.int64),
+        np.zeros((COUNTS + 1, columns + 3), dtype=np.int64),
         np.empty((columns, columns)),
     )
 
@@ -126,6 +127,29 @@ def add_multiple(target: Array, factor: float, source: Array, count: int) -> Non
         target[j] = fma(factor, source[j], target[j])
 
 
+@inline
+def _squared_length(edge: Array) -> float:
+    """Four sums at once, since the compiler may not reorder one."""
+    a = b = c = d = 0.0
+    whole = uint64(len(edge) & ~3)
+    for j in range(uint64(0), whole, uint64(4)):
+        p, q, r, s = edge[j], edge[j + uint64(1)], edge[j + uint64(2)], edge[j + uint64(3)]
+        a, b, c, d = fma(p, p, a), fma(q, q, b), fma(r, r, c), fma(s, s, d)
+    for j in range(whole, uint64(len(edge))):
+        a = fma(edge[j], edge[j], a)
+    return a + b + c + d
+
+
+@inline
+def edge_length(work: Work, p: int) -> float:
+    """The squared length of an edge, which is measured only when it is wanted."""
+    _, _, _, _, columns, basis, edges = work
+    if columns[LENGTH, p] == 0.0:
+        columns[LENGTH, p] = _squared_length(edges[p])
+        basis[COUNTS, STEPS] += len(edges) // 2
+    return columns[LENGTH, p]
+
+
 @shared((WORK, int64))
 def express(work: Work, i: int) -> None:
     """Constraint i as a combination ALPHA of the active ones."""
@@ -142,21 +166,24 @@ def express(work: Work, i: int) -> None:
 @shared((WORK, int64, int64, int64))
 def pivot(work: Work, p: int, i: int, side: int) -> None:
     """Put constraint i, already expressed, in place p."""
-    _, _, _, rows, columns, basis, edges = work
+    begin, _, _, rows, columns, basis, edges = work
     alpha, dual, edge = columns[ALPHA], columns[DUAL], columns[REST]
     inverse = 1.0 / alpha[p]
     for j in range(len(edge)):
         edges[p, j] = edge[j] = edges[p, j] * inverse
     dual[p] *= inverse
-    alpha[p] = 0.0
+    alpha[p] = columns[LENGTH, p] = 0.0
+    steps = 2 * int64(begin[basis[COUNTS, ALL]]) + 8 * len(edges)
     for q in range(len(edges)):
         factor = -alpha[q]
         if abs(factor) > 1e-15:
             dual[q] += factor * dual[p]
+            columns[LENGTH, q], steps = 0.0, steps + len(edges) // 3
             for j in range(len(edge)):
                 edges[q, j] = fma(factor, edge[j], edges[q, j])
     rows[WAITING, basis[ACTIVE, p]] = 1.0
     rows[WAITING, i] = 0.0
+    basis[COUNTS, STEPS] += steps
     basis[ACTIVE, p], basis[SIDE, p] = i, side
 
 

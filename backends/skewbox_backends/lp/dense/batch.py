@@ -10,7 +10,10 @@ from skewbox_backends.lp.dense.basis import (
     COST,
     DUAL,
     HIGH,
+    INF,
+    LEAST,
     LOW,
+    MOST,
     NORM,
     ORIGIN,
     POINT,
@@ -22,10 +25,18 @@ from skewbox_backends.lp.dense.basis import (
     load_rows,
     refine_duals,
 )
-from skewbox_backends.lp.dense.methods import INFEASIBLE, SOLVED, dual_method, primal_method
-from skewbox_backends.native.fused.layout import IN1, IN2, IN3, INDEX1, OUT1, OUT2, OUT3, Array
+from skewbox_backends.lp.dense.methods import (
+    INFEASIBLE,
+    SOLVED,
+    dual_method,
+    is_reached,
+    primal_method,
+)
+from skewbox_backends.native.fused.layout import IN1, IN2, IN3, INDEX1, OUT1, OUT3, Array
 from skewbox_backends.native.jit import inline, kernel, shared
-from skewbox_backends.native.primitives import fmax, fmin
+from skewbox_backends.native.primitives import fmax
+
+SEVERAL, DONE = -1, -2
 
 
 @shared(float64(WORK, IN1))
@@ -53,23 +64,32 @@ def _report_duals(work: Work, table: int, factor: float, duals: Array) -> None:
 
 
 @inline
-def _is_settled(work: Work, reached: Array) -> bool:
-    """Whether the cost is nil, or one column that some vertex has already taken to its bound."""
+def _classify(costs: Array, agenda: Array) -> None:
+    """Note each cost's one column, or that it has SEVERAL; a cost of none is DONE."""
+    for k in range(len(costs)):
+        agenda[k] = DONE
+        for j in range(costs.shape[1]):
+            if costs[k, j] != 0.0:
+                agenda[k] = j if agenda[k] == DONE else SEVERAL
+
+
+@inline
+def _next_cost(work: Work, costs: Array, agenda: Array) -> int:
+    """The cost whose column is nearest to the bound that it heads for (Achterberg), or -1."""
     _, _, _, rows, columns, _, _ = work
-    only = -1
-    for j in range(reached.shape[1]):
-        if columns[COST, j] != 0.0:
-            if only >= 0:
-                return False
-            only = j
-    if only < 0:
-        return True
-    low, high = rows[LOW, only], rows[HIGH, only]
-    room = reached[0, only] - low if columns[COST, only] > 0.0 else high - reached[1, only]
-    return room < 1e-2 * fmin(high - low, 2.0)
+    chosen, nearest = -1, INF
+    for k in range(1, len(costs)):
+        j = agenda[k]
+        if j == SEVERAL:
+            return k
+        if j >= 0 and not is_reached(work, j, costs[k, j]):
+            way = abs(rows[LOW if costs[k, j] > 0.0 else HIGH, j] - columns[POINT, j])
+            if way < nearest:
+                chosen, nearest = k, way
+    return chosen
 
 
-@kernel((WORK, INDEX1, INDEX1, IN2, IN2, IN2, IN2, IN2, IN3, OUT3, OUT3, int64[::1], OUT2))
+@kernel((WORK, INDEX1, INDEX1, IN2, IN2, IN2, IN2, IN2, IN3, OUT3, OUT3, int64[::1], int64[::1]))
 def solve_all(
     work: Work,
     start: Array,
@@ -83,7 +103,7 @@ def solve_all(
     points: Array,
     duals: Array,
     status: Array,
-    reached: Array,
+    agenda: Array,
 ) -> None:
     """`duals` and `status` must come in as zeros, and `points` as NaN."""
     _, _, _, rows, columns, _, _ = work
@@ -91,11 +111,12 @@ def solve_all(
     for box in range(len(values)):
         load_columns(work, lower[box], upper[box])
         load_rows(work, start, index, values[box], row_lower[box], row_upper[box])
-        cold = True
-        for k in range(costs.shape[1]):
+        _classify(costs[box], agenda)
+        for j in range(d):
+            columns[LEAST, j], columns[MOST, j] = INF, -INF
+        cold, k = True, 0 if costs.shape[1] else -1
+        while k >= 0:
             size = _set_cost(work, costs[box, k])
-            if k and _is_settled(work, reached):
-                continue
             if cold:
                 outcome, violated, side = dual_method(work)
                 if outcome == INFEASIBLE and k == 0:
@@ -107,11 +128,12 @@ def solve_all(
                     break
                 _set_cost(work, costs[box, k])
             refine_duals(work)
-            primal_method(work)
-            cold = refine_duals(work) > 1e-6  # the edges have drifted
-            _report_duals(work, DUAL, size, duals[box, k])
-            for j in range(d):
-                t = columns[POINT, j]
-                points[box, k, j] = columns[ORIGIN, j] + columns[SCALE, j] * t
-                reached[0, j] = fmin(reached[0, j], t) if k else t
-                reached[1, j] = fmax(reached[1, j], t) if k else t
+            if primal_method(work, agenda[k] if k else SEVERAL):
+                cold = refine_duals(work) > 1e-6  # the edges have drifted
+                _report_duals(work, DUAL, size, duals[box, k])
+                for j in range(d):
+                    points[box, k, j] = columns[ORIGIN, j] + columns[SCALE, j] * columns[POINT, j]
+            else:
+                cold = False
+            agenda[k] = DONE
+            k = _next_cost(work, costs[box], agenda)

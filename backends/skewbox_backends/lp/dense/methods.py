@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from numba import int64, types
+from numba import boolean, int64, types
 
 from skewbox_backends.lp.dense.basis import (
     ACTIVE,
@@ -15,7 +15,10 @@ from skewbox_backends.lp.dense.basis import (
     DUAL,
     HIGH,
     INF,
+    LEAST,
+    LENGTH,
     LOW,
+    MOST,
     POINT,
     RATE,
     RATIO,
@@ -24,6 +27,7 @@ from skewbox_backends.lp.dense.basis import (
     WORK,
     Work,
     add_multiple,
+    edge_length,
     express,
     multiply,
     pivot,
@@ -35,6 +39,7 @@ from skewbox_backends.native.primitives import fmax, fmin, select
 FEASIBLE = 1e-9
 OPTIMAL = 1e-10
 PIVOT = 1e-9
+NEARLY = 0.04  # the share of its range that a column must be able to lose
 SOLVED, INFEASIBLE, FAILED = 0, 1, 2
 
 
@@ -47,7 +52,7 @@ def _start(work: Work) -> None:
     for p in range(len(edges)):
         for j in range(len(edges)):
             edges[p, j] = 0.0
-        edges[p, p] = 1.0
+        edges[p, p] = columns[LENGTH, p] = 1.0
         cost, low, high = columns[COST, p], rows[LOW, p], rows[HIGH, p]
         side = 1 if cost > 0.0 or (cost == 0.0 and -low <= high) else -1
         if cost == 0.0 and fmin(-low, high) > 2.0:
@@ -131,28 +136,48 @@ def _blocking(work: Work, way: float) -> int:
     return entering
 
 
-@shared((WORK,))
-def primal_method(work: Work) -> None:
-    """Walk from a feasible vertex towards the best one."""
+@inline
+def is_reached(work: Work, j: int, sign: float) -> bool:
+    """Whether some vertex has all but taken column j to its lower bound, or if `sign` < 0 upper."""
+    _, _, _, rows, columns, _, _ = work
+    low, high = rows[LOW, j], rows[HIGH, j]
+    room = columns[LEAST, j] - low if sign > 0.0 else high - columns[MOST, j]
+    return room < NEARLY * fmin(high - low, 2.0)
+
+
+@shared(boolean(WORK, int64))
+def primal_method(work: Work, only: int) -> bool:
+    """Walk from a feasible vertex towards the best one, along the steepest edges.
+
+    If the cost is that of column `only`, give up and return False once its bound is reached.
+    """
     _, _, _, rows, columns, basis, edges = work
     dual, d = columns[DUAL], len(edges)
     for _ in range(20 + 3 * d):
-        leaving, best = -1, OPTIMAL
+        for j in range(d):
+            columns[LEAST, j] = fmin(columns[LEAST, j], columns[POINT, j])
+            columns[MOST, j] = fmax(columns[MOST, j], columns[POINT, j])
+        if only >= 0 and is_reached(work, only, columns[COST, only]):
+            return False
+        leaving, best = -1, 0.0
         for p in range(d):
             gain = select(basis[SIDE, p] != 0, -basis[SIDE, p] * dual[p], abs(dual[p]))
-            if gain > best and not _is_equality(work, p):
-                leaving, best = p, gain
+            if gain > OPTIMAL and not _is_equality(work, p):
+                slope = gain * gain / edge_length(work, p)
+                if slope > best:
+                    leaving, best = p, slope
         if leaving < 0:
-            return
+            break
         way = -1.0 if dual[leaving] > 0.0 else 1.0
         multiply(work, edges[leaving], rows[RATE])
         rows[WAITING, basis[ACTIVE, leaving]] = 1.0  # it may cross to its other end
         entering = _blocking(work, way)
         if entering < 0:
             rows[WAITING, basis[ACTIVE, leaving]] = 0.0
-            return
+            break
         step = way * rows[RATIO, entering]
         add_multiple(columns[POINT], step, edges[leaving], d)
         add_multiple(rows[ACTIVITY], step, rows[RATE], basis[COUNTS, ALL])
         express(work, entering)
         pivot(work, leaving, entering, -1 if way * rows[RATE, entering] > 0.0 else 1)
+    return True
