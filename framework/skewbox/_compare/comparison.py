@@ -45,7 +45,7 @@ class Comparison:
             row = _figures(run)
             for label in labels:
                 rule = run.result.stats.rules.get(label)
-                for column in ("boxes", "removed", "seconds"):
+                for column in ("boxes", "removed", "seconds", "gain", "work"):
                     row[f"{label}.{column}"] = getattr(rule, column, None)
             rows.append(row)
         return rows

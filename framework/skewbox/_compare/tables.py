@@ -66,14 +66,17 @@ def _rules(runs: Sequence[Run]) -> str:
     if not labels:
         return ""
     rows = [
-        ["", *(cell for run in shown for cell in (run.config, f"eps {run.eps:g}"))],
-        ["rule", *["removed", "seconds"] * len(shown)],
+        ["", *(cell for run in shown for cell in (run.config, f"eps {run.eps:g}", ""))],
+        ["rule", *["removed", "gain", "seconds"] * len(shown)],
     ]
     for label in labels:
         rows.append([label])
         for run in shown:
             rule = run.result.stats.rules.get(label)
-            rows[-1] += [f"{rule.removed:,}", f"{rule.seconds:.3f}"] if rule else ["-", "-"]
+            if rule is None:
+                rows[-1] += ["-"] * 3
+            else:
+                rows[-1] += [f"{rule.removed:,}", f"{rule.gain:,.1f}", f"{rule.seconds:.3f}"]
     return _aligned(rows, left=1)
 
 

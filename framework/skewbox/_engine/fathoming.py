@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from skewbox._engine.retirement import pinned_down, retire, retire_with_more_cuts
+from skewbox._engine.scheduler import Account, Snapshot
 from skewbox._engine.state import State
 from skewbox._engine.tiling import Tiler
 from skewbox._parts.blame import blaming, expect
@@ -17,39 +18,68 @@ from skewbox._parts.rules import FathomingRule
 from skewbox._parts.statistics import RuleStatistics
 from skewbox._proof.certify import Certifier
 
+TURN, PER_BOX = 40_000, 300  # the work of the loop itself
+
 
 class Fathomer:
-    """Runs the rules, each under its label, and checks that what they leave is well formed."""
+    """Runs the rules as the scheduler allows, and checks that what they leave is well formed."""
 
     def __init__(self, rules: Sequence[tuple[str, FathomingRule]], certifier: Certifier) -> None:
         self.context = certifier.context
-        self._rules, self._certifier = rules, certifier
-        self._tiler = Tiler(certifier)
+        self._certifier, self._tiler = certifier, Tiler(certifier)
+        self._rules = []
+        for label, rule in rules:
+            with blaming(f"the rule {label!r}"):
+                self._rules.append((label, rule, Account(float(rule.cost(self.context)))))
 
-    def fathom(self, boxes: BoxBatch, answer: State) -> BoxBatch:
-        """The boxes that survive the rules and are not retired into `answer`."""
-        for label, rule in self._rules:
-            if len(boxes) and not self.context.expired:
-                boxes = self._apply(label, rule, boxes, answer)
+    def fathom(self, boxes: BoxBatch, answer: State, thorough: bool = False) -> BoxBatch:
+        """The boxes that survive the rules and are not retired into `answer`.
+
+        To be `thorough` is to run even the rules that do not pay, on boxes that get no other turn.
+        """
+        context = self.context
+        context.spend(TURN + len(boxes) * (PER_BOX + 4 * context.problem.tape.size))
+        for label, rule, account in self._rules:
+            if not len(boxes) or context.expired:
+                break
+            rows = np.flatnonzero(~boxes.hints.claimed)
+            count = account.allowance(len(rows), context.meter.total, thorough)
+            if count == len(boxes):
+                boxes = self._apply(label, rule, account, boxes, answer)
+            elif count:
+                sample = np.zeros(len(boxes), dtype=bool)
+                sample[rows[np.arange(count) * len(rows) // count]] = True
+                left = self._apply(label, rule, account, boxes[sample], answer)
+                boxes = left.followed_by(boxes[~sample])
         return boxes
 
-    def _apply(self, label: str, rule: FathomingRule, boxes: BoxBatch, answer: State) -> BoxBatch:
-        start, shape = time.perf_counter(), boxes.lower.shape
+    def _apply(
+        self, label: str, rule: FathomingRule, account: Account, boxes: BoxBatch, answer: State
+    ) -> BoxBatch:
+        context, start, shape = self.context, time.perf_counter(), boxes.lower.shape
+        before, began = Snapshot(boxes), context.meter.total
         with blaming(f"the rule {label!r}"):
-            returned = rule.apply(boxes, self.context)  # type: ignore[func-returns-value]
+            returned = rule.apply(boxes, context)  # type: ignore[func-returns-value]
             expect(returned is None, rule, "returned a value; a rule works through the batch")
             intact = boxes.lower.shape == boxes.upper.shape == shape
             intact = intact and boxes.alive.shape == boxes.bound.shape == shape[:1]
             intact = intact and bool((boxes.lower <= boxes.upper).all())
             expect(intact and not np.isnan(boxes.bound).any(), rule, "left malformed boxes")
-            for offer in boxes.offers if self.context.least_bound < math.inf else ():
+            for offer in boxes.offers if context.least_bound < math.inf else ():
                 self._settle(boxes, offer, rule, answer)
-        boxes.offers.clear()
-        if points := pinned_down(boxes, self.context):
+        if points := pinned_down(boxes, context):
             answer.add_regions(retire(boxes, points, self._certifier, cuts=False))
-        left = boxes.survivors(self.context.cutoff)
-        figures = RuleStatistics(len(boxes), len(boxes) - len(left), time.perf_counter() - start)
-        answer.count(label, figures)
+        gain = before.gain(boxes, context.cutoff)
+        # A rule that claims boxes stands in for the others; one that wraps solutions keeps the
+        # answer small, since each split that it misses doubles the regions.
+        needed = bool(boxes.offers or boxes.hints.claimed.any())
+        boxes.offers.clear()
+        left = boxes.survivors(context.cutoff)
+        context.spend(len(boxes) * context.problem.tape.size)
+        work = context.meter.total - began
+        account.record(len(boxes), gain, work, needed)
+        seconds = time.perf_counter() - start
+        answer.count(label, RuleStatistics(len(boxes), len(boxes) - len(left), seconds, gain, work))
         return left
 
     def _settle(self, boxes: BoxBatch, offer: Offer, rule: FathomingRule, answer: State) -> None:

@@ -27,6 +27,7 @@ FIRST_ROUNDS = 3  # of local solves at first, while none succeeds
 BOXES_PER_TURN = 32  # a batch counts as one turn, and one more for so many boxes
 PROOFS = 3  # tried for one round of local solves
 NEARLY_FEASIBLE = 1e-4
+SMALL_SYSTEM = 30  # variables, up to which a local solve at first costs little
 LARGEST_DENSE = 1000  # variables and functions; beyond this, dense linear algebra is too slow
 
 
@@ -67,6 +68,7 @@ class IncumbentSearch:
         self.descents = Ration(longest=40 if self.cheap else 150)
         self.failures: deque[Floats] = deque(maxlen=16)  # local minimisers that gave no proof
         self.started = False
+        self.determined = not problem.has_objective and problem.equality.sum() >= n
 
     def search(self, boxes: BoxBatch) -> None:
         """Look for a better feasible point in and around the boxes, which are left unchanged."""
@@ -96,9 +98,11 @@ class IncumbentSearch:
             points = np.concatenate([points, scatter(boxes.box[0], SCATTERED, context.random)])
         points = clip(points, context.problem.inner_bounds)
         values = self._probe(points)
-        if not self.dense:
+        if self.determined and not (first and points.shape[1] <= SMALL_SYSTEM):
+            self._settle_root(points, values)
+        elif not self.dense:
             return
-        if first:
+        elif first:
             self._multistart(boxes, points, values)
         elif context.upper_bound < target or self._ration(boxes, points, values):
             self._follow_up()
@@ -117,6 +121,12 @@ class IncumbentSearch:
         excess = np.maximum(limits.lower - functions.upper, functions.lower - limits.upper)
         total = np.log1p(np.fmax(excess, 0.0)).sum(axis=1)
         return np.where(values.regularity >= Regularity.DEFINED, total, np.inf)
+
+    def _settle_root(self, points: Floats, values: Enclosure) -> None:
+        """A system needs one witness, and only once the rules have closed in on a root."""
+        violations = self._violations(values)
+        if violations.min() < NEARLY_FEASIBLE and self.repairs.due(1):
+            self.repairs.record(self._adopt(points[violations.argmin()]))
 
     def _multistart(self, boxes: BoxBatch, points: Floats, values: Enclosure) -> None:
         """Descend from the most promising points, until a round ends at a feasible point."""

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
 
-from skewbox.plugin import Context, Enclosure, Floats, Interval, Mask, Tape
+from skewbox.plugin import Context, Enclosure, Floats, Interval, Mask
 
 VAST = 1e100
-LARGEST_DENSE = 600  # variables; beyond, one step of cubic cost would outlast a time limit
+SETTLED = 1e-9  # relative; a function of such narrow variables has no say in a split
 
 
 def widths(box: Interval) -> Floats:
@@ -43,35 +41,9 @@ def smear(box: Interval, context: Context) -> Floats:
     """Each variable's share `(B, n)` in the variation of the functions that may bind."""
     values = context.evaluator.enclose(box)
     width = widths(box)
-    slopes = np.minimum(context.gradients(values).magnitude, VAST)
-    parts = shares(slopes * width[:, None, :]) * may_bind(values, context)[:, :, None]
-    return shares(parts.sum(axis=1) + 1e-3 * shares(width))
-
-
-@lru_cache(maxsize=1)
-def incidence(tape: Tape) -> Mask:
-    """Which variables each function's formula mentions, `(F, n)`."""
-    uses = np.eye(len(tape), tape.variables, dtype=bool)
-    for k in range(tape.variables, len(tape)):
-        operands = [j for j in (tape.first[k], tape.second[k]) if j >= 0]
-        uses[k] = uses[operands or tape.terms[tape.start[k] : tape.start[k + 1]]].any(axis=0)
-    return uses[tape.outputs]
-
-
-class Backoff:
-    """Lets a rule sit out ever more batches while it does not pay. It counts and never times."""
-
-    def __init__(self, worthwhile: float, longest: int = 16) -> None:
-        self._worthwhile = worthwhile  # the share of boxes on which the rule must help
-        self._longest = longest
-        self._failures = 0
-        self._pause = 0
-
-    def due(self) -> bool:
-        self._pause -= 1
-        return self._pause < 0
-
-    def record(self, helped: Mask) -> None:
-        paid = helped.any() and helped.mean() >= self._worthwhile
-        self._failures = 0 if paid else self._failures + 1
-        self._pause = min(2 ** min(self._failures, 8) - 1, self._longest)
+    pattern = context.evaluator.pattern
+    slopes = np.fmin(context.jacobian(values).magnitude, VAST)
+    parts = slopes * width[:, pattern.index]
+    noise = slopes * np.minimum(SETTLED * box.mignitude, VAST)[:, pattern.index]
+    weights = may_bind(values, context) / (pattern.row_sums(parts + noise) + 1e-300)
+    return shares(pattern.column_sums(parts * weights[:, pattern.row]) + 1e-3 * shares(width))

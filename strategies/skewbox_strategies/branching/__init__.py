@@ -7,7 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from skewbox.plugin import BoxBatch, Branching, Context, Floats, Indices, split_points
+from skewbox_strategies.advice.blocks import solving_order
 from skewbox_strategies.advice.measures import shares, smear, widths
+
+NARROW = 1e-2  # relative
 
 
 def _split_best(boxes: BoxBatch, scores: Floats) -> tuple[Indices, Floats]:
@@ -34,11 +37,23 @@ class Duals(Branching):
     """The variable most to blame for the relaxation's error, as weighed by the LP's duals.
 
     The smear is mixed in with this `smear` weight, and decides alone where no rule left scores.
+    A system that falls into blocks is split in the first block that is not yet narrow.
     """
 
     smear: float = 0.6
 
+    def __post_init__(self) -> None:
+        self._turns: tuple[Context, Indices | None] | None = None
+
     def choose(self, boxes: BoxBatch, context: Context) -> tuple[Indices, Floats]:
-        advice = shares(boxes.hints.scores, 1.0)
-        weight = np.where(np.isinf(boxes.box.width), 10.0, self.smear)  # no LP sees that far
-        return _split_best(boxes, advice + weight * smear(boxes.box, context))
+        box, scores = boxes.box, shares(boxes.hints.scores, 1.0)
+        weight = np.where(np.isinf(box.width), 10.0, self.smear)  # no LP sees that far
+        if len(rows := np.flatnonzero(~boxes.hints.claimed)):
+            scores[rows] += weight[rows] * smear(box[rows], context)
+        if self._turns is None or self._turns[0] is not context:
+            self._turns = context, solving_order(context)
+        if (turns := self._turns[1]) is not None:
+            wide = box.width > NARROW * (1 + box.mignitude)
+            current = np.where(wide, turns, len(turns)).min(axis=1, keepdims=True)
+            scores *= (turns <= current) & (box.width >= 1e-6 * wide.any(axis=1, keepdims=True))
+        return _split_best(boxes, scores)

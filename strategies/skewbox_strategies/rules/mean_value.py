@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval, Regularity, matvec
-from skewbox_strategies.advice.measures import Backoff
+from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval, Regularity
 from skewbox_strategies.rules.range_test import apply_ranges
 
 
@@ -16,17 +15,14 @@ class MeanValueTest(FathomingRule):
     boxes where the model is proved Lipschitz.
     """
 
-    def __init__(self) -> None:
-        self._backoff = Backoff(0.02)
-
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        if not self._backoff.due():
-            return
+        context.spend(20_000)
         values = context.evaluator.enclose(boxes.box)
         rows = np.flatnonzero(values.regularity >= Regularity.LIPSCHITZ)
         box = boxes.box[rows]
         center = box.midpoint
         at_center = context.evaluator.enclose(Interval(center)).functions
-        ranges = at_center + matvec(context.gradients(values[rows]), box - center)
+        ranges = at_center + context.evaluator.pattern.matvec(
+            context.jacobian(values[rows]), box - center
+        )
         apply_ranges(boxes, context, ranges, rows)
-        self._backoff.record(~boxes.alive)

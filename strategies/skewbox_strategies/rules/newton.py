@@ -18,7 +18,7 @@ from skewbox.plugin import (
     Regularity,
     matvec,
 )
-from skewbox_strategies.advice.measures import LARGEST_DENSE, Backoff, gain, incidence
+from skewbox_strategies.advice.measures import gain
 
 
 @dataclass
@@ -32,20 +32,18 @@ class IntervalNewton(FathomingRule):
 
     steps: int = 6
 
-    def __post_init__(self) -> None:
-        self._backoff = Backoff(0.05)
+    def cost(self, context: Context) -> float:
+        tape = context.problem.tape
+        return tape.jacobian_work + tape.variables**3 / 10
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        if len(context.problem.names) > LARGEST_DENSE or not self._backoff.due():
-            return
-        start, rows = boxes.box.copy(), np.flatnonzero(np.isfinite(boxes.box.width).all(axis=1))
+        rows = np.flatnonzero(np.isfinite(boxes.box.width).all(axis=1))
         for _ in range(self.steps):
             before = boxes.box.copy()
             rows = self._step(boxes, context, rows)
             rows = rows[boxes.alive[rows] & (gain(before[rows], boxes.box[rows]) > 0.3)]
             if not len(rows):
                 break
-        self._backoff.record(~boxes.alive | (gain(start, boxes.box) > 0.3))
 
     def _step(self, boxes: BoxBatch, context: Context, rows: Indices) -> Indices:
         """One step on the rows that have enough equations, which it returns."""
@@ -60,6 +58,7 @@ class IntervalNewton(FathomingRule):
         if not len(usable):
             return rows[usable]
         box, values, stationary = box[usable], values[usable], stationary[usable]
+        context.spend(30_000 + len(box) * box.shape[1] ** 2 * (10 + box.shape[1] / 10))
         center = box.midpoint
         at_center = context.evaluator.enclose(Interval(center))
         matrix = context.gradients(values)[:, equalities]
@@ -78,15 +77,13 @@ class IntervalNewton(FathomingRule):
         problem = context.problem
         if context.near > 0 or not problem.has_objective:
             return np.zeros(box.shape, dtype=bool)
-        mentions, limits, bounds = (
-            incidence(problem.tape),
-            problem.inner_limits[1:],
-            problem.inner_bounds,
-        )
-        ranges = values.functions[:, 1:]
+        limits, bounds, ranges = problem.inner_limits, problem.inner_bounds, values.functions
+        pattern = context.evaluator.pattern
         binding = (ranges.lower <= limits.lower) | (ranges.upper >= limits.upper)
+        binding[:, 0] = False
         inside = (box.lower > bounds.lower) & (box.upper < bounds.upper)
-        return inside & mentions[0] & ~(binding @ mentions[1:])
+        inside &= pattern.column_sums(pattern.row[None] == 0) > 0
+        return inside & (pattern.column_sums(binding[:, pattern.row]) == 0)
 
 
 def _stack(first: Interval, second: Interval, keep: Mask) -> Interval:

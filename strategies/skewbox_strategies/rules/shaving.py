@@ -8,15 +8,16 @@ import numpy as np
 
 from skewbox import ConfigError
 from skewbox.plugin import BoxBatch, Context, FathomingRule
-from skewbox_strategies.advice.measures import Backoff, gain, smear
+from skewbox_strategies.advice.measures import gain, smear
 
 
 @dataclass
 class Shaving(FathomingRule):
     """Cut each variable into `slices`, propagate on the slices, and keep the hull of what is left.
 
-    Variables go in the order of their smear, in rounds of at most `variables`; a box gets another
-    round while it shrinks. Sound because the slices cover the box and propagation is sound on each.
+    Variables go in the order of their smear, `variables` at a time, for as long as the box shrinks
+    and at most `rounds` times each. Sound because the slices cover the box and propagation is sound
+    on each.
     """
 
     slices: int = 8
@@ -26,18 +27,24 @@ class Shaving(FathomingRule):
     def __post_init__(self) -> None:
         if self.slices < 2 or min(self.variables, self.rounds) < 1:
             raise ConfigError("shaving needs at least 2 slices, 1 variable and 1 round")
-        self._backoff = Backoff(0.1)
+
+    def cost(self, context: Context) -> float:
+        tape = context.problem.tape
+        return (
+            self.slices * min(self.variables, tape.variables) * min(tape.size, 100 + tape.size / 4)
+        )
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        if not self._backoff.due():
-            return
-        start, rows = boxes.box.copy(), np.arange(len(boxes))
-        order = np.argsort(-smear(start, context), axis=1)[:, : self.variables]
+        rows, n = np.arange(len(boxes)), boxes.lower.shape[1]
         for _ in range(self.rounds):
-            before = boxes.box[rows]
-            shaved = context.evaluator.shave(before, context.limits, order[rows], self.slices)
-            boxes.shrink(shaved, rows)
-            rows = rows[boxes.alive[rows] & (gain(before, boxes.box[rows]) > 0.3)]
-            if not len(rows) or context.expired:
-                break
-        self._backoff.record(~boxes.alive | (gain(start, boxes.box) > 0.3))
+            order = np.argsort(-smear(boxes.box[rows], context), axis=1)
+            for first in range(0, n, self.variables):
+                before, some = boxes.box[rows], order[:, first : first + self.variables]
+                context.spend(10_000 + len(rows) * self.cost(context))
+                boxes.shrink(
+                    context.evaluator.shave(before, context.limits, some, self.slices), rows
+                )
+                again = boxes.alive[rows] & (gain(before, boxes.box[rows]) > 0.3)
+                rows, order = rows[again], order[again]
+                if not len(rows) or context.expired:
+                    return

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from skewbox.plugin import BoxBatch, Context, FathomingRule, Incumbent, Interval, SkewedBoxes
-from skewbox_strategies.advice.measures import LARGEST_DENSE
 from skewbox_strategies.rules.convexity.curvature import is_convex
-from skewbox_strategies.rules.second_order.confine import Confinement, confine
+from skewbox_strategies.rules.second_order.confine import Confinement, confine, confinement_work
 
 REACHES = (1e-3, 3e-5)  # of the neighbourhoods, relative
 ATTEMPTS = 4  # each with a new incumbent
@@ -31,9 +30,12 @@ class Convexity(FathomingRule):
         self._tried: list[Incumbent] = []
         self._found: Confinement | None = None
 
+    def cost(self, context: Context) -> float:
+        return confinement_work(context)
+
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         problem, incumbent = context.problem, context.incumbent
-        suitable = self.variables <= len(problem.names) <= LARGEST_DENSE and problem.has_objective
+        suitable = self.variables <= len(problem.names) and problem.has_objective
         if not suitable or context.tolerances.goal != "all" or context.near or incumbent is None:
             return
         if context is not self._context:

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Mask
-from skewbox_strategies.advice.measures import Backoff
+from skewbox.plugin import BoxBatch, Context, FathomingRule
 from skewbox_strategies.rules.lifted_relaxation.extension import Extension
 from skewbox_strategies.rules.lifted_relaxation.monomials import add_logarithms
 from skewbox_strategies.rules.lifted_relaxation.products import add_products
 from skewbox_strategies.rules.lp_relaxation.rule import LPRelaxation
-
-SAMPLE = 8  # boxes that are tried before the rest of a batch
-WORTHWHILE = 0.3  # the share of the boxes that must gain
 
 
 @dataclass
@@ -24,7 +19,7 @@ class LiftedRelaxation(FathomingRule):
 
     They multiply constraints by factors, as pooling problems and quadratic programs need, and write
     monomials in logarithms, as geometric programs do. The rule waits until it has seen `after`
-    boxes, and pauses while it adds little to the rules before it. Sound because each identity is
+    boxes. Sound because each identity is
     exact and each new node is defined at every solution.
     """
 
@@ -35,13 +30,15 @@ class LiftedRelaxation(FathomingRule):
         self._context: Context | None = None
         self._lifted: Context | None = None
         self._relaxation = LPRelaxation()
-        self._backoff = Backoff(WORTHWHILE, longest=255)  # it can cost twenty plain relaxations
         self._cutoff = np.inf  # that the lifted model rests on
         self._seen = 0
 
+    def cost(self, context: Context) -> float:
+        return 4 * self._relaxation.cost(context) + 3000 * context.problem.tape.size
+
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         self._seen += len(boxes)
-        if not len(boxes) or self._seen <= self.after or not self._backoff.due():
+        if not len(boxes) or self._seen <= self.after:
             return
         cutoff = context.cutoff
         valid = context is self._context and cutoff <= self._cutoff
@@ -51,32 +48,18 @@ class LiftedRelaxation(FathomingRule):
         if (lifted := self._lifted) is None:
             return
         lifted.incumbent, lifted.deadline = context.incumbent, context.deadline
-        sample = np.arange(len(boxes)) % math.ceil(len(boxes) / SAMPLE) == 0
-        helped = self._relax(boxes, sample, lifted)
-        if helped.mean() >= WORTHWHILE and not sample.all():
-            helped = np.concatenate([helped, self._relax(boxes, ~sample, lifted)])
-        self._backoff.record(helped)
-
-    def _relax(self, boxes: BoxBatch, rows: Mask, lifted: Context) -> Mask:
-        """Relax some of the boxes, and say for which that closed much of the gap."""
-        some = boxes[rows]
-        self._relaxation.apply(some, lifted)
-        closed = some.bound - boxes.bound[rows] > 0.4 * (lifted.cutoff - boxes.bound[rows])
-        boxes.discard(~some.alive, rows)
-        boxes.shrink(some.box, rows)
-        boxes.raise_bound(some.bound, rows)
-        boxes.hints.point[rows], boxes.hints.scores[rows] = some.hints.point, some.hints.scores
-        return ~some.alive | closed
+        self._relaxation.apply(boxes, lifted)
 
 
 def _lift(context: Context, columns: int) -> Context | None:
     """A context for the relaxation alone: of its problem, only the tape and limits are extended."""
     problem = context.problem
-    if problem.is_linear or len(problem.tape) > 10 * columns:
+    if problem.is_linear:
         return None
     ranges = context.propagate(problem.bounds[None])[0]
     if ranges.holds_nothing():
         return None
+    context.spend(3000 * problem.tape.size)
     extension = Extension(problem.tape)
     add_logarithms(extension, ranges, columns)
     add_products(extension, ranges, columns - (len(extension.nodes) - len(problem.tape)))

@@ -23,6 +23,7 @@ class Proved:
 def minimize(context: Context, polytopes: Polytopes, costs: Floats) -> Proved:
     """A Farkas ray proves a polytope empty by bounding the zero cost above zero."""
     answer = context.solve_lps(polytopes, costs)
+    context.spend(costs.size + answer.duals.size / 4)
     doubtful = answer.infeasible
     if doubtful.any():
         costs = costs.copy()

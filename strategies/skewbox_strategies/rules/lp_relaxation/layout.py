@@ -4,7 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox.plugin import PLANES, Context, Floats, Incumbent, Indices, Interval, Op, Polytopes
+from skewbox.plugin import (
+    PLANES,
+    Context,
+    Floats,
+    Incumbent,
+    Indices,
+    Interval,
+    Op,
+    Polytopes,
+    Tape,
+)
+
+
+def relaxation_work(tape: Tape) -> float:
+    """Roughly the operations for one LP from a cold start: pivots, times the work of each."""
+    return len(tape) * (30 + 10 * tape.size**0.75)
 
 
 class Relaxation:

@@ -11,7 +11,7 @@ from skewbox_strategies.advice.measures import gain
 from skewbox_strategies.rules.hc4 import apply_nodes
 from skewbox_strategies.rules.lp_relaxation.advice.blame import Blame
 from skewbox_strategies.rules.lp_relaxation.bounds import Proved, minimize
-from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
+from skewbox_strategies.rules.lp_relaxation.layout import Relaxation, relaxation_work
 
 MOST_TIGHTENING = 60_000  # variables that are tightened in one batch, times columns
 
@@ -33,6 +33,9 @@ class LPRelaxation(FathomingRule):
     def __post_init__(self) -> None:
         self._prepared: tuple[Relaxation, Blame] | None = None
         self._turn = 0
+
+    def cost(self, context: Context) -> float:
+        return relaxation_work(context.problem.tape)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         if self._prepared is None or self._prepared[0].context is not context:
@@ -56,6 +59,7 @@ class LPRelaxation(FathomingRule):
             if not len(rows) or context.expired:
                 break
             before = boxes.box[rows]
+            context.spend(30_000 + 20 * len(rows) * relaxation.tape.size)
             polytopes = relaxation.polytopes(nodes)
             proved = minimize(context, polytopes, np.broadcast_to(costs, (len(rows), *costs.shape)))
             points[rows], duals[rows] = proved.points[:, 0], proved.duals[:, 0]

@@ -22,6 +22,18 @@ class Confinement:
     narrowed: Mask  # (B,) the slabs are not the cells that came in
 
 
+def confinement_work(context: Context) -> float:
+    """Roughly the operations of one step on one box."""
+    return context.problem.tape.hessian_work(len(context.problem.names)) + _algebra_work(context)
+
+
+def _algebra_work(context: Context) -> float:
+    """Of the affine forms and the dense matrices, which the context does not count."""
+    tape = context.problem.tape
+    n, rows = tape.variables, tape.variables + len(tape.outputs)
+    return tape.size * len(tape) / 8 + rows * n * (20 + n / 5) + min(rows, 3 * n) ** 3 / 50
+
+
 def confine(
     context: Context,
     cells: SkewedBoxes,
@@ -41,6 +53,7 @@ def confine(
     for _ in range(steps):
         if not len(rows) or context.expired:
             break
+        context.spend(150_000 + len(rows) * _algebra_work(context))
         center, exact = _centers(context, slabs[rows], box[rows])
         domain, around = _stretched(slabs[rows], center), box[rows] | Interval(center)
         values = context.evaluator.affine(domain, around).enclosure

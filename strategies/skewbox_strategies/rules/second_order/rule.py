@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from skewbox.plugin import BoxBatch, Context, FathomingRule, SkewedBoxes
-from skewbox_strategies.advice.measures import LARGEST_DENSE, Backoff, gain
-from skewbox_strategies.rules.second_order.confine import confine
+from skewbox_strategies.rules.second_order.confine import confine, confinement_work
 
 
 @dataclass
@@ -21,17 +20,13 @@ class SecondOrderForm(FathomingRule):
 
     steps: int = 4
 
-    def __post_init__(self) -> None:
-        self._backoff = Backoff(0.05)
+    def cost(self, context: Context) -> float:
+        return confinement_work(context)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        problem = context.problem
-        suitable = problem.has_objective and len(problem.names) <= LARGEST_DENSE
-        if problem.is_linear or not suitable or not self._backoff.due():
+        if context.problem.is_linear or not context.problem.has_objective:
             return
-        before, bound = boxes.box.copy(), boxes.bound.copy()
+        before = boxes.box.copy()
         found = confine(context, SkewedBoxes.from_boxes(before), before, self.steps)
         boxes.raise_bound(found.bound)
         boxes.shrink(found.box)
-        closed = boxes.bound - bound > 0.5 * (context.cutoff - bound)
-        self._backoff.record(~boxes.alive | closed | (gain(before, boxes.box) > 0.3))

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from skewbox.plugin import BoxBatch, Context, FathomingRule, Incumbent, Indices, Interval
-from skewbox_strategies.advice.measures import LARGEST_DENSE, Backoff, shares
-from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
+from skewbox_strategies.advice.measures import shares
+from skewbox_strategies.rules.lp_relaxation.layout import Relaxation, relaxation_work
+from skewbox_strategies.rules.second_order.confine import confinement_work
 from skewbox_strategies.rules.skewed_contraction.advice.frames import (
     bending,
     frames_at,
@@ -17,6 +18,8 @@ from skewbox_strategies.rules.skewed_contraction.advice.frames import (
     straight_frame,
 )
 from skewbox_strategies.rules.skewed_contraction.wrapping import Wrapping
+
+SMALL = 1e-3  # relative; Newton would have settled such a box about a simple root
 
 
 @dataclass
@@ -38,15 +41,20 @@ class SkewedContraction(FathomingRule):
 
     def __post_init__(self) -> None:
         self._relaxation: Relaxation | None = None
-        self._growth = Backoff(0.05)
-        self._early = Backoff(0.1, longest=6)
         self._flat: tuple[Incumbent | None, bool] = None, False
 
+    def cost(self, context: Context) -> float:
+        tape = context.problem.tape
+        return confinement_work(context) + relaxation_work(tape) * (1 + tape.variables / 10)
+
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        if context.least_bound == np.inf or len(context.problem.names) > LARGEST_DENSE:
+        if context.least_bound == np.inf:
             return
         ready = boxes.bound >= context.least_bound
-        early = ~ready & (not ready.all() and self._looks_flat(context) and self._early.due())
+        early = ~ready & (not ready.all() and self._looks_flat(context))
+        if context.problem.equality.sum() >= boxes.lower.shape[1]:  # roots are likely to be points
+            small = (boxes.box.width <= SMALL * (1 + boxes.box.mignitude)).all(axis=1)
+            ready &= small | (not small.all() and self._looks_flat(context))
         chosen = np.flatnonzero((ready | early) & boxes.alive)
         if not len(chosen):
             return
@@ -55,10 +63,10 @@ class SkewedContraction(FathomingRule):
         wrapping = Wrapping(boxes, self._relaxation)
         self._contract(wrapping, chosen, context)
 
-        ready = boxes.bound >= context.least_bound
-        if early.any():
-            self._early.record((ready | ~boxes.alive)[early])
-        rows = chosen[(ready & boxes.alive)[chosen]]
+        # The best box goes even if it is not ready, which tells the scheduler that a set is near.
+        rows = chosen[boxes.alive[chosen]]
+        bounds = boxes.bound[rows]
+        rows = rows[bounds >= min(context.least_bound, bounds.max(initial=-np.inf))]
         dimension = np.full(len(rows), -1)
         for i in np.flatnonzero(np.isinf(boxes.box.width[rows]).any(axis=1)):  # these have no frame
             dimension[i] = free_directions(context.problem.tape, wrapping.nodes[rows[i]])
@@ -81,11 +89,9 @@ class SkewedContraction(FathomingRule):
             frames, realign = np.repeat(basis[None], len(rows), axis=0), False
         else:
             frames = frames_at(context, boxes.box[rows]).basis
-        grow = self._growth.due() or len(rows) < 8
+        grow = True
         for turn in range(self.rounds):
             slabs = wrapping.slabs(rows) if grow else []
-            if grow and turn <= 1:
-                self._growth.record(np.array([bool(slabs)]))
             grow = grow and (
                 bool(slabs) or not turn or boxes.bound[rows].min() < context.least_bound
             )

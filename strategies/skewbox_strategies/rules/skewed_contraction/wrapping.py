@@ -50,8 +50,12 @@ class Wrapping:
         """
         boxes, cells = self.boxes, self.cells
         before = sizes(cells.alpha[rows].width, boxes.box[rows])
+        tape = self.relaxation.tape
+        affine = tape.size * len(tape) / 8 + 30 * tape.variables**2
+        self.context.spend(100_000 + len(rows) * affine)
         loose = boxes.bound[rows] < self.context.least_bound
         if loose.any():
+            self.context.spend(loose.sum() * SLICES * SHAVED_AXES * affine / 4)
             self._shave(rows[loose], frames[loose])
         kept, polytopes = self._relax(rows, slabs)
         rows, frames, before = rows[kept], frames[kept], before[kept]
