@@ -14,12 +14,21 @@ from numba import float64, int64, uint64, void
 
 from skewbox.plugin import Arithmetic, Enclosure, Evaluator, Floats, Indices, Interval, Op, Tape
 from skewbox_backends.native.basic import div, intersect, mul, sqr
+from skewbox_backends.native.functions.exponential import exp_range
 from skewbox_backends.native.functions.trigonometric import PI_DOWN, PI_UP
 from skewbox_backends.native.jit import inline, kernel, readonly
 from skewbox_backends.native.operations import power, power_regularity, unary, unary_regularity
 from skewbox_backends.native.primitives import fmax, fmin, select
 from skewbox_backends.native.ranges import LIPSCHITZ, SMOOTH, UNKNOWN
-from skewbox_backends.native.rounding import INF, add_down, add_up, mul_down, mul_up
+from skewbox_backends.native.rounding import (
+    INF,
+    add_down,
+    add_up,
+    div_down,
+    div_up,
+    mul_down,
+    mul_up,
+)
 
 BLOCK = 256  # boxes evaluated together; recent nodes' values then stay in the cache
 _NOWHERE = -1  # in place of a box's regularity: some node is defined nowhere on it
@@ -111,6 +120,14 @@ def binary(op: int, xl: float, xh: float, yl: float, yh: float) -> tuple[float, 
 
 
 @inline
+def _avoids_zero(values: Floats, size: int, k: int, block: Any) -> bool:
+    poles = 0
+    for b in block:
+        poles += (values[k, b] <= 0.0) & (values[size + k, b] >= 0.0)
+    return poles == 0
+
+
+@inline
 def _record(
     values: Floats, size: int, k: int, b: int, lo: float, hi: float, level: int, regularity: Indices
 ) -> None:
@@ -168,6 +185,13 @@ def enclose_tape(
             elif (op == Op.POWI) & (pl == 2.0):
                 for b in block:
                     values[k, b], values[size + k, b] = sqr(values[x, b], values[size + x, b])
+            elif op == Op.EXP:
+                for b in block:
+                    values[k, b], values[size + k, b] = exp_range(values[x, b], values[size + x, b])
+            elif (op == Op.POWI) & (pl == -1.0) and _avoids_zero(values, size, x, block):
+                for b in block:
+                    lo, hi = div_down(1.0, values[size + x, b]), div_up(1.0, values[x, b])
+                    values[k, b], values[size + k, b] = lo, hi
             elif op == Op.VARIABLE:
                 for b in block:
                     _record(values, size, k, b, lower[b, k], upper[b, k], SMOOTH, regularity)

@@ -81,13 +81,18 @@ def log1p_near(x: float) -> float:
     return _log_reduced(x) if x < 0.4 else log_near(1.0 + x)
 
 
-@shared(RANGE)
-def exp(xl: float, xh: float) -> Pair:
-    lo, hi = around(exp_near(fmax(xl, _EXP_FLOOR)), EXP_ERROR)
-    if xh != xl:
-        hi = around(exp_near(fmax(xh, _EXP_FLOOR)), EXP_ERROR)[1]
+@inline
+def exp_range(xl: float, xh: float) -> Pair:
+    """It has no branch, so a loop over it vectorises."""
+    lo = around(exp_near(fmax(xl, _EXP_FLOOR)), EXP_ERROR)[0]
+    hi = around(exp_near(fmax(xh, _EXP_FLOOR)), EXP_ERROR)[1]
     lo = select(xl < _EXP_FLOOR, 0.0, fmax(lo, select(xl >= 0.0, 1.0, 0.0)))
     return lo, fmin(hi, select(xh <= 0.0, 1.0, INF))
+
+
+@shared(RANGE)
+def exp(xl: float, xh: float) -> Pair:
+    return exp_range(xl, xh)
 
 
 @shared(RANGE)
