@@ -1,0 +1,1 @@
+"""Floating-point choices for the rule. They prove nothing."""

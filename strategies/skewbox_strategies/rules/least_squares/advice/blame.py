@@ -1,0 +1,55 @@
+"""Which variable to split: the one most to blame for what the bound loses."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from skewbox.plugin import Floats, Interval
+from skewbox_strategies.advice.measures import VAST, shares
+from skewbox_strategies.rules.least_squares.advice.linearised import Linearised, combine
+from skewbox_strategies.rules.least_squares.expansion import Expansion
+
+SAMPLE = 10  # observations on which each variable is varied alone
+UNEXPLAINED = 0.1  # of a term's range, what is blamed on the variables' relative widths
+EVERY = 0.3  # of a typical multiplier, the least that an observation counts for
+
+
+def blame(model: Linearised, multipliers: Floats, expansion: Expansion, level: float) -> Floats:
+    """The loss `(B, n)` that is due to each variable, in the units of the sum."""
+    forms, layout = model.forms, model.forms.layout
+    total = np.fmin(level, (model.constant**2 / forms.scale).sum(axis=1, keepdims=True))
+    sizes = np.abs(multipliers) + EVERY * np.sqrt(total / (forms.scale.shape[1] * forms.scale))
+    blur = model.sizes * (model.widths @ sizes[:, :, None])[:, :, 0]
+    losses = 2 * model.radii * np.abs(model.pulls(multipliers))
+    shared = len(layout.exponents) - 1
+    by_monomial = (
+        blur @ layout.of_monomial + losses[:, shared:] @ layout.of_monomial[model.products]
+    )
+    by_monomial[:, 1 + len(layout.curved) :] += losses[:, len(layout.curved) : shared]
+    blamed = by_monomial @ shares(layout.exponents)
+
+    rough = blur[:, : layout.terms] + VAST * forms.wild.mean(axis=1, keepdims=True)
+    rows = np.flatnonzero(rough.sum(axis=1) > 0.01 * blamed.sum(axis=1))
+    if len(rows):
+        blamed[rows] += combine(rough[rows], _causes(forms.box[rows], expansion))
+    if forms.tilt is not None:
+        swings = forms.tilt.magnitude * model.reach[:, layout.curved, None]
+        slack = 0.25 * swings.sum(axis=1) * sizes**2 / forms.scale
+        blamed[:, layout.curved] += (swings @ slack[:, :, None])[:, :, 0]
+    return blamed
+
+
+def _causes(box: Interval, expansion: Expansion) -> Floats:
+    """The share `(B, terms, n)` of each variable in each term's range."""
+    layout, (count, n) = expansion.layout, box.shape
+    varied = np.vstack([np.ones(n, dtype=bool), np.eye(n, dtype=bool)[layout.curved]])
+    ends = np.where(varied, np.array([box.lower, box.upper])[:, :, None], box.midpoint[:, None])
+    ranges = expansion.ranges(Interval(*ends.reshape(2, -1, n)), expansion.stride_for(SAMPLE))[1]
+    widths = np.fmin(np.abs(ranges.width), VAST).sum(axis=2).reshape(layout.terms, count, -1)
+    widths = widths.swapaxes(0, 1)
+    relative = np.fmin(box.width / (box.magnitude + 1 / VAST), 2.0)
+    causes = (UNEXPLAINED * widths[:, :, :1] + 1 / VAST) * shares(
+        relative[:, None] * layout.mentions
+    )
+    causes[:, :, layout.curved] += widths[:, :, 1:]
+    return shares(causes * layout.mentions)

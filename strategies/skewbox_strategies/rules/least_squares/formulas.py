@@ -1,0 +1,204 @@
+"""Formulas in the variables and in columns of data, with their exact derivatives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from skewbox.plugin import Interval, Node, Op, Tape
+
+ZERO, ONE = 0, 1  # the first two formulas
+Number = int | Fraction
+
+
+class Formulas:
+    """A graph in which equal formulas are one node. Each method returns a node's index.
+
+    Simplifying changes no value, though it may drop a node that limits the domain.
+    """
+
+    def __init__(self, variables: int) -> None:
+        self.variables = variables
+        self.nodes: list[Node] = []
+        self.uses: list[int] = []  # of each node, a bit for each variable and then each column
+        self.columns: list[Interval] = []
+        self._known: dict[Node, int] = {}
+        self._data: dict[bytes, int] = {}
+        self._slopes: dict[tuple[int, int], int] = {}
+        self.sum([])
+        self.sum([], 1)
+
+    def depends(self, k: int, variable: int) -> bool:
+        return bool(self.uses[k] >> variable & 1)
+
+    def variable(self, index: int) -> int:
+        return self._intern(Node(Op.VARIABLE, constant=Fraction(index)), 1 << index)
+
+    def data(self, column: Interval) -> int:
+        """A number that each observation has, within these intervals."""
+        first = column.lower[0]
+        if (column.lower == first).all() and (column.upper == first).all():
+            return self.sum([], Fraction(first))
+        key = column.lower.tobytes() + column.upper.tobytes()
+        if key not in self._data:
+            self._data[key] = self.variable(self.variables + len(self.columns))
+            self.columns.append(column)
+        return self._data[key]
+
+    def sum(self, terms: Iterable[tuple[int, Number]], constant: Number = 0) -> int:
+        total: dict[int, Number] = {}
+        for k, weight in terms:
+            node = self.nodes[k]
+            if node.op == Op.LINEAR and len(node.terms) + bool(node.constant) <= 1:
+                constant += weight * node.constant
+                for inner, factor in node.terms:
+                    total[inner] = total.get(inner, 0) + weight * factor
+            else:
+                total[k] = total.get(k, 0) + weight
+        kept = tuple((k, Fraction(weight)) for k, weight in sorted(total.items()) if weight)
+        if len(kept) == 1 and kept[0][1] == 1 and not constant:
+            return kept[0][0]
+        return self._intern(Node(Op.LINEAR, constant=Fraction(constant), terms=kept))
+
+    def times(self, x: int, y: int) -> int:
+        for scale, other in ((x, y), (y, x)):
+            node = self.nodes[scale]
+            if node.op == Op.LINEAR and not node.terms:
+                return self.sum([(other, node.constant)])
+        for scaled, other in ((x, y), (y, x)):
+            node = self.nodes[scaled]
+            if node.op == Op.LINEAR and len(node.terms) == 1 and not node.constant:
+                return self.sum([(self.times(node.terms[0][0], other), node.terms[0][1])])
+        return self.power(x, 2) if x == y else self._intern(Node(Op.MUL, min(x, y), max(x, y)))
+
+    def power(self, x: int, exponent: Number) -> int:
+        if exponent in (0, 1):
+            return x if exponent else ONE
+        if self.nodes[x].op == Op.EXP:
+            return self.apply(Op.EXP, self.sum([(self.nodes[x].first, exponent)]))
+        if exponent.denominator == 1 and exponent < -1:  # the powers share one division
+            return self.power(self.power(x, -1), -exponent)
+        if exponent.denominator == 1 and exponent > 2 and exponent % 2 == 0:
+            return self.power(self.power(x, exponent // 2), 2)
+        op = Op.POWI if exponent.denominator == 1 else Op.POWR
+        return self._intern(Node(op, x, constant=Fraction(exponent)))
+
+    def apply(self, op: Op, x: int, y: int = -1) -> int:
+        if op == Op.MUL:
+            return self.times(x, y)
+        if op == Op.DIV:
+            return self.times(x, self.power(y, -1))
+        return self._intern(Node(op, x, y))
+
+    def slope(self, k: int, variable: int) -> int:
+        """The derivative, wherever a tape that holds both it and formula k is smooth."""
+        if not self.depends(k, variable):
+            return ZERO
+        if (k, variable) not in self._slopes:
+            node = self.nodes[k]
+            if node.op == Op.VARIABLE:
+                return ONE
+            terms: list[tuple[int, Number]] = [(self.slope(j, variable), c) for j, c in node.terms]
+            for side, operand in enumerate((node.first, node.second)):
+                if operand >= 0 and self.depends(operand, variable):
+                    inner = self.slope(operand, variable)
+                    terms.append((self.times(self._partial(k, side), inner), 1))
+            self._slopes[k, variable] = self.sum(terms)
+        return self._slopes[k, variable]
+
+    def is_affine(self, k: int, variables: Sequence[int]) -> bool:
+        """Whether these variables pass only through sums, and products with other factors."""
+        mask = sum(1 << j for j in variables)
+        for j in self._needed([k]):
+            node = self.nodes[j]
+            involved = sum(bool(self.uses[i] & mask) for i in node.operands)
+            if node.op != Op.LINEAR and involved > (node.op == Op.MUL):
+                return False
+        return True
+
+    def without(self, k: int, variables: Sequence[int]) -> int:
+        """A formula that is affine in these variables, with them set to zero."""
+        new: dict[int, int] = {}
+        for j in self._needed([k]):
+            op, x, y, constant, terms = self.nodes[j]
+            if not any(self.depends(j, variable) for variable in variables):
+                new[j] = j
+            elif op == Op.MUL:
+                new[j] = self.times(new[x], new[y])
+            else:
+                new[j] = self.sum([(new[i], c) for i, c in terms], constant) if terms else ZERO
+        return new[k]
+
+    def tape(self, outputs: Sequence[int], also: Sequence[int] = ()) -> tuple[Tape, list[int]]:
+        """A tape that evaluates `outputs` and `also`, and which variables and columns it takes."""
+        needed = self._needed([*outputs, *also, self.variable(0)])
+        needed.sort(key=lambda k: self.nodes[k].op != Op.VARIABLE)
+        inputs = [int(self.nodes[k].constant) for k in needed if self.nodes[k].op == Op.VARIABLE]
+        place = {-1: -1} | {old: new for new, old in enumerate(needed)}
+        nodes = [Node(Op.VARIABLE)] * len(inputs) + [
+            Node(op, place[x], place[y], constant, tuple((place[j], c) for j, c in terms))
+            for op, x, y, constant, terms in (self.nodes[k] for k in needed[len(inputs) :])
+        ]
+        return Tape.of(len(inputs), nodes, [place[k] for k in outputs]), inputs
+
+    def _needed(self, outputs: Sequence[int]) -> list[int]:
+        live = set(outputs)
+        for k in range(max(live), -1, -1):
+            if k in live:
+                live.update(self.nodes[k].operands)
+        return sorted(live)
+
+    def _intern(self, node: Node, uses: int = 0) -> int:
+        index = self._known.setdefault(node, len(self.nodes))
+        if index == len(self.nodes):
+            for operand in node.operands:
+                uses |= self.uses[operand]
+            self.nodes.append(node)
+            self.uses.append(uses)
+        return index
+
+    def _partial(self, k: int, side: int) -> int:
+        """The derivative of a node by its first or second operand."""
+        op, x, y, exponent, _ = self.nodes[k]
+        match op:
+            case Op.MUL:
+                return x if side else y
+            case Op.MIN | Op.MAX:
+                half = Fraction(1 if (op == Op.MAX) != side else -1, 2)
+                return self.sum([(self._sign(self.sum([(x, 1), (y, -1)])), half)], abs(half))
+            case Op.POWER if side:
+                return self.times(k, self.apply(Op.LOG, x))
+            case Op.POWER:
+                return self.times(y, self.apply(Op.POWER, x, self.sum([(y, 1)], -1)))
+            case Op.POWI | Op.POWR:
+                return self.sum([(self.power(x, exponent - 1), exponent)])
+            case Op.SQRT:
+                return self.sum([(self.power(k, -1), Fraction(1, 2))])
+            case Op.EXP:
+                return k
+            case Op.LOG:
+                return self.power(x, -1)
+            case Op.XLOGX:
+                return self.sum([(self.apply(Op.LOG, x), 1)], 1)
+            case Op.ABS:
+                return self._sign(x)
+            case Op.SIN | Op.SINH | Op.COSH:
+                return self.apply({Op.SIN: Op.COS, Op.SINH: Op.COSH, Op.COSH: Op.SINH}[op], x)
+            case Op.COS:
+                return self.sum([(self.apply(Op.SIN, x), -1)])
+            case Op.TAN | Op.TANH:
+                return self.sum([(self.power(k, 2), 1 if op == Op.TAN else -1)], 1)
+        # An inverse function has the slope sign * (a x^2 + b)^p.
+        root = Fraction(-1, 2)
+        sign, a, b, p = {
+            Op.ASIN: (1, -1, 1, root),
+            Op.ACOS: (-1, -1, 1, root),
+            Op.ATAN: (1, 1, 1, Fraction(-1)),
+            Op.ASINH: (1, 1, 1, root),
+            Op.ACOSH: (1, 1, -1, root),
+            Op.ATANH: (1, -1, 1, Fraction(-1)),
+        }[op]
+        return self.sum([(self.power(self.sum([(self.power(x, 2), a)], b), p), sign)])
+
+    def _sign(self, x: int) -> int:
+        return self.apply(Op.DIV, x, self.apply(Op.ABS, x))

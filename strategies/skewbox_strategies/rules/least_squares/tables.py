@@ -1,0 +1,58 @@
+"""Evaluating formulas for every observation on every box."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from skewbox.plugin import Arithmetic, Interval, Mask, Regularity
+from skewbox_strategies.rules.least_squares.formulas import Formulas
+
+ENTRIES = 250_000  # node values in one evaluation, so that they stay in the cache
+
+
+class Table:
+    """Some formulas of each family of observations, as tapes whose batch is boxes x observations.
+
+    Each part is a family's graph, its number of observations, the formulas wanted of it, and
+    others that must be smooth for those to count as smooth.
+    """
+
+    def __init__(
+        self,
+        arithmetic: Arithmetic[Any],
+        parts: Sequence[tuple[Formulas, int, Sequence[int], Sequence[int]]],
+    ) -> None:
+        self._size = len(parts[0][2])
+        self._parts = []
+        for formulas, count, outputs, also in parts:
+            tape, inputs = formulas.tape(outputs, also)
+            self._parts.append((arithmetic.evaluator(tape), inputs, formulas.columns, count))
+
+    def __call__(self, box: Interval, stride: int = 1) -> tuple[Interval, Mask]:
+        """Ranges `(formulas, B, m)` for every so many observations, and where they are smooth."""
+        boxes, n = box.shape
+        picked = slice(stride // 2, None, stride)
+        counts = [len(range(part[3])[picked]) for part in self._parts]
+        ends = np.empty((2, self._size, boxes, sum(counts)))
+        smooth, stop = np.empty(ends.shape[2:], dtype=bool), 0
+        for (evaluator, inputs, columns, _), count in zip(self._parts, counts):
+            if not count:
+                continue
+            own, stop = slice(stop, stop + count), stop + count
+            given = np.empty((2, len(inputs), boxes, count))
+            for row, j in enumerate(inputs):
+                source = box[:, j, None] if j < n else columns[j - n][picked]
+                given[0, row], given[1, row] = source.lower, source.upper
+            step = max(1, ENTRIES // (count * len(evaluator.tape)))
+            for start in range(0, boxes, step):
+                rows = slice(start, start + step)
+                lower, upper = given[:, :, rows].reshape(2, len(inputs), -1)
+                values = evaluator.enclose(Interval(lower.T, upper.T))
+                shape = self._size, len(lower.T) // count, count
+                ends[0, :, rows, own] = values.functions.lower.T.reshape(shape)
+                ends[1, :, rows, own] = values.functions.upper.T.reshape(shape)
+                smooth[rows, own] = values.regularity.reshape(-1, count) == Regularity.SMOOTH
+        return Interval(ends[0], ends[1]), smooth
