@@ -2,12 +2,61 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from skewbox._numerics.interval import Floats, Indices, Interval, matvec
 from skewbox._numerics.skewed import SkewedBoxes
+
+
+@dataclass(frozen=True, eq=False)
+class SparseCuts:
+    """The cuts of one region by their nonzeros. NumPy makes the dense array if it is asked to."""
+
+    start: Indices  # (k + 1,) cut i has the entries `start[i]:start[i + 1]`
+    index: Indices
+    values: Floats
+    offsets: Floats  # (k,)
+    variables: int
+
+    @classmethod
+    def of(cls, cuts: Any) -> SparseCuts:
+        if isinstance(cuts, SparseCuts):
+            return cuts
+        row, index = np.nonzero(cuts[:, :-1])
+        start = np.searchsorted(row, np.arange(len(cuts) + 1))
+        return cls(start, index, cuts[row, index], cuts[:, -1], cuts.shape[1] - 1)
+
+    def __len__(self) -> int:
+        return len(self.offsets)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self), self.variables + 1
+
+    @property
+    def rows(self) -> Indices:
+        """The cut of each entry."""
+        return np.repeat(np.arange(len(self)), np.diff(self.start))
+
+    def normals(self) -> Any:
+        """The matrix `(k, n)`, as SciPy's sparse array."""
+        from scipy.sparse import csr_array
+
+        return csr_array((self.values, self.index, self.start), (len(self), self.variables))
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Floats:
+        dense = np.zeros(self.shape)
+        dense[self.rows, self.index], dense[:, -1] = self.values, self.offsets
+        return dense
+
+    def __getitem__(self, index: Any) -> Any:
+        return np.asarray(self)[index]
+
+    def tobytes(self) -> bytes:
+        return b"".join(a.tobytes() for a in (self.start, self.index, self.values, self.offsets))
 
 
 def count_cuts(cuts: Any) -> Indices:
