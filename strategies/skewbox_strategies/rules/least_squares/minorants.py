@@ -24,9 +24,9 @@ class Minorants:
 
     def apply(self, box: Interval, level: float) -> tuple[Floats, Interval]:
         """A lower bound `(B,)`, and boxes that hold the points where the sum is within a level."""
-        least = (self.slopes * (box - self.anchor)[:, None]).lower
-        unbounded = np.isinf(least)
-        least = Interval(np.where(unbounded, 0.0, least))
+        lowest = (self.slopes * (box - self.anchor)[:, None]).lower
+        unbounded = np.isinf(lowest)
+        least = Interval(np.where(unbounded, 0.0, lowest))
         total = least.sum() + self.offset
         bound = np.where(unbounded.any(axis=2), -np.inf, total.lower).max(axis=1)
         # What is left of the level for one variable, when each of the others does its utmost.

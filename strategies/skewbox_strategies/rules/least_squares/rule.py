@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from skewbox.plugin import (
     Mask,
     Problem,
 )
-from skewbox_strategies.advice.measures import Backoff, shares, widths
+from skewbox_strategies.advice.measures import shares, widths
 from skewbox_strategies.rules.least_squares.advice.blame import blame
 from skewbox_strategies.rules.least_squares.advice.gauss_newton import best_descent
 from skewbox_strategies.rules.least_squares.advice.linearised import Linearised
@@ -52,7 +53,7 @@ class LeastSquares(FathomingRule):
 
     def __post_init__(self) -> None:
         self._known: tuple[Problem | None, Fit | None] = None, None
-        self._descents = Backoff(0.5)
+        self._idle = 0  # batches since the Gauss-Newton method last found a better point
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         problem, fit = self._known
@@ -75,11 +76,17 @@ class LeastSquares(FathomingRule):
                 break
         if fit.alone:
             boxes.hints.claimed |= sweep.understood & (boxes.bound < context.least_bound)
-        if not fit.squares.function and sweep.open.any() and self._descents.due():
-            rows = np.flatnonzero(sweep.open)
+        if not fit.squares.function and sweep.open.any():
+            self._propose(fit, boxes, np.flatnonzero(sweep.open), context)
+
+    def _propose(self, fit: Fit, boxes: BoxBatch, rows: Indices, context: Context) -> None:
+        """Descend from the boxes' best points, ever more rarely while that finds nothing."""
+        self._idle += 1
+        if math.isqrt(self._idle) ** 2 == self._idle:
             row, point, total = best_descent(fit.expansion, boxes.hints.point[rows], context)
             boxes.hints.point[rows[row]] = point
-            self._descents.record(fit.floor(np.array([1.001 * total])) < context.upper_bound)
+            if fit.floor(np.array([1.001 * total]))[0] < context.upper_bound:
+                self._idle = 0
 
 
 class _Sweep:
