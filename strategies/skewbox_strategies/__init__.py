@@ -31,6 +31,8 @@ def skewbox_rules() -> dict[str, str]:
         hc4="rules.hc4:HC4",
         shaving="rules.shaving:Shaving",
         newton="rules.newton:IntervalNewton",
+        sparse_newton="rules.sparse_newton:SparseNewton",
+        affine_relaxation="rules.affine_relaxation:AffineRelaxation",
         lp_relaxation="rules.lp_relaxation.rule:LPRelaxation",
         lifted_relaxation="rules.lifted_relaxation.rule:LiftedRelaxation",
         convexity="rules.convexity.rule:Convexity",

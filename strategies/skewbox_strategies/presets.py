@@ -8,6 +8,8 @@ COORDINATE_RULES = [
     "convexity",
     "monotonicity",
     "mean-value",
+    "sparse-newton",
+    "affine-relaxation",
     "shaving",
     "newton",
     "lp-relaxation",

@@ -102,7 +102,7 @@ class Worker:
 
     def settle(self, nodes: Nodes, answer: State) -> BoxBatch:
         """One turn of the loop without the split: the boxes that it leaves open."""
-        boxes = self._fathomer.fathom(self._take(nodes, answer), answer)
+        boxes = self._fathomer.fathom(self._take(nodes, answer), answer, thorough=True)
         return self._retire(self._improve(boxes), answer)
 
     def as_boxes(self, regions: Regions) -> Regions:
