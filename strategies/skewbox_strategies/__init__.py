@@ -35,6 +35,7 @@ def skewbox_rules() -> dict[str, str]:
         affine_relaxation="rules.affine_relaxation:AffineRelaxation",
         lp_relaxation="rules.lp_relaxation.rule:LPRelaxation",
         lifted_relaxation="rules.lifted_relaxation.rule:LiftedRelaxation",
+        least_squares="rules.least_squares.rule:LeastSquares",
         convexity="rules.convexity.rule:Convexity",
         second_order="rules.second_order.rule:SecondOrderForm",
         finite_bounds="rules.finite_bounds.rule:FiniteBounds",

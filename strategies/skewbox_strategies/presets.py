@@ -28,6 +28,6 @@ PRESETS: dict[str, dict[str, Any]] = {
     "skewed": {
         **SEARCH,
         "basis": "second-order",
-        "rules": ["optimal-face", *COORDINATE_RULES, "skewed-contraction"],
+        "rules": ["optimal-face", "least-squares", *COORDINATE_RULES, "skewed-contraction"],
     },
 }
