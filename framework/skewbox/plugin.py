@@ -22,6 +22,7 @@ from skewbox._parts.interfaces import (
     Geometry,
     LPSolver,
     NodeSelection,
+    Walk,
 )
 from skewbox._parts.rules import Branching, FathomingRule
 from skewbox._problem.problem import LinearFunction, Problem
@@ -66,6 +67,7 @@ __all__ = [
     "SkewedBoxes",
     "State",
     "Tape",
+    "Walk",
     "Worker",
     "dual_bounds",
     "enclose_rational",

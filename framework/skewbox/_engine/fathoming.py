@@ -87,12 +87,13 @@ class Fathomer:
         valid = (
             np.isfinite(skewed.center).all() and (skewed.alpha.lower <= skewed.alpha.upper).all()
         )
-        valid = valid and np.isfinite(skewed.inverse().width).all()
+        valid = valid and skewed.are_regular().all()
         expect(bool(valid), rule, "handed over an empty box or a basis that is far from orthogonal")
         answer.add_regions(retire(boxes, offer, self._certifier, cuts=True))
-        answer.add_regions(retire_with_more_cuts(boxes, offer, self._certifier))
-        self._tiler.retire(boxes, offer, answer)
         if offer.dimension is not None and self.context.problem.is_linear:  # the face is known
             rows = offer.rows[boxes.alive[offer.rows]]
             answer.give_up(boxes[rows])
             boxes.alive[rows] = False
+            return
+        answer.add_regions(retire_with_more_cuts(boxes, offer, self._certifier))
+        self._tiler.retire(boxes, offer, answer)

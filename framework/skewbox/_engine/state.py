@@ -10,7 +10,7 @@ import numpy as np
 
 from skewbox._numerics.components import label_components
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask
-from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._numerics.skewed import SkewedBoxes, identities, join, take
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.context import Incumbent
 from skewbox._parts.statistics import RuleStatistics
@@ -37,13 +37,13 @@ class Table:
         return vars(self)
 
     def __getitem__(self, rows: Any) -> Self:
-        return type(self)(*(column[rows] for column in self.columns().values()))
+        return type(self)(*(take(column, rows) for column in self.columns().values()))
 
     @classmethod
     def join(cls, tables: Sequence[Self]) -> Self:
         if len(tables) == 1:
             return tables[0]
-        return cls(*map(np.concatenate, zip(*(table.columns().values() for table in tables))))
+        return cls(*map(join, zip(*(table.columns().values() for table in tables))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,14 +104,13 @@ class Regions(Table):
         count, n = nodes.lower.shape
         cuts = np.empty(count, dtype=object)
         cuts.fill(np.empty((0, n + 1)))
-        identity = np.eye(n if count else 1)  # with no boxes, spare a large model the matrix
         return cls(
             nodes.lower,
             nodes.upper,
             nodes.bound,
             nodes.depth,
             np.broadcast_to(0.0, (count, n)),
-            np.broadcast_to(identity, (count, n, n)),
+            identities(count, n),
             nodes.lower,
             nodes.upper,
             cuts,

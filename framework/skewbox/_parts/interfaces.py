@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from skewbox._base.part import Part
@@ -71,9 +72,26 @@ class NodeSelection(Part, ABC):
         """A key for each box, given its lower bound and depth. The smallest goes first."""
 
 
+class Walk(ABC):
+    """Goes from vertex to vertex of one polytope. Its quantities are its columns, then its rows."""
+
+    @abstractmethod
+    def minimize(
+        self, index: Indices, weights: Floats, expired: Callable[[], bool]
+    ) -> tuple[Floats, Floats] | None:
+        """The quantities and the duals at a minimum of `weights @ quantities[index]`, or None."""
+
+
 class LPSolver(Part, ABC):
     """Proposes solutions of linear programs; their duals are checked in interval arithmetic."""
 
     @abstractmethod
     def solve(self, polytopes: Polytopes, costs: Floats) -> LPSolutions:
         """Minimise each of the costs `(B, K, d)` over its polytope. A zero cost may be skipped."""
+
+    def walk(self, polytope: Polytopes, basic: Indices, values: Floats) -> Walk | None:
+        """Optional: a solver for many costs over one polytope, from a feasible basis.
+
+        `basic` lists a quantity for each row, and `values` has those of all quantities.
+        """
+        return None

@@ -7,19 +7,21 @@ end a region at a kink, as where one residual of an L1 fit changes sign.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from skewbox._numerics.cuts import SparseCuts
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask
 from skewbox._numerics.kernels import down, up
-from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._numerics.skewed import MOST_DENSE, SkewedBoxes, is_coordinate
 from skewbox._parts.context import Context
 from skewbox._parts.tolerances import USED_SHARE
 from skewbox._problem.tape import AffineForms, Enclosure, Op, Regularity
 from skewbox._proof.domains import with_domains
+from skewbox._proof.linear import cut_to_tolerance
 from skewbox._proof.planes import Lineariser, halfspaces
 from skewbox._proof.taylor import second_order_range
 
@@ -33,6 +35,7 @@ class Certificate:
     ceiling: Floats  # (B,) above it
     passed: Mask  # (B,) the region is within all tolerances
     halfspaces: Floats  # (B, k, n + 1) rows [a, b]; those with an infinite b are spare
+    sparse: dict[int, SparseCuts] = field(default_factory=dict)  # in place of those, by region
 
     def cuts(self, rows: Indices) -> Any:
         """An array that holds, for each of these regions, the array of its cuts."""
@@ -41,6 +44,9 @@ class Certificate:
         needed = np.isfinite(self.halfspaces[rows, :, -1])
         for i in np.flatnonzero(needed.any(axis=1)):
             cuts[i] = self.halfspaces[rows[i], needed[i]] + 0.0
+        for place, row in enumerate(rows.tolist() if self.sparse else ()):
+            if (own := self.sparse.get(row)) is not None:
+                cuts[place] = own if own.variables > MOST_DENSE else np.asarray(own)
         return cuts
 
 
@@ -102,6 +108,29 @@ class Certifier:
         nodes: Interval | None = None,
     ) -> Certificate:
         """With `cuts`, limits on the variables (`clip`) and on `nodes` may become cuts too."""
+        if not (cuts and self.context.problem.is_linear):
+            return self._by_planes(boxes, cuts, clip, nodes)
+        (count, n), whole = boxes.center.shape, boxes.containing_box() & self.context.problem.bounds
+        if is_coordinate(boxes).all():
+            floor, passed = np.full(count, -np.inf), np.zeros(count, dtype=bool)
+            found = Certificate(whole, floor, -floor, passed, np.empty((count, 0, n + 1)))
+        else:
+            found = self._by_planes(boxes, cuts, clip, nodes)
+        for row in np.flatnonzero(~found.passed & ~whole.holds_nothing()).tolist():
+            if cut := cut_to_tolerance(self.context, whole[row], self._allowed):
+                found.floor[row], found.ceiling[row], found.sparse[row] = cut
+                found.within[row], found.passed[row] = whole[row], True
+        return found
+
+    @property
+    def _allowed(self) -> Interval:
+        allowed = self._tolerated.copy()
+        allowed.upper[0] = self.context.greatest_ceiling
+        return allowed
+
+    def _by_planes(
+        self, boxes: SkewedBoxes, cuts: bool, clip: Interval | None, nodes: Interval | None
+    ) -> Certificate:
         count, n = boxes.center.shape
         within, forms = self.enclose(boxes, clip)
         on_skewed_box, made = forms.enclosure, [np.empty((count, 0, n + 1))]
@@ -120,9 +149,7 @@ class Certifier:
             made.append(rows)
             forms = self.enclose_with(boxes, usable, ranges)
 
-        allowed = self._tolerated.copy()
-        allowed.upper[0] = self.context.greatest_ceiling
-        values = forms.enclosure.functions
+        allowed, values = self._allowed, forms.enclosure.functions
         floor = values.lower[:, 0]
         if cuts:
             below, above = values.lower < allowed.lower, values.upper > allowed.upper

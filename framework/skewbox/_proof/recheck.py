@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._numerics.cuts import clipping_box, padded_cuts, support
+from skewbox._numerics.cuts import SparseCuts, clipping_box, padded_cuts, support
 from skewbox._numerics.interval import Floats, Interval, Mask
-from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._numerics.skewed import SkewedBoxes, is_implicit
 from skewbox._problem.tape import Regularity
 from skewbox._proof.certify import Certifier
+from skewbox._proof.linear import outside_cuts
 from skewbox._proof.planes import Planes
 from skewbox._proof.taylor import second_order_range
 
@@ -26,6 +27,12 @@ def unproved(certifier: Certifier, boxes: SkewedBoxes, cuts: Any, allowed: Inter
     fails whole is tried in halves, which together hold all of it.
     """
     failed = np.ones((len(boxes), len(allowed)), dtype=bool)
+    if (context := certifier.context).problem.is_linear:
+        whole = boxes.containing_box() & context.problem.bounds
+        for row in np.flatnonzero(~whole.holds_nothing()).tolist():
+            failed[row] = outside_cuts(context, whole[row], SparseCuts.of(cuts[row]), allowed)
+        if not failed.any() or is_implicit(boxes.basis):
+            return failed
     owner, pending = np.arange(len(boxes)), failed.copy()
     for _ in range(MOST_HALVINGS + 1):
         pending = _outside(certifier, boxes, cuts[owner], allowed, pending)

@@ -112,7 +112,7 @@ def _cover(result: Result) -> Iterator[str]:
         if count or (result.ranges and result.ranges != result.bounds):
             yield "there are components or ranges, but no regions"
         return
-    regular = np.isfinite(cover.skewed.inverse().width).all(axis=(1, 2))
+    regular = cover.skewed.are_regular()
     if not regular.all():
         yield f"{some_regions(~regular)} has a basis that is not nearly orthogonal"
     outer = cover.skewed.containing_box()

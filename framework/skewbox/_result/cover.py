@@ -10,6 +10,7 @@ import numpy as np
 
 from skewbox._numerics.interval import Indices, Interval, Mask
 from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._result.deferred import later
 from skewbox._result.records import Ranges, Region
 
 
@@ -19,7 +20,7 @@ class Cover(Sequence[Region]):
 
     names: tuple[str, ...]
     skewed: SkewedBoxes
-    cuts: Any  # (R,) of arrays (k, n + 1)
+    cuts: Any  # (R,) of arrays (k, n + 1), or of `SparseCuts`
     ranges: Interval  # (R, n)
     dimension: Indices
     certified: Mask
@@ -43,9 +44,9 @@ class Cover(Sequence[Region]):
         box = self.skewed[index]
         return Region(
             box.center.copy(),
-            box.basis.copy(),
+            later(np.array, box.basis),
             np.column_stack([box.alpha.lower, box.alpha.upper]),
-            self.cuts[index].copy(),
+            later(np.array, self.cuts[index]),
             int(self.dimension[index]),
             bool(self.certified[index]),
             int(self.component[index]),

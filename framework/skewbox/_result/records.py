@@ -11,6 +11,7 @@ from skewbox._model.expression import Variable
 from skewbox._model.vector import Vector
 from skewbox._numerics.interval import Floats, Interval
 from skewbox._parts.statistics import RuleStatistics
+from skewbox._result.deferred import deferring
 
 
 class Range(NamedTuple):
@@ -72,6 +73,7 @@ def box_of(ranges: Ranges) -> Interval:
     return Interval(ranges.lower, ranges.upper)
 
 
+@deferring("basis", "cuts")
 @dataclass(frozen=True, eq=False)
 class Region:
     """`{center + basis @ a : a in alpha}`, cut by the variables' bounds and by `cuts`."""

@@ -16,12 +16,14 @@ from skewbox._base.words import count
 from skewbox._numerics.interval import Floats
 from skewbox._parts.tolerances import Tolerances
 from skewbox._result.cover import Cover
+from skewbox._result.deferred import deferring
 from skewbox._result.records import Component, FlatDirection, Range, Ranges, Selection, Statistics
 
 if TYPE_CHECKING:  # an optional extra
     from matplotlib.axes import Axes
 
 
+@deferring("fingerprint")
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """What was proved about a model. All of it holds in exact arithmetic, whatever the status.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from skewbox._parts.context import Context
 from skewbox._parts.tolerances import Tolerances
 from skewbox._problem.problem import Problem
 from skewbox._result.cover import Cover
+from skewbox._result.deferred import later
 from skewbox._result.records import Component, FlatDirection, Range, Ranges, Statistics
 from skewbox._result.result import Result
 
@@ -77,7 +79,7 @@ def build_result(
         tolerances=tolerances,
         relax_equalities=_relaxation(problem),
         flat_directions=flat,
-        fingerprint=fingerprint(model),
+        fingerprint=later(fingerprint, copy(model)),
         record=record,
         stats=Statistics(
             int(state.nodes),
