@@ -17,7 +17,9 @@ def split_points(box: Interval) -> Floats:
     scale = np.maximum(np.abs(near), 1.0)
     outward = np.where(box.upper - near >= near - box.lower, 1.0, -1.0)
     reach = np.maximum(box.upper - near, near - box.lower)
-    step = np.sqrt(scale) * np.sqrt(np.where(np.isfinite(reach), reach, scale * 100))
+    step = np.sqrt(scale) * np.sqrt(
+        np.where(np.isfinite(reach), reach, scale * np.maximum(scale, 100))
+    )
     return np.where(reach > 1e3 * scale, near + outward * step, box.lower + 0.4921875 * box.width)
 
 

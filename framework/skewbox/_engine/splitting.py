@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._engine.bisection import bisect
+from skewbox._engine.bisection import bisect, split_points, splittable
+from skewbox._engine.stagnation import Stagnation
 from skewbox._engine.state import Nodes, State
-from skewbox._numerics.interval import Mask
+from skewbox._numerics.interval import Floats, Indices
 from skewbox._parts.blame import blaming, expect
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.rules import Branching
 from skewbox._proof.certify import Certifier
 
-PATIENCE = 50_000  # boxes within all tolerances that are split in vain before we give up on them
-REMOTE = 1e6  # solutions are not followed towards infinity beyond this
+AHEAD = (
+    1e3  # an unbounded side that starts beyond this lets the finite sides have every other split
+)
 
 
 class Splitter:
@@ -21,16 +23,13 @@ class Splitter:
 
     def __init__(self, branching: Branching, certifier: Certifier) -> None:
         self.context = certifier.context
-        self.fruitless = 0  # boxes split in vain since the incumbent last improved by much
-        self._branching, self._certifier = branching, certifier
+        self._branching, self._stagnation = branching, Stagnation(certifier)
 
     def split(self, boxes: BoxBatch, answer: State) -> Nodes:
         """The children of boxes that each have a splittable side."""
         if not len(boxes) or self.context.expired:
             return Nodes.of(boxes)
-        stuck = self._hopeless(boxes)
-        remote = (boxes.box.mignitude > REMOTE) & np.isinf(boxes.box.width)
-        stuck |= remote.any(axis=1) & (boxes.bound >= self.context.least_bound)
+        stuck = self._stagnation.hopeless(boxes)
         if stuck.any():
             answer.give_up(boxes[stuck])
             boxes = boxes[~stuck]
@@ -42,14 +41,21 @@ class Splitter:
         valid = variable.shape == point.shape == (len(boxes),) and variable.dtype.kind in "iu"
         valid = valid and variable.min() >= 0 and variable.max() < boxes.lower.shape[1]
         expect(bool(valid), self._branching, "must return a variable and a point for each box")
-        return bisect(Nodes.of(boxes), variable, point)
+        return bisect(Nodes.of(boxes), *_take_turns(boxes, variable, point))
 
-    def _hopeless(self, boxes: BoxBatch) -> Mask:
-        """Boxes that nothing tells apart from solutions, once many such were split in vain."""
-        if boxes.depth.max() < 16:
-            return np.zeros(len(boxes), dtype=bool)
-        values = self.context.evaluator.enclose(boxes.box).functions
-        settled = self._certifier.feasible(values)
-        settled &= values.width[:, 0] <= 0.1 * self.context.tolerances.gap(self.context.upper_bound)
-        self.fruitless += int(settled.sum())
-        return settled & (self.fruitless > PATIENCE)
+
+def _take_turns(boxes: BoxBatch, variable: Indices, point: Floats) -> tuple[Indices, Floats]:
+    """Overrule a choice that would chase one variable to infinity while the others stay wide."""
+    box, rows = boxes.box, np.arange(len(boxes))
+    unbounded = np.isinf(box.width)
+    if not (chasing := unbounded[rows, variable]).any():
+        return variable, point
+    start = np.where(unbounded, box.mignitude - np.isinf(box.lower) * np.isinf(box.upper), np.inf)
+    chosen, laggard = start[rows, variable], start.argmin(axis=1)
+    other = np.where(
+        chasing & (chosen > 5 * np.maximum(start[rows, laggard], 1)), laggard, variable
+    )
+    spread = np.where(splittable(box) & ~unbounded, box.width / np.maximum(box.magnitude, 1), 0.0)
+    finite = chasing & (start[rows, other] > AHEAD) & (boxes.depth % 2 == 1)
+    other = np.where(finite & (spread.max(axis=1) > 1 / AHEAD), spread.argmax(axis=1), other)
+    return other, np.where(other == variable, point, split_points(box[rows, other]))

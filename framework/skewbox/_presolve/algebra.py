@@ -56,8 +56,12 @@ class Algebra:
             return self.multiply(left, Form(constant=1 / right.constant))
         if not left.terms:
             return self.multiply(left, self.power(right, Form(constant=-ONE)))
-        (a, x), (b, y) = self.graph.factor(left), self.graph.factor(right)
-        return Form.of(self.graph.intern(Node(Op.DIV, x, y)), a / b)
+        quotient = self._quotient(left, right)
+        for weight in self._extreme_weights(left, right):
+            rest = left.scaled(ONE).add(right, -weight)
+            formula = self._quotient(rest, right) if rest.terms else Form()
+            quotient = self.apply(Op.SAME, quotient, formula.add(Form(constant=weight)))
+        return quotient
 
     def power(self, base: Form, exponent: Form) -> Form:
         k = exponent.constant
@@ -95,14 +99,26 @@ class Algebra:
         return self.apply(Op.SQRT, form)
 
     def log(self, form: Form) -> Form:
-        """ln(a / b) = ln a - ln b and ln(a b) = ln a + ln b, domains included, for a, b >= 0."""
+        """ln(a / b) = ln a - ln b and ln(a b) = ln a + ln b, domains included, for a, b >= 0.
+
+        And ln exp u = u, also under a constant factor, as in the logarithm of a density.
+        """
         index = self.operand(form)
         node, sign = self.graph.nodes[index], self.graph.sign
+        if self.presolve and node.op == Op.EXP:
+            return self.graph.form_of(node.first)
+        if self.presolve and len(node.terms) == 1 and not node.constant:
+            [(inner, scale)] = node.terms
+            if scale > 0 and self._has_exp(inner):
+                return self.log(Form.of(inner)).add(self.apply(Op.LOG, Form(constant=scale)))
         splits = self.presolve and node.op in (Op.MUL, Op.DIV)
         if not splits or min(sign(node.first), sign(node.second)) < 0:
             return self.apply(Op.LOG, form)
         self.implied.add(index)
-        first, second = (self.apply(Op.LOG, Form.of(k)) for k in (node.first, node.second))
+        first, second = (
+            self.log(Form.of(k)) if self._has_exp(k) else self.apply(Op.LOG, Form.of(k))
+            for k in (node.first, node.second)
+        )
         return first.add(second, ONE if node.op == Op.MUL else -ONE)
 
     def exp(self, form: Form) -> Form:
@@ -140,6 +156,29 @@ class Algebra:
                 scale, factor = self.graph.factor(weight)
                 rest.add_term(self.graph.intern(Node(Op.MUL, factor, logarithm)), scale)
         return rest
+
+    def _has_exp(self, index: int, depth: int = 4) -> bool:
+        """Whether the node is an exponential, or has one among its first few factors."""
+        node = self.graph.nodes[index]
+        deeper = node.operands if depth and node.op in (Op.MUL, Op.DIV) else ()
+        return node.op == Op.EXP or any(self._has_exp(k, depth - 1) for k in deeper)
+
+    def _quotient(self, left: Form, right: Form) -> Form:
+        (a, x), (b, y) = self.graph.factor(left), self.graph.factor(right)
+        return Form.of(self.graph.intern(Node(Op.DIV, x, y)), a / b)
+
+    def _extreme_weights(self, left: Form, right: Form) -> list[Fraction]:
+        """The least and the greatest value of a weighted mean whose weights may all vanish.
+
+        (3a + 7b) / (a + b) is also 3 + 4b / (a + b) and 7 - 4a / (a + b), which bound it at 0 / 0.
+        """
+        terms, sign = right.terms, self.graph.sign
+        if not self.presolve or left.constant or right.constant or len(terms) < 2:
+            return []
+        if not left.terms.keys() <= terms.keys() or any(c < 0 or sign(k) for k, c in terms.items()):
+            return []
+        values = [left.terms.get(k, 0) / c for k, c in terms.items()]
+        return sorted({min(values), max(values)} - {Fraction(0)})
 
     def _distributes(self, linear: Form, logarithms: Form) -> bool:
         return (

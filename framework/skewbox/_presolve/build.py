@@ -12,9 +12,10 @@ from skewbox._base.errors import ModelError
 from skewbox._evaluation.evaluator import Arithmetic
 from skewbox._model.expression import Expr
 from skewbox._model.model import Model
-from skewbox._numerics.interval import Interval, enclose_rational
+from skewbox._numerics.interval import Interval, enclose_all
 from skewbox._presolve.algebra import Algebra
 from skewbox._presolve.graph import ONE, Form, Graph
+from skewbox._presolve.multiplicity import with_simple_roots
 from skewbox._presolve.polynomials import add_second_formulas
 from skewbox._presolve.translate import flatten, translate
 from skewbox._problem.problem import Bound, LinearFunction, Problem
@@ -52,15 +53,15 @@ def build_problem(
     relaxed = [False]
     for constraint, form in zip(model.constraints, forms[1:]):
         lower, upper = constraint.lower, constraint.upper
-        widening = slack if lower is not None and lower == upper else 0
+        widening = slack if slack and lower is not None and lower == upper else 0
         relaxed.append(bool(widening))
-        limits.append(
-            (
-                None if lower is None else lower - form.constant - widening,
-                None if upper is None else upper - form.constant + widening,
-            )
-        )
-        form.constant = Fraction(0)
+        if form.constant or widening:
+            lower = None if lower is None else lower - form.constant - widening
+            upper = None if upper is None else upper - form.constant + widening
+            form.constant = Fraction(0)
+        limits.append((lower, upper))
+    if presolve and len(algebra.graph.nodes) > len(outer):
+        _simplify_equalities(algebra, forms, limits)
 
     linear = tuple(
         LinearFunction(form.terms, form.constant) if algebra.graph.is_affine(form) else None
@@ -87,6 +88,19 @@ def build_problem(
     )
 
 
+def _simplify_equalities(
+    algebra: Algebra, forms: list[Form], limits: list[tuple[Bound, Bound]]
+) -> None:
+    """Replace, in place, the equalities that have multiple roots."""
+    equations = {
+        row: Form(forms[row].terms, -lower)
+        for row, (lower, upper) in enumerate(limits)
+        if lower is not None and lower == upper
+    }
+    for row, form in zip(equations, with_simple_roots(algebra, list(equations.values()))):
+        forms[row], limits[row] = Form(form.terms), (-form.constant, -form.constant)
+
+
 def _bracket(bound: Fraction | Expr | None, name: str, arithmetic: Arithmetic) -> Bracket:
     if not isinstance(bound, Expr):
         return bound, bound
@@ -101,7 +115,10 @@ def _bracket(bound: Fraction | Expr | None, name: str, arithmetic: Arithmetic) -
 
 
 def _round(ranges: Sequence[tuple[Bound, Bound]], outward: bool) -> Interval:
-    return Interval(
-        [-math.inf if end is None else enclose_rational(end)[not outward] for end, _ in ranges],
-        [math.inf if end is None else enclose_rational(end)[outward] for _, end in ranges],
-    )
+    sides = np.full((2, len(ranges)), [[-math.inf], [math.inf]])
+    for side, ends in enumerate(zip(*ranges)):
+        close = enclose_all([end for end in ends if end is not None])
+        sides[side, [end is not None for end in ends]] = (
+            close.upper if side == outward else close.lower
+        )
+    return Interval(*sides)

@@ -13,7 +13,8 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly_ctx
 
 from skewbox._presolve.algebra import Algebra
-from skewbox._presolve.graph import ONE, Form, Graph
+from skewbox._presolve.graph import Form, Graph
+from skewbox._presolve.rational import fraction, polynomial_form
 from skewbox._problem.tape import Op
 
 MOST_VARIABLES = 6
@@ -45,7 +46,10 @@ def composed(algebra: Algebra, function: Form) -> Form | None:
         common = common.gcd(polynomial.derivative(place))
     for inner, multiplicity in sorted(common.factor()[1], key=lambda pair: -pair[1]):
         if (multiplicity > 1 or len(variables) > 1) and (digits := _digits(polynomial, inner)):
-            base, total = _form(algebra, inner, variables), Form(constant=function.constant)
+            base, total = (
+                polynomial_form(algebra, inner, variables),
+                Form(constant=function.constant),
+            )
             for power, digit in enumerate(digits):
                 total.add(algebra.power(base, Form(constant=Fraction(power))), digit)
             return total
@@ -73,20 +77,5 @@ def _digits(polynomial: Any, inner: Any) -> list[Fraction] | None:
         polynomial, remainder = divmod(polynomial, inner)
         if not remainder.is_constant():
             return None
-        digits.append(sum(map(_fraction, remainder.coeffs()), Fraction(0)))
+        digits.append(sum(map(fraction, remainder.coeffs()), Fraction(0)))
     return digits
-
-
-def _form(algebra: Algebra, polynomial: Any, variables: list[int]) -> Form:
-    total = Form()
-    for exponents, coefficient in polynomial.terms():
-        term = Form(constant=ONE)
-        for variable, exponent in zip(variables, exponents):
-            power = algebra.power(Form.of(variable), Form(constant=Fraction(int(exponent))))
-            term = algebra.multiply(term, power)
-        total.add(term, _fraction(coefficient))
-    return total
-
-
-def _fraction(value: Any) -> Fraction:
-    return Fraction(int(value.p), int(value.q))

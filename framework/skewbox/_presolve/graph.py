@@ -92,7 +92,7 @@ class Graph:
 
     def is_affine(self, form: Form) -> bool:
         """Whether every term is a variable."""
-        return all(k < self.variables for k in form.terms)
+        return max(form.terms, default=-1) < self.variables
 
     def sign(self, index: int) -> int:
         """Where the node is defined within the bounds: 1 if positive, 0 if nonnegative, else -1."""
@@ -128,4 +128,4 @@ def _sign(least: Bound) -> int:
 
 def _key(terms: Sequence[tuple[int, Fraction]]) -> tuple[object, ...]:
     """Hashing a Fraction is slow; hashing its two integers is not."""
-    return tuple((k, c.numerator, c.denominator) for k, c in terms)
+    return tuple([part for k, c in terms for part in (k, *c.as_integer_ratio())])

@@ -29,7 +29,15 @@ def add_second_formulas(algebra: Algebra, function: Form) -> Form:
         return algebra.apply(Op.SAME, formula, function)
     function = function.scaled(ONE)
     _horner_forms(algebra, function)
-    for variables, products in _quadratic_blocks(algebra.graph, function):
+    return add_squares(algebra, function)
+
+
+def add_squares(algebra: Algebra, function: Form, unbounded_only: bool = False) -> Form:
+    """Give each definite quadratic in a form its sum of squares, in place."""
+    graph = algebra.graph
+    for variables, products in _quadratic_blocks(graph, function):
+        if unbounded_only and not any(_is_wide(graph, j, math.inf) for j in variables):
+            continue
         squares = _complete_squares(algebra, function, variables, products)
         if squares is not None:
             _replace(algebra, function, [*products, *variables], squares, preferred=True)

@@ -7,20 +7,50 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from skewbox._model.expression import Expr, Variable, postorder
-from skewbox._presolve.algebra import Algebra
+from skewbox._presolve.algebra import EXACT_BITS, Algebra
 from skewbox._presolve.graph import ONE, Form, Graph
+from skewbox._presolve.polynomials import add_squares
 from skewbox._problem.tape import Node, Op, Tape
 
 PARTIAL = {Op.DIV, Op.POWER, Op.TAN, Op.ASIN, Op.ACOS, Op.ACOSH, Op.ATANH}
 NEEDS_POSITIVE = {Op.LOG, Op.XLOGX, Op.POWR, Op.SQRT}
+SMALL = 1000  # operations in a model whose inner quadratics are examined
 
 
 def translate(algebra: Algebra, roots: Sequence[Expr]) -> list[Form]:
     """The form of each expression. A long sum grows in place, so the time is linear in its size."""
+    plain = [_plain_sum(root) for root in roots]
+    others = iter(_translate(algebra, [root for root, form in zip(roots, plain) if form is None]))
+    return [form or next(others) for form in plain]
+
+
+def _plain_sum(root: Expr) -> Form | None:
+    """The form of a sum of multiples of distinct variables: a row of a large linear program."""
+    terms: dict[int, Fraction] = {}
+    parts = root.args if root.op == "add" else (root,)
+    for part in parts:
+        factor = ONE
+        if part.op == "mul" and (value := part.args[0].value) is not None:
+            p, q = value.as_integer_ratio()
+            if not p or (abs(p) | q).bit_length() >= EXACT_BITS:
+                return None
+            factor, part = value, part.args[1]
+        if not isinstance(part, Variable):
+            return None
+        terms[part.index] = factor
+    return Form(terms) if len(terms) == len(parts) else None
+
+
+def _translate(algebra: Algebra, roots: Sequence[Expr]) -> list[Form]:
     order = list(postorder(roots))
     uses = Counter(id(argument) for expression in order for argument in expression.args)
     uses.update(map(id, roots))
     forms: dict[int, Form] = {}
+    small = (
+        algebra.presolve
+        and 0 < len(order) <= SMALL
+        and any(None in b for b in algebra.graph.bounds)
+    )
 
     def take(expression: Expr) -> Form:
         key = id(expression)
@@ -28,8 +58,18 @@ def translate(algebra: Algebra, roots: Sequence[Expr]) -> list[Form]:
         return forms[key].scaled(ONE) if uses[key] else forms.pop(key)
 
     for expression in order:
-        forms[id(expression)] = _form(algebra, expression, [take(a) for a in expression.args])
+        operands = [take(argument) for argument in expression.args]
+        if small and _is_nonlinear(expression):
+            operands = [add_squares(algebra, form, unbounded_only=True) for form in operands]
+        forms[id(expression)] = _form(algebra, expression, operands)
     return [algebra.collect_logarithms(take(root)) for root in roots]
+
+
+def _is_nonlinear(expression: Expr) -> bool:
+    if expression.op in ("mul", "div"):
+        scales = expression.args[expression.op == "div" :]
+        return all(argument.op != "constant" for argument in scales)
+    return expression.op not in ("add", "sub", "neg")
 
 
 def _form(algebra: Algebra, expression: Expr, operands: list[Form]) -> Form:
@@ -90,6 +130,8 @@ def flatten(algebra: Algebra, outputs: Sequence[int]) -> Tape:
             live.update([index, *node.operands])
     place = {old: new for new, old in enumerate(sorted(live))}
     nodes = [graph.nodes[index] for index in place]
+    if len(nodes) == len(graph.nodes):
+        return Tape.of(graph.variables, nodes, outputs)
     place[-1] = -1
     renumbered = [
         Node(op, place[first], place[second], constant, tuple((place[k], c) for k, c in terms))

@@ -1,0 +1,113 @@
+"""Telling when splitting has ceased to help. Giving up on a box loses nothing: it is returned."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from skewbox._numerics.interval import Floats, Indices, Interval, Mask
+from skewbox._parts.boxes import BoxBatch
+from skewbox._problem.tape import Enclosure, Op, Tape
+from skewbox._proof.certify import Certifier
+
+# Splits in vain before we give up on a kind of box. The first two are times the variables, squared.
+PATIENCE_AT_EDGES = 500  # boxes that reach to infinity or hold a pole, and their neighbours
+PATIENCE_IN_NOISE = 100  # boxes that rounding errors blur; 30 times as many with an incumbent
+PATIENCE = 50_000  # boxes within all tolerances
+DEEP, CROWD = 16, 8  # the depth of a batch, or its size, at which the last two kinds are sought
+BLUR = 1e9  # a blurred box's enclosures are at most so many times as wide as those of a point
+FRINGE, EXTREME = 1e2, 1e6  # how far out, or how near a pole
+REMOTE = 1e12  # solutions are not followed further than this, or than its square in a system
+
+
+def poles(tape: Tape) -> tuple[Indices, Indices]:
+    """The nodes that are undefined where an operand is zero, and those operands."""
+    negative = ((tape.op == Op.POWI) | (tape.op == Op.POWR)) & (tape.constant.upper < 0)
+    nodes = np.flatnonzero(negative | np.isin(tape.op, (Op.DIV, Op.LOG, Op.XLOGX)))
+    return nodes, np.where(tape.op == Op.DIV, tape.second, tape.first)[nodes]
+
+
+class Stagnation:
+    """Counts the splits of three kinds of box since the bounds on the optimum last moved."""
+
+    def __init__(self, certifier: Certifier) -> None:
+        self.context, self._certifier = certifier.context, certifier
+        self._at_edges = self._in_noise = self._settled = 0
+        self._lower, self._upper = -math.inf, math.inf  # at the last progress
+        self._lost = math.inf  # the least bound of a box that was followed to an extreme
+
+    def hopeless(self, boxes: BoxBatch) -> Mask:
+        """The boxes that are not worth another split."""
+        stuck = np.zeros(len(boxes), dtype=bool)
+        deep, crowded = boxes.depth.max() >= DEEP, len(boxes) >= CROWD
+        if deep or crowded or self._has_edges:
+            self._note_progress()
+            values = self.context.evaluator.enclose(boxes.box)
+            if self._has_edges:
+                stuck |= self._at_an_edge(boxes, values)
+            if deep or crowded:
+                stuck |= self._blurred(boxes.box, values.functions)
+            if deep:
+                stuck |= self._within_tolerance(values.functions)
+        return stuck
+
+    @cached_property
+    def _anywhere(self) -> Interval:
+        return self.context.evaluator.enclose(self.context.problem.bounds[None]).nodes[0]
+
+    @cached_property
+    def _has_edges(self) -> bool:
+        return bool((self._anywhere.width == np.inf).any())
+
+    @cached_property
+    def _denominators(self) -> Indices:
+        operands = poles(self.context.problem.tape)[1]
+        return operands[self._anywhere.mignitude[operands] == 0]
+
+    def _note_progress(self) -> None:
+        context = self.context
+        lower, upper = context.lower_bound, context.upper_bound
+        gap = context.tolerances.gap(upper)
+        if upper < self._upper - gap:
+            self._upper, self._in_noise, self._settled = upper, 0, 0
+        if lower > self._lower + max(gap, 0.1 * (upper - lower) if upper < math.inf else 0.0):
+            self._lower, self._at_edges, self._in_noise = lower, 0, 0
+
+    def _at_an_edge(self, boxes: BoxBatch, values: Enclosure) -> Mask:
+        context, box = self.context, boxes.box
+        edge = (values.nodes.width == np.inf).any(axis=1)
+        distance = self._distance(box, values.nodes)
+        self._lost = boxes.bound[edge & (distance > EXTREME)].min(initial=self._lost)
+        remote = edge & (distance > REMOTE ** (1 if context.problem.has_objective else 2))
+        remote &= boxes.bound >= context.least_bound
+        if self._lost < math.inf and self._lost <= context.cutoff:
+            edge |= distance > FRINGE
+        self._at_edges += int(edge.sum())
+        return remote | edge & (self._at_edges > PATIENCE_AT_EDGES * box.shape[1] ** 2)
+
+    def _distance(self, box: Interval, nodes: Interval) -> Floats:
+        """How far out each box lies, or how near a pole, whichever is more."""
+        free = np.isinf(self.context.problem.bounds.width)
+        scale = np.maximum(self.context.problem.bounds.mignitude, 1.0)
+        far = (box.mignitude / scale)[:, free].max(axis=1, initial=0.0)
+        usual = np.minimum(self._anywhere.magnitude[self._denominators], 1.0)
+        near = usual / nodes.magnitude[:, self._denominators]
+        return np.asarray(np.fmax(far, np.fmax.reduce(near, axis=1, initial=0.0)))
+
+    def _blurred(self, box: Interval, values: Interval) -> Mask:
+        context = self.context
+        blurred: Mask = np.all(box.width < 1e-5 * np.maximum(box.magnitude, 1.0), axis=1)
+        if blurred.any():
+            noise = context.evaluator.enclose(Interval(box[blurred].midpoint)).functions.width
+            blurred[blurred] = (values.width[blurred] <= BLUR * noise).all(axis=1)
+        self._in_noise += int(blurred.sum())
+        patience = PATIENCE_IN_NOISE * (1 if context.incumbent is None else 30)
+        return blurred & (self._in_noise > patience * box.shape[1] ** 2)
+
+    def _within_tolerance(self, values: Interval) -> Mask:
+        settled = self._certifier.feasible(values)
+        settled &= values.width[:, 0] <= 0.1 * self.context.tolerances.gap(self.context.upper_bound)
+        self._settled += int(settled.sum())
+        return settled & (self._settled > PATIENCE)

@@ -1,0 +1,1 @@
+"""The rule `asymptotics`: boxes that reach to infinity, or hold a pole."""

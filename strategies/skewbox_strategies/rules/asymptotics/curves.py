@@ -1,0 +1,161 @@
+"""The series of every node along a curve that runs to infinity, or into a point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+
+from skewbox.plugin import Node, Op
+from skewbox_strategies.rules.asymptotics.series import (
+    DEGREE,
+    Expansions,
+    Series,
+    UndefinedError,
+    UnknownError,
+    constant,
+    scaled,
+)
+from skewbox_strategies.rules.asymptotics.span import ONE, WHOLE, Span
+
+PI = Span(math.pi, math.nextafter(math.pi, 4.0))
+HALF = Span.of(Fraction(1, 2))
+# Defined and continuous everywhere.
+TOTAL = {Op.MIN, Op.MAX, Op.ABS, Op.SIN, Op.COS, Op.ATAN, Op.SINH, Op.COSH, Op.TANH, Op.ASINH}
+
+
+class Curve:
+    """The nodes' `series`, from those `given` for the variables and perhaps for other nodes.
+
+    They hold where the tape is defined and its nodes are within `ranges`. A node that has no
+    useful series gets its range, and is `doubtful` if it may be undefined or discontinuous.
+    """
+
+    def __init__(
+        self,
+        nodes: Sequence[Node],
+        ranges: Sequence[Span],
+        given: Mapping[int, Series],
+        expansions: Expansions,
+    ) -> None:
+        self.expansions = expansions
+        self.series: list[Series] = []
+        self.doubtful: set[int] = set()
+        self.undefined = False  # all along the curve
+        for index, node in enumerate(nodes):
+            try:
+                series = self._expand(node) if node.op != Op.VARIABLE else given[index]
+            except UnknownError as error:
+                series = constant(ranges[index])
+                self.undefined |= isinstance(error, UndefinedError)
+                if node.op not in TOTAL:
+                    self.doubtful.add(index)
+            self.series.append(given.get(index, series))
+
+    def _expand(self, node: Node) -> Series:
+        do = self.expansions
+        if node.op == Op.PI:
+            return constant(PI)
+        if node.op == Op.LINEAR:
+            terms = (scaled(self.series[k], Span.of(c)) for k, c in node.terms)
+            return do.sum([constant(Span.of(node.constant)), *terms])
+        x, y = self.series[node.first], self.series[max(node.second, 0)]
+        match node.op:
+            case Op.MUL:
+                return do.multiply(x, y)
+            case Op.DIV:
+                return do.multiply(x, do.power(y, -1))
+            case Op.SAME:
+                return x
+            case Op.POWI:
+                return do.power(x, int(node.constant))
+            case Op.POWR | Op.SQRT:
+                return do.power(x, node.constant or Fraction(1, 2))
+            case Op.POWER if x:
+                return do.exp(do.multiply(y, do.log(x)))
+            case Op.EXP:
+                return do.exp(x)
+            case Op.LOG:
+                return do.log(x)
+            case Op.XLOGX:
+                return do.multiply(x, do.log(x))
+            case Op.ABS if sign := do.range(x).sign:
+                return scaled(x, Span.of(sign))
+            case Op.MIN | Op.MAX if sign := do.range(do.sum([x, scaled(y, -ONE)])).sign:
+                return x if (sign > 0) == (node.op == Op.MAX) else y
+            case Op.SIN | Op.COS:
+                return self._wave(x, node.op == Op.COS)
+            case Op.TAN:
+                return do.multiply(self._wave(x, False), do.power(self._wave(x, True), -1))
+            case Op.SINH | Op.COSH:
+                return self._hyperbolic(x, node.op == Op.COSH)
+            case Op.TANH:
+                return do.multiply(
+                    self._hyperbolic(x, False), do.power(self._hyperbolic(x, True), -1)
+                )
+            case Op.ATAN | Op.ASIN | Op.ASINH | Op.ATANH:
+                return self._arc(x, node.op)
+        raise UnknownError
+
+    def _wave(self, x: Series, cosine: bool) -> Series:
+        center, step, between = self.expansions.centered(x)
+        derivatives = []
+        for turn, at in enumerate([*[center] * DEGREE, between], start=cosine):
+            value = at.image("cos" if turn % 2 else "sin")
+            value = value & Span(-1.0, 1.0) if value.exact is None else value
+            derivatives.append(-value if turn % 4 > 1 else value)
+        return self.expansions.analytic(step, derivatives)
+
+    def _hyperbolic(self, x: Series, cosine: bool) -> Series:
+        do = self.expansions
+        falling = do.exp(scaled(x, -ONE))
+        return do.sum([scaled(do.exp(x), HALF), scaled(falling, HALF if cosine else -HALF)])
+
+    def _arc(self, x: Series, op: Op) -> Series:
+        """By the mean-value theorem."""
+        center, step, between = self.expansions.centered(x)
+        base = ONE + between**2 if op in (Op.ATAN, Op.ASINH) else ONE - between**2
+        if base.lower <= 0 or (value := center.image(op.name.lower())) is WHOLE:
+            raise UnknownError
+        slope = base ** (-1 if op in (Op.ATAN, Op.ATANH) else Fraction(-1, 2))
+        return self.expansions.analytic(step, [value, slope])
+
+
+def supports(nodes: Sequence[Node]) -> list[frozenset[int]]:
+    """The variables on which each node depends."""
+    found: list[frozenset[int]] = []
+    for index, node in enumerate(nodes):
+        own = frozenset([index] if node.op == Op.VARIABLE else [])
+        found.append(own.union(*(found[k] for k in node.operands)))
+    return found
+
+
+def critical_operand(node: Node) -> int | None:
+    """The operand at whose zeros the node is undefined; for tan, the one that may be at a pole."""
+    if node.op == Op.DIV:
+        return node.second
+    negative = node.op in (Op.POWI, Op.POWR) and node.constant < 0
+    return node.first if negative or node.op in (Op.LOG, Op.XLOGX, Op.TAN) else None
+
+
+def anchors(nodes: Sequence[Node], box: Sequence[Span], variable: int) -> Iterator[Fraction]:
+    """Guesses at a special value in a variable's finite range: zeros of sums, and a simple one."""
+    side = box[variable]
+    for node in nodes:
+        if node.op == Op.LINEAR and (slope := dict(node.terms).get(variable)):
+            others = [
+                (box[k].exact if k < len(box) else None, c) for k, c in node.terms if k != variable
+            ]
+            if all(value is not None for value, _ in others):
+                root = -(node.constant + sum(c * (value or 0) for value, c in others)) / slope
+                if side.lower <= root <= side.upper:
+                    yield root
+    yield _simplest(Fraction(side.lower), Fraction(side.upper))
+
+
+def _simplest(lower: Fraction, upper: Fraction) -> Fraction:
+    """The rational with the least denominator, by continued fractions."""
+    if math.ceil(lower) <= upper:
+        return Fraction(min(max(0, math.ceil(lower)), math.floor(upper)))
+    whole = math.floor(lower)
+    return whole + 1 / _simplest(1 / (upper - whole), 1 / (lower - whole))

@@ -1,0 +1,193 @@
+"""Proof that the objective is unbounded below, along a curve of feasible points.
+
+An incumbent that is far out, or next to a pole, suggests how some variables should move. Each
+constraint that this would break is held on its limit, by solving it for another variable.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from skewbox.plugin import Context, Node, Op
+from skewbox_strategies.rules.asymptotics.curves import Curve, anchors, critical_operand, supports
+from skewbox_strategies.rules.asymptotics.series import (
+    UNIT,
+    Expansions,
+    Series,
+    UnknownError,
+    constant,
+    ends_positive,
+    scaled,
+)
+from skewbox_strategies.rules.asymptotics.span import ONE, Span
+
+FAR = 1e5
+NEAR = 1e-4  # relative: how far from the incumbent a pole is looked for
+MOST_NODES = 1500  # that are expanded in one attempt
+WORK = 1000  # for each
+Motion = dict[int, Series]  # of some variables, and of the nodes whose values these fix
+
+
+class Escapes:
+    """`values` holds the nodes at a feasible point, and `ranges` holds them anywhere."""
+
+    def __init__(self, context: Context, ranges: Sequence[Span], values: Sequence[Span]) -> None:
+        self.context, self.problem = context, context.problem
+        self.nodes, self.ranges, self.values = self.problem.tape.nodes(), ranges, values
+        self.witness = values[: self.problem.tape.variables]
+        self.supports = supports(self.nodes)
+        self.outputs: list[int] = self.problem.tape.outputs.tolist()
+        self.expansions = Expansions(2.0**-1000)
+        self._spent = self._last = 0
+
+    def found(self) -> bool:
+        outward = (end for motion in self._outward() for end in self._completions(motion))
+        for trials in (outward, self._inward()):
+            self._last = self._spent + MOST_NODES
+            for motion, curve in trials:
+                if self._falls(motion, curve):
+                    return True
+                if self._exhausted:
+                    break
+        return False
+
+    @property
+    def _exhausted(self) -> bool:
+        return self._spent > self._last or self.context.expired
+
+    def _outward(self) -> Iterator[Motion]:
+        """One variable goes on to infinity or zero; or all go on, each as a power."""
+        sizes = [math.log(abs(side).upper or 1.0) for side in self.witness]
+        for j in sorted(range(len(sizes)), key=lambda j: -sizes[j]):
+            sign = self.witness[j].sign
+            if sizes[j] > math.log(FAR) and self.problem.exact_bounds[j][sign > 0] is None:
+                yield {j: {(-1, 0): Span.of(sign)}}
+                powers = {i: round(6 * size / sizes[j]) for i, size in enumerate(sizes)}
+                if len(moving := [i for i, power in powers.items() if power]) > 1:
+                    yield {i: {(-powers[i], 0): self.witness[i]} for i in moving}
+            elif sizes[j] < 0 and max(sizes) > math.log(FAR) and sign:
+                yield {j: {(1, 0): Span.of(sign)}}
+
+    def _inward(self) -> Iterator[tuple[Motion, Curve]]:
+        """A variable approaches a pole: at a rational value, or where some node changes sign."""
+        poles = [k for k, node in enumerate(self.nodes) if self._is_near_pole(k, node)]
+        for j in sorted(frozenset().union(*(self.supports[k] for k in poles))):
+            margin = NEAR * max(abs(self.witness[j]).upper, NEAR)
+            side = self.witness[j] + Span(-margin, margin)
+            box = [*self.witness[:j], side, *self.witness[j + 1 :]]
+            for center in dict.fromkeys(anchors(self.nodes, box, j)):
+                for step in (ONE, -ONE):
+                    yield from self._completions({j: {**constant(Span.of(center)), (1, 0): step}})
+            yield from self._crossings(j, side)
+
+    def _is_near_pole(self, index: int, node: Node) -> bool:
+        if node.op == Op.TAN:
+            return abs(self.values[index]).upper > FAR
+        operand = critical_operand(node)
+        return operand is not None and abs(self.values[operand]).lower < 1 / FAR
+
+    def _crossings(self, variable: int, side: Span) -> Iterator[tuple[Motion, Curve]]:
+        """A node that is continuous on a segment and changes sign takes every small value there."""
+        whole = self._curve({variable: constant(side)})
+        ends = [self._curve({variable: constant(Span(x, x))}) for x in (side.lower, side.upper)]
+        for index, node in enumerate(self.nodes):
+            watched = node.first if node.op == Op.TAN else index
+            if any(k <= watched for k in whole.doubtful):
+                return
+            a, b = (self.expansions.range(end.series[watched]) for end in ends)
+            if node.op == Op.TAN:
+                a, b = a.image("cos"), b.image("cos")
+            if (a * b).upper < 0:
+                for step in (ONE, -ONE):
+                    power = -1 if node.op == Op.TAN else 1
+                    motion: Motion = {variable: constant(side), index: {(power, 0): step}}
+                    curve = self._curve(motion)
+                    curve.doubtful.discard(index)
+                    yield motion, curve
+
+    def _completions(self, motion: Motion) -> Iterator[tuple[Motion, Curve]]:
+        """The motion with its constraints held; then also along the floors of its valleys."""
+        valleys = [
+            (node.first, Fraction(0))
+            for node in self.nodes
+            if node.op == Op.ABS or (node.op == Op.POWI and node.constant == 2)
+        ]
+        for optional in ([], valleys) if valleys else ([],):
+            moved, fixed = motion, set(motion)
+            for index, value in optional:
+                moved = self._hold(moved, fixed, index, value) or moved
+            curve = self._curve(moved)
+            while (broken := self._broken(moved, curve)) and (
+                held := self._hold(moved, fixed, *broken)
+            ):
+                moved, curve = held, self._curve(held)
+            yield moved, curve
+
+    def _hold(self, motion: Motion, fixed: set[int], index: int, value: Fraction) -> Motion | None:
+        """Solve node = value for a variable that is not `fixed`, and fix all that enter it."""
+        do, bounds = self.expansions, self.problem.exact_bounds
+        for j in sorted(self.supports[index] - fixed, key=lambda j: -bounds[j].count(None)):
+            if self._exhausted:
+                break
+            at_zero = self._curve({**motion, j: {}})
+            try:
+                inverse = do.power(self._slope(index, j, at_zero), -1)
+            except UnknownError:
+                continue
+            target = constant(Span.of(value))
+            missing = do.sum([target, scaled(at_zero.series[index], -ONE)])
+            fixed |= self.supports[index]
+            return {**motion, j: do.multiply(missing, inverse), index: target}
+        return None
+
+    def _slope(self, index: int, variable: int, curve: Curve) -> Series:
+        """Of a node that is affine in a variable, by its formula."""
+        do, slopes = self.expansions, {variable: constant(ONE)}
+        for k, node in enumerate(self.nodes[: index + 1]):
+            inputs = [i for i in node.operands if variable in self.supports[i]]
+            if not inputs or not all(i in slopes for i in inputs):
+                continue
+            if node.op == Op.LINEAR:
+                slopes[k] = do.sum(
+                    scaled(slopes[i], Span.of(c)) for i, c in node.terms if i in slopes
+                )
+            elif node.op == Op.MUL and len(inputs) == 1:
+                other = node.second if inputs == [node.first] else node.first
+                slopes[k] = do.multiply(slopes[inputs[0]], curve.series[other])
+            elif node.op == Op.DIV and node.second not in inputs:
+                slopes[k] = do.multiply(slopes[node.first], do.power(curve.series[node.second], -1))
+        if index not in slopes:
+            raise UnknownError
+        return slopes[index]
+
+    def _curve(self, motion: Motion) -> Curve:
+        self._spent += len(self.nodes)
+        self.context.spend(WORK * len(self.nodes))
+        given = {**dict(enumerate(map(constant, self.witness))), **motion}
+        return Curve(self.nodes, self.ranges, given, self.expansions)
+
+    def _moves(self, index: int, motion: Motion) -> bool:
+        """What does not move is as it was at the witness's feasible point."""
+        return not self.supports[index].isdisjoint(motion)
+
+    def _broken(self, motion: Motion, curve: Curve) -> tuple[int, Fraction] | None:
+        """A node and a limit, of a constraint or a variable, that the curve may not keep."""
+        limits = zip(self.outputs, self.problem.exact_limits)
+        for index, ends in (*limits, *enumerate(self.problem.exact_bounds)):
+            for end, sign in zip(ends, (ONE, -ONE)) if self._moves(index, motion) else ():
+                if end is not None:
+                    excess = self.expansions.sum([curve.series[index], constant(Span.of(-end))])
+                    if not ends_positive(scaled(excess, sign), strictly=False):
+                        return index, end
+        return None
+
+    def _falls(self, motion: Motion, curve: Curve) -> bool:
+        objective = scaled(curve.series[self.outputs[0]], -ONE)
+        return (
+            ends_positive({m: c for m, c in objective.items() if m < UNIT}, strictly=True)
+            and all(c.lower > -math.inf for c in objective.values())
+            and not any(self._moves(index, motion) for index in curve.doubtful)
+            and self._broken(motion, curve) is None
+        )

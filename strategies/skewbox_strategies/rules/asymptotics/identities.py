@@ -1,0 +1,111 @@
+"""A tape with more formulas for its sums: multiplied out, and in factors.
+
+Multiplying out shows the leading terms of (x + y) y + x^4, and factors show the sign of
+x y - x y^2. Both are exact identities between polynomials in the nodes that are not polynomial.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly_ctx
+
+from skewbox.plugin import Mask, Node, Op, Tape
+
+MOST_ATOMS = 40
+MOST_TERMS = 12
+HIGHEST_DEGREE = 12
+
+
+def with_identities(tape: Tape, wanted: Mask) -> Tape:
+    """The same functions, in which each `wanted` sum is also written in the other ways."""
+    nodes = tape.nodes()
+    atoms = [k for k, node in enumerate(nodes) if not _is_polynomial(node)]
+    if len(atoms) > MOST_ATOMS:
+        return tape
+    ring = fmpq_mpoly_ctx.get(("x", len(atoms)), "deglex")
+    polynomials = dict(zip(atoms, ring.gens()))
+    exponents = {node.first for node in nodes if node.op == Op.EXP}
+    writer, place = _Writer(atoms), {-1: -1}
+    for index, node in enumerate(nodes):
+        terms = tuple((place[k], c) for k, c in node.terms)
+        moved = node._replace(first=place[node.first], second=place[node.second], terms=terms)
+        place[index] = writer.places[index] = writer.add(moved, shared=index not in polynomials)
+        if index in polynomials or not all(k in polynomials for k in node.operands):
+            continue
+        if node.op == Op.POWI and node.constant * (len(polynomials[node.first]) - 1) > MOST_TERMS:
+            continue
+        polynomial = _polynomial(ring, node, polynomials)
+        if len(polynomial) > MOST_TERMS or polynomial.total_degree() > HIGHEST_DEGREE:
+            continue
+        polynomials[index] = polynomial
+        is_sum = len(node.terms) > 1 or (index in exponents and len(polynomial) > 1)
+        if wanted[index] and is_sum and polynomial.total_degree() > 1:
+            for formula in dict.fromkeys([writer.sum(polynomial), writer.factors(polynomial)]):
+                if formula not in (None, writer.places[index]):
+                    place[index] = writer.add(Node(Op.SAME, place[index], formula))
+    return Tape.of(tape.variables, writer.nodes, [place[k] for k in tape.outputs.tolist()])
+
+
+def _is_polynomial(node: Node) -> bool:
+    power = node.op == Op.POWI and 0 < node.constant <= HIGHEST_DEGREE
+    return power or node.op in (Op.LINEAR, Op.MUL, Op.SAME)
+
+
+def _polynomial(ring: Any, node: Node, known: dict[int, Any]) -> Any:
+    if node.op == Op.LINEAR:
+        terms = (known[k] * fmpq(*c.as_integer_ratio()) for k, c in node.terms)
+        return sum(terms, ring.constant(fmpq(*node.constant.as_integer_ratio())))
+    if node.op == Op.POWI:
+        return known[node.first] ** int(node.constant)
+    return known[node.first] * known[node.second] if node.op == Op.MUL else known[node.first]
+
+
+class _Writer:
+    """Nodes in evaluation order, of which equal ones are shared."""
+
+    def __init__(self, atoms: list[int]) -> None:
+        self.atoms = atoms
+        self.nodes: list[Node] = []
+        self.places: dict[int, int] = {}  # of the old nodes
+        self._known: dict[Node, int] = {}
+
+    def add(self, node: Node, shared: bool = True) -> int:
+        if not shared or node not in self._known:
+            self._known[node] = len(self.nodes)
+            self.nodes.append(node)
+        return self._known[node]
+
+    def sum(self, polynomial: Any) -> int:
+        terms = {
+            self._product([(self.places[k], int(e)) for k, e in zip(self.atoms, powers) if e]): c
+            for powers, c in polynomial.terms()
+        }
+        return self._linear(terms)
+
+    def factors(self, polynomial: Any) -> int | None:
+        """As its constant term plus a product, if the rest has factors."""
+        constant = polynomial[(0,) * len(self.atoms)]
+        scale, factors = (polynomial - constant).factor()
+        if sum(e for _, e in factors) < 2 or all(len(factor) == 1 for factor, _ in factors):
+            return None
+        product = self._product([(self.sum(factor), int(e)) for factor, e in factors])
+        return self._linear({product: scale, None: constant})
+
+    def _linear(self, terms: dict[int | None, Any]) -> int:
+        exact = {k: Fraction(int(c.p), int(c.q)) for k, c in terms.items()}
+        pairs = tuple(sorted((k, c) for k, c in exact.items() if k is not None))
+        constant = exact.get(None, Fraction(0))
+        if len(pairs) == 1 and pairs[0][1] == 1 and not constant:
+            return pairs[0][0]
+        return self.add(Node(Op.LINEAR, constant=constant, terms=pairs))
+
+    def _product(self, factors: list[tuple[int, int]]) -> int | None:
+        product = None
+        for base, exponent in factors:
+            power = self.add(Node(Op.POWI, base, -1, Fraction(exponent))) if exponent > 1 else base
+            if product is not None:
+                power = self.add(Node(Op.MUL, min(product, power), max(product, power)))
+            product = power
+        return product

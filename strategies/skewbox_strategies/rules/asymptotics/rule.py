@@ -1,0 +1,159 @@
+"""Settling the boxes on which intervals overflow: far out, and at a pole."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from skewbox.plugin import (
+    BoxBatch,
+    Context,
+    Evaluator,
+    FathomingRule,
+    Incumbent,
+    Interval,
+    Mask,
+    Node,
+    Op,
+)
+from skewbox_strategies.rules.asymptotics import limits, magnitudes
+from skewbox_strategies.rules.asymptotics.curves import critical_operand, supports
+from skewbox_strategies.rules.asymptotics.escapes import Escapes
+from skewbox_strategies.rules.asymptotics.identities import with_identities
+from skewbox_strategies.rules.asymptotics.span import Span
+
+ROUNDS = 3
+MOST_NODES = 3000  # of the tape
+NODES_PER_CALL = 400  # of the tape, times the boxes that get a turn after the last success
+WORK = 1000  # for each node, in one pass
+
+
+class Asymptotics(FathomingRule):
+    """Compare orders of growth on a box where some node is unbounded.
+
+    A linear relaxation in the logarithms of the nodes' sizes weighs the leading terms, and series
+    in one variable resolve what cancels, as in sin(x)/x. Sound because both hold at every point of
+    the box that is feasible and within the cutoff, in exact or outward-rounded arithmetic. Series
+    along a curve of feasible points also prove an objective unbounded.
+    """
+
+    def __init__(self) -> None:
+        self._study: _Study | None = None
+
+    def apply(self, boxes: BoxBatch, context: Context) -> None:
+        study = self._study
+        if study is None or study.context is not context:
+            study = self._study = _Study(context)
+        if not study.needed:
+            return
+        rows = np.flatnonzero(_overflows(context.evaluator.enclose(boxes.box).nodes).any(axis=1))
+        if (boxes.bound[rows] == -np.inf).any() and study.escapes():
+            return
+        # The other rules usually bound a root box, unless it has run off to the largest doubles.
+        rows = rows[(boxes.depth[rows] > 0) | (boxes.box[rows].mignitude > 1e6).any(axis=1)]
+        failures = 0
+        for row in context.random.permutation(rows).tolist():
+            if failures * len(context.problem.tape) > NODES_PER_CALL or context.expired:
+                break
+            if (nodes := study.narrow(boxes.box[[row]])) is None:
+                boxes.discard(np.ones(1, dtype=bool), [row])
+                failures = 0
+            else:
+                boxes.shrink(nodes[:, : boxes.lower.shape[1]], [row])
+                boxes.raise_bound(nodes.lower[:, study.evaluator.tape.outputs[0]], [row])
+                failures += 1
+
+
+class _Study:
+    """What the rule keeps about one problem."""
+
+    def __init__(self, context: Context) -> None:
+        self.context, problem = context, context.problem
+        self.needed = len(problem.tape) < MOST_NODES and not problem.is_linear
+        self.needed = self.needed and bool(_overflows(self._anywhere).any())
+        self._tried = math.inf  # an incumbent below this has not been followed yet
+
+    @cached_property
+    def _anywhere(self) -> Interval:
+        return self.context.evaluator.enclose(self.context.problem.bounds[None]).nodes[0]
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        tape = with_identities(self.context.problem.tape, _overflows(self._anywhere))
+        return self.context.evaluator.arithmetic.evaluator(tape)
+
+    @cached_property
+    def _nodes(self) -> list[Node]:
+        return self.evaluator.tape.nodes()
+
+    @cached_property
+    def _supports(self) -> list[frozenset[int]]:
+        return supports(self._nodes)
+
+    def narrow(self, box: Interval) -> Interval | None:
+        """The ranges `(1, N)` of the nodes at the solutions in one box; None if it has none."""
+        values = self.evaluator.enclose(box).nodes
+        nodes = self._propagated(values)
+        for _ in range(ROUNDS):
+            before, nodes = nodes, self._round(nodes, None)
+            if nodes is None or before is None or _open_ends(nodes) == _open_ends(before):
+                break
+        for variable in self._critical(values[0]):
+            nodes = self._round(nodes, variable)
+        return nodes
+
+    def _round(self, nodes: Interval | None, variable: int | None) -> Interval | None:
+        """Narrow the ranges by magnitudes, or by series in a variable."""
+        if nodes is None:
+            return None
+        self.context.spend(WORK * len(self._nodes))
+        if variable is None:
+            found = magnitudes.narrowed(self._nodes, _spans(nodes[0]))
+        else:
+            count = self.evaluator.tape.variables
+            found = limits.narrowed(self._nodes, _spans(nodes[0]), count, variable)
+        if found is None:
+            return None
+        return self._propagated(Interval([[s.lower for s in found]], [[s.upper for s in found]]))
+
+    def _propagated(self, nodes: Interval) -> Interval | None:
+        nodes = self.evaluator.propagate(nodes, self.context.limits)
+        return None if nodes.holds_nothing()[0] else nodes
+
+    def _critical(self, values: Interval) -> list[int]:
+        """The variables that are alone in being unbounded, or in a denominator that may vanish."""
+        unbounded, vanishing = _overflows(values), values.mignitude == 0
+        groups = [frozenset(np.flatnonzero(unbounded[: self.evaluator.tape.variables]).tolist())]
+        for node, infinite in zip(self._nodes, unbounded):
+            operand = critical_operand(node)
+            if operand is not None and infinite and (node.op == Op.TAN or vanishing[operand]):
+                groups.append(self._supports[operand])
+        return sorted({min(group) for group in groups if len(group) == 1})
+
+    def escapes(self) -> bool:
+        """Try to follow an incumbent that has improved by much since the last attempt."""
+        context, incumbent = self.context, self.context.incumbent
+        if incumbent is None or not -math.inf < incumbent.value < self._tried:
+            return False
+        self._tried = incumbent.value - 0.1 * abs(incumbent.value)
+        values = context.evaluator.enclose(incumbent.witness[None]).nodes[0]
+        if values.holds_nothing():
+            return False
+        escapes = Escapes(context, _spans(self._anywhere), _spans(values))
+        return escapes.found() and context.improve(Incumbent(-math.inf, incumbent.witness))
+
+
+def _spans(ranges: Interval) -> list[Span]:
+    return [Span.between(*ends) for ends in zip(ranges.lower.tolist(), ranges.upper.tolist())]
+
+
+def _overflows(ranges: Interval) -> Mask:
+    return ranges.magnitude == np.inf
+
+
+def _open_ends(ranges: Interval) -> int:
+    """The ends that are infinite, and the ranges whose sign is not known."""
+    either = (ranges.lower < 0) & (ranges.upper > 0)
+    return int(np.isinf(ranges.lower).sum() + np.isinf(ranges.upper).sum() + either.sum())
