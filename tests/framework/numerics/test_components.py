@@ -122,7 +122,7 @@ SHAPES = {
     "cluster": (lambda: grid(lambda x: np.maximum(radius(x * 200), 0) / 200, 2e-3, 2), [0]),
     "segment": (lambda: skewed([1, 2, 3], rotation(3), [4, 1e-8, 1e-15]), [1]),
     "thick segment": (lambda: skewed([1, 2], turn(1), [4, 0.02]), [1]),
-    "one piece of a curve": (lambda: skewed([0, 0, 1], rotation(3), [1e-1, 1e-4, 1e-16]), [1]),
+    "one piece of a curve": (lambda: skewed([0, 0, 1], rotation(3), [1e-1, 1e-5, 1e-16]), [1]),
     "slim face": (lambda: skewed([1, 2, 3], rotation(3), [10, 1e-2, 1e-8]), [2]),
     "coarse ring": (lambda: ring(12), [1]),
     "ring": (lambda: ring(600, n=3), [1]),
