@@ -43,7 +43,7 @@ _UPWARD = {
     "_questions.selection": "select",
     "_reports.headline": "headline",
     "_reports.summary": "summarize",
-    "_reports.tables": "to_csv to_html",
+    "_reports.tables": "to_csv to_frame to_html",
     "_result.encoding": "encode",
 }
 _HOMES = {

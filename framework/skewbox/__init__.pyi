@@ -51,7 +51,7 @@ from skewbox._questions.verify import Verdict as Verdict
 from skewbox._questions.verify import verify as verify
 from skewbox._reports.headline import headline
 from skewbox._reports.summary import summarize
-from skewbox._reports.tables import to_csv, to_html
+from skewbox._reports.tables import to_csv, to_frame, to_html
 from skewbox._result.encoding import encode
 from skewbox._result.records import Component as Component
 from skewbox._result.records import Range as Range
@@ -77,5 +77,6 @@ _select = select
 _headline = headline
 _summarize = summarize
 _to_csv = to_csv
+_to_frame = to_frame
 _to_html = to_html
 _encode = encode

@@ -15,6 +15,7 @@ from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._numerics.sparse import Pattern
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.context import Context, Incumbent, LocalOptimizer
+from skewbox._parts.ends import Ends
 from skewbox._parts.interfaces import (
     BasisSelector,
     Differentiation,
@@ -40,6 +41,7 @@ __all__ = [
     "Differentiation",
     "DoubleArithmetic",
     "Enclosure",
+    "Ends",
     "Evaluator",
     "Executor",
     "FathomingRule",

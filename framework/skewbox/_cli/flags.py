@@ -36,8 +36,22 @@ def assignment(text: str) -> dict[str, Any]:
 def add_question(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("what to prove")
     add = group.add_argument
-    add("--goal", metavar="all|value", help="all solutions (default), or only the optimal value")
+    add(
+        "--goal",
+        metavar="GOAL",
+        help="all solutions (default), or their value, ranges or projection",
+    )
     add("--near", type=float, metavar="DELTA", help="enclose every point within DELTA of optimal")
+    add("--rel-near", type=float, metavar="SHARE", help="or within this share of the optimum")
+    add(
+        "--track",
+        action="append",
+        metavar="NAME[=EXPRESSION]",
+        help="a quantity whose range is wanted",
+    )
+    add(
+        "--range-eps", type=float, metavar="SHARE", help="how closely, of each range's width (1e-3)"
+    )
     add("--relax-equalities", type=float, metavar="H", help="read c(x) = 0 as |c(x)| <= H")
     add("--fractions", action="store_const", const=True, help="read 0.3333333333333333 as 1/3")
     add("--rel-eps", type=float, metavar="R", help="relative tolerance of the objective (1e-6)")

@@ -47,6 +47,8 @@ class Display:
             "regions": f"{progress.regions:,}",
             "time": f"{progress.seconds + waited:.1f} s",
         }
+        if progress.ends:
+            figures["ends proved"] = f"{progress.ends_done:,} of {progress.ends:,}"
         cells = [Text.assemble((name, "dim"), "\n", value) for name, value in figures.items()]
         title += Text("  Ctrl-C stops, and keeps what is proved", style="not bold dim")
         return Group(title, Columns(cells, padding=(0, 3)))

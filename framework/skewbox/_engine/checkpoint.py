@@ -33,6 +33,8 @@ class Checkpoint:
         self._question = Question(fingerprint(model), variables, relaxation, config.tolerances())
         self._has_domains = has_domains(job.problem.tape)
         self._saved = time.monotonic()
+        self.attachments: dict[str, bytes] = {}  # saved beside the search, by name
+        self._last: tuple[State, Sequence[Nodes]] | None = None
 
     @property
     def due(self) -> bool:
@@ -55,17 +57,25 @@ class Checkpoint:
         lax = self._has_domains and not asked.domains
         if lax or not _certificates_hold(asked.tolerances, self._question.tolerances):
             state.open, state.region_parts = Nodes.join([state.open, state.regions.origins]), []
+        self.attachments = checkpoint_format.attachments(self.path)
         log.info("resuming after %d nodes, with %d open boxes", state.nodes, len(state.open))
         return state
 
     def save(self, state: State, boxes: Sequence[Nodes]) -> None:
         """Replace the file. A failure leaves the old one, and is not worth ending the run for."""
+        self._last = state, boxes
         try:
             with replacing(self.path) as file:
-                checkpoint_format.write(file, self._question, state, boxes)
+                checkpoint_format.write(file, self._question, state, boxes, self.attachments)
         except (SkewboxError, MemoryError) as error:
             log.warning("the checkpoint was not saved: %s", str(error) or "the memory ran out")
         self._saved = time.monotonic()
+
+    def attach(self, attachments: dict[str, bytes]) -> None:
+        """Save the finished search again, with these beside it."""
+        self.attachments = attachments
+        if self._last is not None:
+            self.save(*self._last)
 
     def _exists(self) -> bool:
         """Whether the path holds a checkpoint. An empty file, as `mktemp` leaves, is none."""
@@ -108,12 +118,14 @@ def _obstacle(old: Question, new: Question) -> str | None:
             )
     elif now.goal == "all" and not now.near <= was.near:
         return f"it was made with near = {was.near!r}, and has discarded the points beyond that"
+    elif now.goal == "all" and not now.rel_near <= was.rel_near:
+        return f"it was made with rel_near = {was.rel_near!r}, and has discarded the points beyond"
     return None
 
 
 def _certificates_hold(was: Tolerances, now: Tolerances) -> bool:
     """Whether the old regions are good enough. If not, the boxes they stand for are searched."""
-    return (was.goal, was.near) == (now.goal, now.near) and all(
+    return (was.goal, was.near, was.rel_near) == (now.goal, now.near, now.rel_near) and all(
         getattr(now, name) >= getattr(was, name)
         for name in ("objective", "relative", "equality", "inequality")
     )

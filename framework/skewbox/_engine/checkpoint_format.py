@@ -5,6 +5,7 @@ docs/long-runs.md describes format 1. Every later release must read it.
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
 import zipfile
@@ -25,6 +26,7 @@ from skewbox._parts.tolerances import Tolerances
 
 FORMAT = 1
 HEADER = "skewbox-checkpoint.json"  # the archive's first member
+ATTACHED = "attached/"
 FLOAT, INTEGER, BOOLEAN = "<f8", "<i8", "|b1"
 
 # The type of each column, and how many of its axes run over the variables.
@@ -59,7 +61,13 @@ def is_checkpoint(path: Path) -> bool:
     return start.startswith(b"PK\x03\x04") and start.endswith(HEADER.encode())
 
 
-def write(file: IO[bytes], question: Question, state: State, boxes: Sequence[Nodes]) -> None:
+def write(
+    file: IO[bytes],
+    question: Question,
+    state: State,
+    boxes: Sequence[Nodes],
+    attached: Mapping[str, bytes] | None = None,
+) -> None:
     """Write a state with these open boxes. No table is joined, since they may fill the memory."""
     tolerances = question.tolerances
     header = {
@@ -69,6 +77,7 @@ def write(file: IO[bytes], question: Question, state: State, boxes: Sequence[Nod
         "relax_equalities": question.relax_equalities,
         "goal": tolerances.goal,
         **{name: getattr(tolerances, name) for name in TOLERANCES},
+        "rel_near": tolerances.rel_near,
         "domains": question.domains,
         "nodes": state.nodes,
         "rules": {label: asdict(figures) for label, figures in state.rules.items()},
@@ -99,9 +108,21 @@ def write(file: IO[bytes], question: Question, state: State, boxes: Sequence[Nod
         put("incumbent_value", FLOAT, (), [[best.value] for best in incumbents])
         put("incumbent_lower", FLOAT, (n,), [best.witness.lower[None] for best in incumbents])
         put("incumbent_upper", FLOAT, (n,), [best.witness.upper[None] for best in incumbents])
+        for name, content in (attached or {}).items():
+            archive.writestr(ATTACHED + name, content)
 
 
-def read(path: Path) -> tuple[Question, State]:
+def attachments(path: Path) -> dict[str, bytes]:
+    """What was saved beside the search. One that is damaged is left out, and so made again."""
+    found = {}
+    with zipfile.ZipFile(path) as archive:
+        for name in (name for name in archive.namelist() if name.startswith(ATTACHED)):
+            with contextlib.suppress(zipfile.BadZipFile):
+                found[name.removeprefix(ATTACHED)] = archive.read(name)
+    return found
+
+
+def read(path: Path | IO[bytes]) -> tuple[Question, State]:
     """What a checkpoint holds. Boxes that were given up on are open again."""
     try:
         with zipfile.ZipFile(path) as archive:
@@ -124,7 +145,8 @@ def read(path: Path) -> tuple[Question, State]:
 def _question(header: Mapping[str, Any]) -> Question:
     if header["goal"] not in ("all", "value"):
         raise ValueError("unknown goal")
-    tolerances = Tolerances(header["goal"], **{name: float(header[name]) for name in TOLERANCES})
+    numbers = {name: float(header[name]) for name in TOLERANCES}
+    tolerances = Tolerances(header["goal"], **numbers, rel_near=float(header.get("rel_near", 0)))
     relaxation = float(header["relax_equalities"])
     return Question(
         str(header["fingerprint"]),

@@ -14,6 +14,7 @@ from skewbox._engine.verdict import Examiner, Findings
 from skewbox._numerics.interval import Mask
 from skewbox._numerics.kernels import down, up
 from skewbox._parts.context import Context
+from skewbox._parts.reach import Reach
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class Conclusion:
     regions: Regions  # all that may hold a solution, open boxes included
     certified: Mask
     findings: Findings
+    reach: Reach | None = None  # of the tracked quantities
 
 
 def conclude(state: State, examiner: Examiner, reason: str | None, gave_up: bool) -> Conclusion:
@@ -74,7 +76,8 @@ def _status(
         return "unresolved", message, -math.inf, nothing
     lower = min(lower, upper)
     gap = context.tolerances.gap(min(max(lower, 0.0), upper))
-    certified = regions.feasible & (regions.ceiling <= down(down(lower + context.near) + gap))
+    near = context.tolerances.slack(lower, upper)
+    certified = regions.feasible & (regions.ceiling <= down(down(lower + near) + gap))
     unfinished = len(state.open) + len(state.stuck)
     if lower == math.inf:
         status, message = "infeasible", "the constraints are proved to have no solution"

@@ -7,7 +7,7 @@ import time
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import NamedTuple
 
-from skewbox._engine.executor import Executor
+from skewbox._engine.executor import Shared
 from skewbox._engine.state import Nodes, State
 from skewbox._engine.worker import Job
 from skewbox._parts.blame import blaming, expect
@@ -27,9 +27,9 @@ class Sent(NamedTuple):
 class Dispatcher:
     """Decides how many boxes go out and when. The clock affects speed here, never soundness."""
 
-    def __init__(self, executor: Executor, job: Job) -> None:
+    def __init__(self, executor: Shared, job: Job) -> None:
         self.running: dict[Future[State], Sent] = {}
-        self._executor, self._job = executor, job
+        self._executor, self._suspect, self._job = executor, executor.inner, job
         self._due = time.monotonic() + executor.delay
         self._started = False
         self._slots = 0
@@ -56,7 +56,7 @@ class Dispatcher:
         enough = waiting * self._pace >= LEAST_WORK * self._executor.time_slice
         if not self.running and not (enough and waiting >= FEWEST_TO_SHARE):
             return False
-        with blaming("the executor", self._executor):
+        with blaming("the executor", self._suspect):
             if not self._started:
                 if time.monotonic() < self._due:
                     return False
@@ -73,10 +73,10 @@ class Dispatcher:
         return min(fair, max(FULL_TASK, int(self._executor.time_slice / self._pace)))
 
     def send(self, task: State, limit: float) -> None:
-        with blaming("the executor", self._executor):
+        with blaming("the executor", self._suspect):
             future = self._executor.submit(task, limit)
         fresh = isinstance(future, Future) and future not in self.running
-        expect(fresh, self._executor, "must return a new Future for each task")
+        expect(fresh, self._suspect, "must return a new Future for each task")
         self.running[future] = Sent(task.open, time.monotonic())
 
     def collect(self) -> tuple[Future[State], State | None] | None:
@@ -85,11 +85,11 @@ class Dispatcher:
         patience = OVERDUE_SLICES * self._executor.time_slice + OVERDUE_BATCHES * self._longest
         for future, sent in self.running.items():
             if future.done() and not future.cancelled():
-                with blaming("the executor", self._executor):
+                with blaming("the executor", self._suspect):
                     answer = future.result()
                 valid = isinstance(answer, State)
                 valid = valid and answer.open.lower.shape[1:] == sent.boxes.lower.shape[1:]
-                expect(valid, self._executor, "must answer with a State of the same problem")
+                expect(valid, self._suspect, "must answer with a State of the same problem")
                 return future, answer if answer.nodes else None
             if future.done() or self._slots <= 0 or time.monotonic() > sent.time + patience:
                 future.cancel()

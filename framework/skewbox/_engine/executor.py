@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from concurrent.futures import Future
+from dataclasses import replace
 
 from skewbox._base.part import Part
 from skewbox._engine.state import State
-from skewbox._engine.worker import Job
+from skewbox._engine.worker import Aim, Job
 
 
 class Executor(Part, ABC):
@@ -34,3 +35,23 @@ class Executor(Part, ABC):
 
     def stop(self) -> None:
         """Abandon all tasks and free everything. Called at the end, even if `start` was not."""
+
+
+class Shared(Executor):
+    """One executor for all the searches of a solve. It starts once, and marks each task's aim."""
+
+    def __init__(self, inner: Executor, job: Job) -> None:
+        self.delay, self.time_slice = inner.delay, inner.time_slice
+        self.inner, self._job, self._started = inner, job, False
+        self.aim: Aim | None = None
+
+    def start(self, job: Job) -> None:
+        if not self._started:
+            self._started = True
+            self.inner.start(self._job)
+
+    def slots(self) -> int:
+        return self.inner.slots()
+
+    def submit(self, task: State, limit: float) -> Future[State]:
+        return self.inner.submit(replace(task, errand=task.errand or self.aim), limit)

@@ -18,6 +18,7 @@ class Reporter:
     def __init__(self, context: Context, events: Events, limits: Limits) -> None:
         self._context, self._events, self._limits = context, events, limits
         self._announced = math.inf
+        self.ends = self.ends_done = 0
 
     def report(self, state: State, waiting: int) -> None:
         progress = self._progress(state, waiting)
@@ -37,4 +38,6 @@ class Reporter:
         regions = sum(map(len, state.region_parts))
         point = None if context.incumbent is None else tuple(context.incumbent.point.tolist())
         seconds = time.monotonic() - self._limits.start
-        return Progress(lower, upper, state.nodes, waiting, regions, seconds, point)
+        return Progress(
+            lower, upper, state.nodes, waiting, regions, seconds, point, self.ends, self.ends_done
+        )

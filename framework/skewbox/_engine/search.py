@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Protocol
 
-from skewbox._engine.checkpoint import Checkpoint
 from skewbox._engine.conclusion import Conclusion, conclude
 from skewbox._engine.dispatch import Dispatcher
-from skewbox._engine.events import Events
-from skewbox._engine.executor import Executor
+from skewbox._engine.executor import Shared
 from skewbox._engine.limits import Limits
-from skewbox._engine.progress import Reporter
 from skewbox._engine.retirement import reopen_stale
 from skewbox._engine.state import Nodes, State
 from skewbox._engine.store import Store
@@ -20,6 +19,15 @@ from skewbox._engine.verdict import Examiner
 from skewbox._engine.worker import Worker
 
 MOST_STUCK = 20_000
+
+
+class Saver(Protocol):
+    """Where a search is kept, so that it can be resumed."""
+
+    @property
+    def due(self) -> bool: ...
+
+    def save(self, state: State, boxes: Sequence[Nodes]) -> None: ...
 
 
 class Search:
@@ -32,11 +40,11 @@ class Search:
     def __init__(
         self,
         worker: Worker,
-        executor: Executor,
+        executor: Shared,
         limits: Limits,
-        events: Events,
+        report: Callable[[State, int], None],
         state: State,
-        checkpoint: Checkpoint | None = None,
+        checkpoint: Saver | None = None,
     ) -> None:
         self.worker = worker
         self.limits, self.checkpoint = limits, checkpoint
@@ -47,7 +55,7 @@ class Search:
         self.state = replace(state, open=self._none)
         self._in_hand = self._none  # taken from the store, and neither answered nor sent yet
         self._dispatcher = Dispatcher(executor, worker.job)
-        self._reporter = Reporter(self.context, events, limits)
+        self._announce = report
         self._unsurveyed = 0  # nodes since the lower bound was computed
         if state.nodes:
             self._survey()
@@ -153,7 +161,7 @@ class Search:
         if 100 * self._unsurveyed >= len(self.store):  # so that a node's cost does not grow
             self._survey()
         waiting = len(self.store) + sum(map(len, self._dispatcher.boxes()))
-        self._reporter.report(self.state, waiting)
+        self._announce(self.state, waiting)
 
     def _survey(self) -> None:
         """Bring the lower bound up to date."""

@@ -135,6 +135,7 @@ class State:
     nodes: int = 0
     rules: dict[str, RuleStatistics] = field(default_factory=dict)
     lower_bound: float = -np.inf  # in a task: on the optimum, over the whole search
+    errand: Any = None  # in a task: an `Aim` whose boxes these are, or a `Share` of ends
 
     @classmethod
     def empty(cls, n: int) -> State:

@@ -120,10 +120,9 @@ class Examiner:
         """The verdict on a cover that is all certified."""
         context, count = self.context, int(label.max()) + 1
         findings, roots = self._proofs(regions, label, np.ones(count, dtype=bool))
-        level = (
-            (Interval(lower) + math.nextafter(context.near, 0.0)).lower if context.near else lower
-        )
-        level = float(level) if context.problem.has_objective else math.inf
+        near = math.nextafter(context.tolerances.slack(lower, context.upper_bound), 0.0)
+        level = float((Interval(lower) + near).lower) if near else lower
+        level = level if context.problem.has_objective else math.inf
         attained = self._is_attained(regions, level)
         findings = replace(findings, attained=attained)
         if attained and count == 1 and findings.single[0]:

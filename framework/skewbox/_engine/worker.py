@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import time
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,8 @@ from skewbox._numerics.kernels import using
 from skewbox._parts.blame import blaming, expect
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.context import Context
+from skewbox._parts.ends import Ends, Gauge
+from skewbox._parts.reach import Reach
 from skewbox._problem.problem import Problem
 from skewbox._proof.certify import Certifier
 from skewbox._settings.assembly import Parts, build_parts
@@ -49,6 +52,23 @@ class Job:
     def asking(self, **options: Any) -> Job:
         """The same problem under other options."""
         return Job(self.problem, replace(self.config, **options))
+
+
+@dataclass(frozen=True)
+class Aim:
+    """Another job that the same workers take on for a while: the search for one end of a range."""
+
+    job: Job
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+
+@dataclass(frozen=True)
+class Share:
+    """Ends that a worker offers to its rules. It answers with what they add to `reach`."""
+
+    reach: Reach
+    ends: list[int]
+    casts_shadow: bool
 
 
 def load_parts(parts: Parts) -> None:
@@ -81,6 +101,8 @@ class Worker:
         self._certifier = Certifier(self.context)
         self._fathomer = Fathomer(parts.rules, self._certifier)
         self._splitter = Splitter(parts.branching, self._certifier)
+        self._number = number
+        self._aimed: tuple[str, Worker] | None = None
 
     def run(self, task: State, seconds: float = 0.0, limit: float | None = None) -> State:
         """Search under the task's boxes: one batch, and more until `seconds` have passed.
@@ -88,13 +110,15 @@ class Worker:
         With a `limit` in seconds, even a batch is cut short then. What is unfinished comes back.
         """
         store, answer, until = self._begin(task, seconds, limit)
+        if task.errand is not None:
+            return self._run_errand(task, seconds)
         with self.computing():
             while True:
                 boxes = self._take(store.pop(self.batch_size, self.context.cutoff), answer)
                 boxes = self._fathomer.fathom(boxes, answer)
                 boxes = self._improve(boxes)
                 boxes = self._retire(boxes, answer)
-                store.push(self._split(boxes, answer))
+                store.push(self.split(boxes, answer))
                 if not store or self.context.expired or time.monotonic() >= until:
                     break
         answer.open, answer.incumbent = Nodes.join(store.contents()), self.context.incumbent
@@ -122,6 +146,31 @@ class Worker:
     def interrupt(self) -> None:
         """Make the current and later calls of `run` return soon. Safe from any thread."""
         self.context.deadline = -math.inf
+        if (aimed := self._aimed) is not None:
+            aimed[1].interrupt()
+
+    def aimed(self, aim: Aim) -> Worker:
+        """A worker for the aim, with parts of its own. It stops when this one does."""
+        if self._aimed is None or self._aimed[0] != aim.key:
+            self._aimed = aim.key, aim.job.worker(self._number)
+        self._aimed[1].context.deadline = self.context.deadline
+        return self._aimed[1]
+
+    def bound_ends(self, ends: Ends) -> None:
+        """Let each rule settle what it can of some ends."""
+        with self.computing():
+            for label, rule in self.parts.rules:
+                with blaming(f"the rule {label!r}"):
+                    if not self.context.expired:
+                        rule.bound_ends(ends, self.context)
+
+    def _run_errand(self, task: State, seconds: float) -> State:
+        if isinstance(task.errand, Aim):
+            return self.aimed(task.errand).run(replace(task, errand=None), seconds)
+        gauge = Gauge(task.errand.reach, self.context)
+        gauge.casts_shadow = task.errand.casts_shadow
+        self.bound_ends(Ends(gauge, task.errand.ends))
+        return replace(task, nodes=1)
 
     def _begin(
         self, task: State, seconds: float, limit: float | None
@@ -131,8 +180,9 @@ class Worker:
         start = time.monotonic()
         if limit is not None:
             self.context.deadline = start + limit
-        self.context.improve(task.incumbent)
-        self.context.lower_bound = task.lower_bound
+        if not isinstance(task.errand, Aim):
+            self.context.improve(task.incumbent)
+            self.context.lower_bound = task.lower_bound
         answer = State.empty(task.open.lower.shape[1])
         return Store(self.parts.selection, task.open), answer, start + seconds
 
@@ -164,7 +214,7 @@ class Worker:
             answer.add_regions(retire(boxes, offer, self._certifier, cuts=False))
         return boxes.survivors(self.context.cutoff)
 
-    def _split(self, boxes: BoxBatch, answer: State) -> Nodes:
+    def split(self, boxes: BoxBatch, answer: State) -> Nodes:
         """The children of the boxes. One that is too small to split gets a last turn."""
         whole = ~splittable(boxes.box).any(axis=1)
         if whole.any() and not self.context.expired:

@@ -77,13 +77,13 @@ class BoxBatch:
 
     def followed_by(self, other: BoxBatch) -> BoxBatch:
         """A copy of the rows of both batches."""
-        own, hints = ("lower", "upper", "bound", "depth", "alive"), vars(self.hints)
-        return BoxBatch(
-            **{key: np.concatenate([getattr(self, key), getattr(other, key)]) for key in own},
-            hints=Hints(
-                *(np.concatenate([hints[key], getattr(other.hints, key)]) for key in hints)
-            ),
-        )
+        pairs = zip(self._columns(), other._columns())
+        lower, upper, bound, depth, alive, *hints = map(np.concatenate, pairs)
+        return BoxBatch(lower, upper, bound, depth, Hints(*hints), alive)
+
+    def _columns(self) -> list[Any]:
+        own = [self.lower, self.upper, self.bound, self.depth, self.alive]
+        return own + list(vars(self.hints).values())
 
     def __len__(self) -> int:
         return len(self.bound)

@@ -80,8 +80,17 @@ class Context:
 
     @property
     def near(self) -> float:
-        """How far above the optimum a point still counts as a solution."""
-        return self.tolerances.near if self.tolerances.goal == "all" else 0.0
+        """How far above the optimum a point still counts as a solution, at least."""
+        asked = self.tolerances
+        if asked.goal != "all" or not asked.rel_near:
+            return asked.near if asked.goal == "all" else 0.0
+        return max(asked.slack(self._floor, self.upper_bound), math.ulp(0.0))
+
+    @property
+    def _floor(self) -> float:
+        """The optimum is above this, or else no region made now will stand."""
+        gap = self.tolerances.gap(self.upper_bound)
+        return max(self.lower_bound, self.upper_bound - BOUND_SHARE * gap)
 
     @property
     def upper_bound(self) -> float:
@@ -91,7 +100,7 @@ class Context:
     @property
     def cutoff(self) -> float:
         """Points whose objective is strictly above this may be dropped."""
-        return self.tolerances.cutoff(self.upper_bound)
+        return self.tolerances.cutoff(self.upper_bound, self.lower_bound)
 
     @property
     def least_bound(self) -> float:
@@ -103,9 +112,7 @@ class Context:
     @property
     def greatest_ceiling(self) -> float:
         """A region is certified only if the objective stays below this all over it."""
-        gap = self.tolerances.gap(self.upper_bound)
-        floor = max(self.lower_bound, self.upper_bound - BOUND_SHARE * gap)
-        return floor + self.near + USED_SHARE * gap
+        return self._floor + self.near + USED_SHARE * self.tolerances.gap(self.upper_bound)
 
     @property
     def limits(self) -> Interval:

@@ -8,6 +8,7 @@ from skewbox._base.part import Part
 from skewbox._numerics.interval import Floats, Indices
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.context import Context
+from skewbox._parts.ends import Ends
 
 
 class FathomingRule(Part, ABC):
@@ -27,6 +28,9 @@ class FathomingRule(Part, ABC):
         The scheduler holds a very dear rule back until the search has done ten times as much.
         """
         return context.problem.tape.size
+
+    def bound_ends(self, ends: Ends, context: Context) -> None:
+        """Settle ends of ranges without a search, if the rule can. The engine searches the rest."""
 
 
 class Branching(Part, ABC):

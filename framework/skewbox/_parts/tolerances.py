@@ -20,18 +20,36 @@ class Tolerances:
     relative: float = 1e-6
     equality: float = 1e-4
     inequality: float = 1e-4
+    rel_near: float = 0.0
+    range_eps: float = 0.0  # 0 where no range is asked for
+
+    def slack(self, lower: float, upper: float) -> float:
+        """No more than the distance to which solutions reach above an optimum in this range."""
+        least = max(lower, -upper, 0.0)
+        share = self.rel_near * least * (1 - 1e-15) if self.rel_near and least < math.inf else 0.0
+        return max(self.near, share)
+
+    def level(self, lower: float, upper: float) -> float:
+        """No less than the objective of any solution, given a range that holds the optimum."""
+        if not (self.near or self.rel_near) or not math.isfinite(upper):
+            return upper
+        # With a share up to 1, the level rises with the optimum.
+        ends = (upper, min(lower, upper)) if self.rel_near > 1 else (upper,)
+        if -math.inf in ends:
+            return math.inf
+        reaches = [(end, max(self.near, self.rel_near * abs(end) * (1 + 1e-15))) for end in ends]
+        return max(
+            math.nextafter(end + math.nextafter(reach, math.inf), math.inf)
+            for end, reach in reaches
+        )
 
     def gap(self, value: float) -> float:
         """The objective's tolerance, or a little less, for an optimum within it of `value`."""
         scale = abs(value) / (1 + self.relative) if math.isfinite(value) else 0.0
         return max(self.objective, self.relative * scale) * (1 - 1e-12)
 
-    def cutoff(self, upper: float) -> float:
-        """The largest objective that still matters, given an upper bound on the optimum."""
+    def cutoff(self, upper: float, lower: float = -math.inf) -> float:
+        """The largest objective that still matters, given bounds on the optimum."""
         if self.goal == "value" and math.isfinite(upper):
             return upper - USED_SHARE * self.gap(upper)
-        return (
-            math.nextafter(upper + math.nextafter(self.near, math.inf), math.inf)
-            if self.near and upper > -math.inf
-            else upper
-        )
+        return self.level(lower, upper)

@@ -16,7 +16,8 @@ from skewbox._base.errors import ResultError
 from skewbox._base.files import PathLike, write_atomically
 from skewbox._estimates.dimension import variable_scales
 from skewbox._estimates.polytope import FAR
-from skewbox._pictures.ranges import draw_ranges
+from skewbox._pictures.projection import draw_projection
+from skewbox._pictures.ranges import draw_ranges, draw_tracked
 from skewbox._pictures.regions import draw_on_variables, draw_on_weak_directions
 from skewbox._pictures.style import TEXT
 from skewbox._reports import summary
@@ -38,15 +39,55 @@ def plot(
     """See `Result.plot`."""
     if path is not None:
         picture_format(path)
+    if result.tracked and (kind in ("ranges", "projection") or not result.regions):
+        return _plot_reach(result, variables, kind, ax, path)
     kind, places = _choose(result, variables, kind)
     if ax is None:
         height = {"ranges": 1.6 + 0.22 * max(len(places), 4), "regions": 2.2}.get(kind, 5.2)
         height = 5.2 if kind == "regions" and len(places) == 2 else height
         ax = new_figure((6.8, height), shown=path is None).add_subplot()
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.set_title(_title(result, kind, places, variables is None), fontsize="medium", **TEXT)
     if result.regions or result.witness is not None:
         DRAWINGS[kind](result, places, ax)
+    hidden = kind == "ranges" and variables is None and len(places) < len(result.variables)
+    return _finish(result, ax, path, len(places) * hidden, len(result.variables))
+
+
+def _plot_reach(
+    result: Result,
+    chosen: Sequence[Any] | str | None,
+    kind: str,
+    ax: Axes | None,
+    path: PathLike | None,
+) -> Axes:
+    """The projection, or a bar for each tracked quantity."""
+    if kind not in ("auto", "ranges", "projection"):
+        raise ResultError(f"with no regions, a plot is of ranges or a projection, not {kind!r}")
+    if kind == "projection" and result.projection is None:
+        raise ResultError("there is no projection: solve with the goal 'projection'")
+    names = tuple(result.tracked)
+    if result.projection is not None and kind != "ranges":
+        ax = ax or new_figure((6.8, 5.2), shown=path is None).add_subplot()
+        draw_projection(result.projection, ax)
+        return _finish(result, ax, path)
+    widths = [-(each.outer.upper - each.outer.lower) for each in result.tracked.values()]
+    widest = sorted(np.argsort(widths, kind="stable")[:MOST_BARS].tolist())
+    places = widest if chosen is None else _places(chosen, names)
+    size = (6.8, 1.6 + 0.22 * max(len(places), 4))
+    ax = ax or new_figure(size, shown=path is None).add_subplot()
+    draw_tracked({names[place]: result.tracked[names[place]] for place in places}, ax)
+    return _finish(
+        result, ax, path, len(places) * (chosen is None and len(places) < len(names)), len(names)
+    )
+
+
+def _finish(
+    result: Result, ax: Axes, path: PathLike | None, shown: int = 0, total: int = 0
+) -> Axes:
+    lines = summary.wrap(result.headline(), 70)
+    lines += [f"({shown} of {total:,} variables, those that vary most)"] * bool(shown)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_title("\n".join(lines), fontsize="medium", **TEXT)
+    if ax.has_data():
         entries = {name: handle for handle, name in zip(*ax.get_legend_handles_labels())}
         ax.legend(
             entries.values(),
@@ -133,12 +174,3 @@ def widest_first(result: Result) -> list[int]:
     width = np.minimum(ranges.upper, FAR) - np.maximum(ranges.lower, -FAR)
     relative = width / variable_scales(ranges, box_of(result.bounds))
     return np.argsort(-relative.round(3), kind="stable").tolist()
-
-
-def _title(result: Result, kind: str, places: list[int], automatic: bool) -> str:
-    lines = summary.wrap(result.headline(), 70)
-    if kind == "ranges" and automatic and len(places) < len(result.variables):
-        lines.append(
-            f"({len(places)} of {len(result.variables):,} variables, those that vary most)"
-        )
-    return "\n".join(lines)

@@ -19,7 +19,7 @@ from skewbox._settings.config import make_config
 
 ASKED = (
     *("goal", "near", "eps", "rel_eps", "eps_objective", "eps_equality", "eps_inequality"),
-    "relax_equalities",
+    *("relax_equalities", "rel_near", "range_eps", "track"),
 )
 ROUNDING = 1e-9  # by which another machine's containing box may differ, relatively
 
@@ -32,6 +32,7 @@ def inconsistencies(result: Result) -> Iterator[str]:
     yield from _tolerances(result)
     yield from _status(result)
     yield from _verdict(result)
+    yield from _tracked(result)
     with np.errstate(all="ignore"):
         yield from _cover(result)
 
@@ -106,10 +107,19 @@ def _verdict(result: Result) -> Iterator[str]:
         yield "the two distinct points may be one"
 
 
+def _tracked(result: Result) -> Iterator[str]:
+    for name, each in result.tracked.items():
+        if each.outer.lower > each.outer.upper or (
+            result.status == "solved" and not all(each.done)
+        ):
+            yield f"the range of {name} is empty, or is not done though the status is solved"
+            return
+
+
 def _cover(result: Result) -> Iterator[str]:
     cover, count = result.regions, len(result.components)
     if not cover:
-        if count or (result.ranges and result.ranges != result.bounds):
+        if count or (result.ranges and result.ranges != result.bounds and not result.tracked):
             yield "there are components or ranges, but no regions"
         return
     regular = cover.skewed.are_regular()

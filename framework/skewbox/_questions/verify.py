@@ -35,7 +35,7 @@ BATCH = 64
 UNCHECKED = (
     "Not checked: the elimination of the rest of the space. That no solution lies outside the "
     "regions, that no point beats the objective's bound, and any claim that the problem is "
-    "infeasible or unbounded rest on the original search alone."
+    "infeasible or unbounded, or about a tracked range, rest on the original search alone."
 )
 
 
@@ -86,6 +86,7 @@ def verify(model: Model | PathLike, result: Result | PathLike) -> Verdict:
         model,
         arithmetic="flint",
         near=result.tolerances.near,
+        rel_near=result.tolerances.rel_near,
         relax_equalities=result.relax_equalities,
         presolve=presolve,
     )
@@ -160,7 +161,7 @@ def _allowed(context: Context, result: Result) -> Interval:
         return math.inf if limit is None else enclose_rational(limit + slack)[0]
 
     best = _minimized(context, result)[0]
-    slack = Fraction(asked.near) + objective_tolerance(result)
+    slack = Fraction(asked.slack(*_minimized(context, result))) + objective_tolerance(result)
     lower, upper = (
         [-math.inf],
         [furthest(Fraction(best), slack) if math.isfinite(best) else -math.inf],

@@ -56,7 +56,8 @@ def _is_good(context: Context, result: Result, box: Interval) -> bool:
     level = math.inf
     if problem.has_objective and math.isfinite(best):
         slack = Fraction(0) if result.exact else objective_tolerance(result)
-        level = enclose_rational(Fraction(best) + Fraction(repr(context.near)) + slack)[0]
+        near = Fraction(repr(result.tolerances.slack(*result.objective)))
+        level = enclose_rational(Fraction(best) + near + slack)[0]
     value = confirm_witness(context, box)
     if value is not None and value <= level:
         return True

@@ -25,10 +25,21 @@ def headline(result: Result) -> str:
     if result.tolerances.goal == "value":
         found = "a solution exists" if result.sense == "none" else "the optimal value is enclosed"
         return f"Solved: {found}. Whether the {subject} is unique was not asked."
-    if result.tolerances.near and result.sense != "none":
-        near = nearest(result.tolerances.near, 15)
-        return f"Solved: the points within {near} of the optimum form {_shape(result)}."
+    if result.tolerances.goal != "all":
+        found = "ranges are" if result.tolerances.goal == "ranges" else "projection is"
+        return f"Solved: the {found} proved, over {_the_set(result)}."
+    if (result.tolerances.near or result.tolerances.rel_near) and result.sense != "none":
+        return f"Solved: {_the_set(result)} form {_shape(result)}."
     return f"Solved: {_verdict(result, subject)}"
+
+
+def _the_set(result: Result) -> str:
+    asked = result.tolerances
+    reaches = [nearest(asked.near, 4)] * bool(asked.near)
+    reaches += [f"{nearest(100 * asked.rel_near, 4)}%"] * bool(asked.rel_near)
+    if result.sense == "none" or not reaches:
+        return "all solutions"
+    return f"the points within {' or '.join(reaches)} of the optimum"
 
 
 def _verdict(result: Result, subject: str) -> str:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skewbox._base.words import count, printable
+from skewbox._numerics.interval import Interval
 from skewbox._reports.digits import above, ball, nearest, outward, proved_digits
 from skewbox._reports.headline import endless, headline, kind
 from skewbox._result.records import Component, Range, Ranges, box_of
@@ -73,6 +74,10 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
 def tables(result: Result, most: int) -> Iterator[Table]:
     """What is known of the variables, in tables of at most so many rows."""
     components, solved = result.components, result.status == "solved"
+    if result.tracked:
+        yield _tracked(result, most)
+        if not components:
+            return
     points = [c for c in components if (c.dimension == 0 if solved else c.single)]
     if solved and len(components) == 1:
         yield _ranges("Every solution lies within these ranges", result.ranges, most, bool(points))
@@ -97,6 +102,22 @@ def _ranges(title: str, ranges: Ranges, most: int, point: bool = False) -> Table
         varying = sum(varies for _, _, varies in rest)
         more = f"and {count(len(rest), 'more variable')}, of which {varying:,} vary"
     return Table(title, [[name, text] for name, text, _ in rows[:most]], more)
+
+
+def _tracked(result: Result, most: int) -> Table:
+    """Those that vary come first. An end that is not done shows how far points are known to go."""
+    each = result.tracked
+    outer = Interval(*np.array([tracked.outer for tracked in each.values()]).T)
+    rows = []
+    described = _describe(Ranges(tuple(each), outer))
+    for name, text, _ in described[:most]:
+        inner, sides = each[name].inner, zip(("lower", "upper"), each[name].done)
+        unfinished = " and ".join(side for side, done in sides if not done)
+        seen = "" if inner is None else f"; points reach {nearest(inner[0])} to {nearest(inner[1])}"
+        rows.append([name, text, f"({unfinished} end not finished{seen})" if unfinished else ""])
+    varying = sum(varies for _, _, varies in described[most:])
+    more = _more(len(each) - most) and f"{_more(len(each) - most)}, of which {varying:,} vary"
+    return Table("Each quantity is proved to lie in its range", rows, more)
 
 
 def _sets(components: list[Component], most: int) -> Table:
@@ -154,6 +175,8 @@ def remarks(result: Result) -> Iterator[str]:
     """What the reader should know before relying on the result."""
     if result.status == "solved" and result.components and (names := endless(result.ranges)):
         yield f"The set is unbounded: its regions run to infinity in {_listing(names)}."
+    if result.status == "solved" and (caveat := result.message.partition(", but ")[2]):
+        yield f"But {caveat}."
     if result.flat_directions:
         yield _flatness(result)
     if result.relax_equalities:

@@ -5,10 +5,14 @@ from __future__ import annotations
 import csv
 import html
 import io
+import math
+from collections.abc import Mapping
+from typing import Any
 
 from skewbox._base.words import printable
 from skewbox._reports import summary
 from skewbox._reports.digits import ALL_DIGITS, above, below
+from skewbox._result.records import Range
 from skewbox._result.result import Result
 
 FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
@@ -18,13 +22,27 @@ NO_MATH = "tex2jax_ignore mathjax_ignore"  # or a notebook typesets a name such 
 
 
 def to_csv(result: Result) -> str:
-    """The range of each variable, rounded outward."""
+    """The range of each tracked quantity, or else of each variable, rounded outward."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["variable", "lower", "upper"])
-    for name, (lower, upper) in result.ranges.items():
+    for name, (lower, upper) in _outer(result).items():
         writer.writerow([text_cell(name), below(lower, ALL_DIGITS), above(upper, ALL_DIGITS)])
     return text.getvalue()
+
+
+def to_frame(result: Result, pandas: Any) -> Any:
+    """See `Result.to_pandas`."""
+    outer = _outer(result)
+    frame = pandas.DataFrame(list(outer.values()), list(outer), ["lower", "upper"], dtype=float)
+    if tracked := list(result.tracked.values()):
+        frame[["inner_lower", "inner_upper"]] = [each.inner or [math.nan] * 2 for each in tracked]
+        frame["done"] = [all(each.done) for each in tracked]
+    return frame
+
+
+def _outer(result: Result) -> Mapping[str, Range]:
+    return {name: each.outer for name, each in result.tracked.items()} or result.ranges
 
 
 def text_cell(name: str) -> str:

@@ -14,6 +14,7 @@ from skewbox._numerics.cuts import count_cuts
 from skewbox._numerics.interval import Floats
 from skewbox._numerics.skewed import SkewedBoxes, is_coordinate
 from skewbox._result.cover import Cover
+from skewbox._result.reach_json import projection_to_json, tracked_to_json
 from skewbox._result.records import Component
 from skewbox._result.result import Result
 from skewbox._result.seal import checksum, seal
@@ -37,9 +38,11 @@ def encode(result: Result) -> str:
         "witness": None if result.witness is None else list(result.witness.values()),
         "ranges": list(result.ranges.values()),
         "bounds": list(result.bounds.values()),
-        "tolerances": dataclasses.asdict(result.tolerances),
+        "tolerances": _tolerances(result),
         "relax_equalities": result.relax_equalities,
         "flat_directions": [dataclasses.asdict(flat) for flat in result.flat_directions],
+        "tracked": tracked_to_json(result.tracked),
+        "projection": projection_to_json(result.projection),
         "fingerprint": result.fingerprint,
         "checksum": checksum(result) if result._checksum is None else result._checksum,
         "seal": seal(result) if result._seal is None else result._seal,
@@ -51,6 +54,12 @@ def encode(result: Result) -> str:
     for key, items in lists.items():
         entries[key] = "[" + ",".join(f"\n  {item}" for item in items) + "]"
     return "{" + ",\n ".join(f'"{key}": {text}' for key, text in entries.items()) + "}\n"
+
+
+def _tolerances(result: Result) -> dict[str, Any]:
+    """Readers of the first release know two goals. To them, ranges are a value with no regions."""
+    asked = dataclasses.asdict(result.tolerances)
+    return asked | {"goal": "all" if asked["goal"] == "all" else "value", "asked": asked["goal"]}
 
 
 def _strict(value: Any) -> Any:

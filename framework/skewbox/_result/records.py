@@ -122,3 +122,40 @@ class Selection:
     point: dict[str, float]  # in a certified region, up to rounding
     value: float  # of the second objective there, in floating point
     bound: float  # proved: no true solution does better
+
+
+@dataclass(frozen=True, eq=False)
+class Tracked:
+    """The range of one quantity over the solutions."""
+
+    outer: Range  # proved to hold it at every solution
+    inner: Range | None  # its extremes at points within the tolerances and the level
+    points: Floats | None  # (2, n) those two points
+    done: tuple[bool, bool]  # for each end: outer and inner agree as closely as was asked
+
+
+class TrackedRanges(dict[str, Tracked]):
+    """By name. A variable stands for its name."""
+
+    def __missing__(self, key: Any) -> Tracked:
+        if isinstance(key, str):
+            raise KeyError(key)
+        return self[str(_name_of(key))]
+
+
+class Cell(NamedTuple):
+    """A rectangle of a projection that is not proved empty."""
+
+    x: Range
+    y: Range
+    reached: bool  # it holds a point within the tolerances and the level
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """The solutions in two quantities: polygons for a linear program, and otherwise cells."""
+
+    names: tuple[str, str]
+    outer: Floats | None = None  # (k, 2) the vertices of a convex polygon that holds it
+    inner: Floats | None = None  # of one that points within the tolerances and the level span
+    cells: tuple[Cell, ...] = ()  # which together hold it

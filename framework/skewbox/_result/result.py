@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +17,16 @@ from skewbox._numerics.interval import Floats
 from skewbox._parts.tolerances import Tolerances
 from skewbox._result.cover import Cover
 from skewbox._result.deferred import deferring
-from skewbox._result.records import Component, FlatDirection, Range, Ranges, Selection, Statistics
+from skewbox._result.records import (
+    Component,
+    FlatDirection,
+    Projection,
+    Range,
+    Ranges,
+    Selection,
+    Statistics,
+    TrackedRanges,
+)
 
 if TYPE_CHECKING:  # an optional extra
     from matplotlib.axes import Axes
@@ -53,6 +62,8 @@ class Result:
     fingerprint: str  # of the model
     record: dict[str, Any]  # the configuration and the versions that made this result
     stats: Statistics
+    tracked: TrackedRanges = field(default_factory=TrackedRanges)
+    projection: Projection | None = None
     _checksum: str | None = None  # that the file had, if the result was loaded
     _seal: str | None = None  # likewise
 
@@ -75,11 +86,15 @@ class Result:
         write_atomically(path, self.to_json().encode())
 
     def to_csv(self, path: PathLike | None = None) -> str:
-        """The variables' ranges as CSV, rounded outward; also written to any `path`."""
+        """The tracked ranges, or else the variables', as CSV; also written to any `path`."""
         text = skewbox._to_csv(self)
         if path is not None:
             write_atomically(path, text.encode())
         return text
+
+    def to_pandas(self) -> Any:
+        """A DataFrame of the tracked ranges, or else of the variables', with a row for each."""
+        return skewbox._to_frame(self, require("pandas", "pandas"))
 
     def contains(self, point: Any, *, tolerance: float = 0.0) -> bool:
         """Whether a point, as a sequence or a mapping by name, is in a region and in its ranges.
@@ -118,15 +133,16 @@ class Result:
         """Draw the result with matplotlib, on `ax` or in a new figure, and save it to any `path`.
 
         `kind` is "regions" (projected on one or two `variables`), "weak" (projected on the two
-        directions in which the solutions spread), "ranges" (a bar for each variable) or "auto".
+        directions in which the solutions spread), "ranges" (a bar for each variable or tracked
+        quantity), "projection" or "auto".
         """
         require("matplotlib", "plot")
         return skewbox._plot(self, variables, kind, ax, path)
 
     def _require_cover(self, purpose: str) -> None:
-        if self.tolerances.goal == "value":
+        if (goal := self.tolerances.goal) != "all":
             raise ResultError(
-                f"cannot {purpose}: the goal 'value' does not enclose the solutions; "
+                f"cannot {purpose}: the goal '{goal}' makes no regions around the solutions; "
                 "solve with the goal 'all'"
             )
 

@@ -37,9 +37,19 @@ def checksum(result: Result) -> str:
 
 def seal(result: Result) -> str:
     """SHA-256 of the claims that `checksum` leaves out. What goes into it must never change."""
-    words = [result.fingerprint, result.unique, result.exact, result.attained]
-    singles = [component.single for component in result.components]
-    return _digest(words, [singles, *([box.lower, box.upper] for box in result.distinct)])
+    words: list[Any] = [result.fingerprint, result.unique, result.exact, result.attained]
+    asked, plane = result.tolerances, result.projection
+    words += [list(result.tracked), [each.done for each in result.tracked.values()]]
+    arrays: list[Any] = [
+        [component.single for component in result.components],
+        *([box.lower, box.upper] for box in result.distinct),
+        [asked.rel_near, asked.range_eps],
+        [end for each in result.tracked.values() for end in (*each.outer, *(each.inner or ()))],
+    ]
+    if plane is not None:
+        arrays += [[] if polygon is None else polygon for polygon in (plane.outer, plane.inner)]
+        arrays.append([[*cell.x, *cell.y, cell.reached] for cell in plane.cells])
+    return _digest(words, arrays)
 
 
 def _digest(words: list[Any], arrays: list[Any]) -> str:

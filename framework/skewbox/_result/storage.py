@@ -18,6 +18,7 @@ from skewbox._parts.tolerances import Tolerances
 from skewbox._result.cover import Cover
 from skewbox._result.encoding import FORMAT
 from skewbox._result.fields import Field, as_interval, in_order, to_array
+from skewbox._result.reach_json import read_projection, read_tracked
 from skewbox._result.records import Component, FlatDirection, Range, Ranges, Statistics
 from skewbox._result.result import Result
 
@@ -97,6 +98,8 @@ def decode(document: Any) -> Result:
         fingerprint=root.get("fingerprint", "").of(str),
         record=root.get("record", {}).of(dict),
         stats=_statistics(root.get("stats")),
+        tracked=read_tracked(root.get("tracked", {}), n),
+        projection=read_projection(root.get("projection", None)),
         _checksum=checksum.of(str),
         _seal=root.get("seal", "").of(str),
     )
@@ -159,9 +162,18 @@ def _boxes(items: list[Field], key: str, n: int) -> Interval:
 def _tolerances(field: Field) -> Tolerances:
     numbers = {
         key: field.get(key, getattr(Tolerances, key)).number(least=0)
-        for key in ("near", "objective", "relative", "equality", "inequality")
+        for key in (
+            "near",
+            "objective",
+            "relative",
+            "equality",
+            "inequality",
+            "rel_near",
+            "range_eps",
+        )
     }
-    return Tolerances(goal=field.get("goal", "all").choice("all", "value"), **numbers)
+    goal = field.get("asked", field.get("goal", "all").choice("all", "value"))
+    return Tolerances(goal=goal.choice("all", "value", "ranges", "projection"), **numbers)
 
 
 def _flat_direction(field: Field) -> FlatDirection:

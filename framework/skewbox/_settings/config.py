@@ -38,8 +38,11 @@ class Config:
     None comes from the strategy. A table without a name sets options of the strategy's choice.
     """
 
-    goal: Literal["all", "value"] = "all"
+    goal: Literal["all", "value", "ranges", "projection"] = "all"
     near: float = 0.0
+    rel_near: float = 0.0
+    track: Any = None  # variables or their names, or a dict of names and expressions
+    range_eps: float | None = None  # None: 1e-3 for ranges, 1e-2 for a projection
     eps: float = 1e-4
     rel_eps: float = 1e-6
     eps_objective: float | None = None
@@ -85,6 +88,8 @@ class Config:
                 object.__setattr__(self, key, _valid(key, value))
         if self.eps_objective == 0 and self.rel_eps == 0:
             raise ConfigError("eps_objective and rel_eps cannot both be 0")
+        if self.goal == "value" and self.track is not None:
+            raise ConfigError("the goal 'value' tracks nothing; use the goal 'ranges'")
         if self.resume and self.checkpoint is None:
             raise ConfigError("resume needs a checkpoint file to go on from")
 
@@ -94,13 +99,16 @@ class Config:
             self.eps if value is None else value
             for value in (self.eps_objective, self.eps_equality, self.eps_inequality)
         )
-        return Tolerances(self.goal, self.near, objective, self.rel_eps, equality, inequality)
+        ranged = self.track is not None or self.goal in ("ranges", "projection")
+        share = self.range_eps or (1e-2 if self.goal == "projection" else 1e-3)
+        asked = (self.goal, self.near, objective, self.rel_eps, equality, inequality)
+        return Tolerances(*asked, self.rel_near, share if ranged else 0.0)
 
 
 ANNOTATIONS = get_type_hints(Config)
 DEFAULTS = {option.name: option.default for option in fields(Config)}
 LIMITS = {"time_limit", "node_limit", "memory_limit"}
-POSITIVE = {"eps", "memory_limit", "threads", "batch_size"}
+POSITIVE = {"eps", "range_eps", "memory_limit", "threads", "batch_size"}
 
 Source: TypeAlias = Config | Mapping[str, Any] | str | os.PathLike[str] | None
 
@@ -111,7 +119,7 @@ def _valid(key: str, value: Any) -> Any:
     if key in LIMITS and isinstance(value, float) and value == math.inf:
         return None
     value = checked(value, ANNOTATIONS[key], key)
-    if key in PARTS or isinstance(value, bool) or not isinstance(value, int | float):
+    if key in (*PARTS, "track") or isinstance(value, bool) or not isinstance(value, int | float):
         return value
     if value < 0 or (value == 0 and key in POSITIVE):
         least = "positive" if key in POSITIVE else "0 or more"

@@ -31,6 +31,8 @@ class Progress:
     regions: int
     seconds: float
     point: tuple[float, ...] | None = field(default=None, repr=False)  # near the best witness
+    ends: int = 0  # of the ranges that are asked for
+    ends_done: int = 0
 
     @property
     def gap(self) -> float:

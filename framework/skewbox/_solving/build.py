@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from copy import copy
 from typing import Any
@@ -9,17 +10,29 @@ from typing import Any
 import numpy as np
 
 from skewbox._engine.conclusion import Conclusion
+from skewbox._engine.projection import frame, polygons
 from skewbox._estimates.dimension import estimate_dimensions
 from skewbox._estimates.flatness import flat_directions
 from skewbox._model.fingerprint import fingerprint
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Interval, hulls
 from skewbox._parts.context import Context
+from skewbox._parts.reach import Reach
 from skewbox._parts.tolerances import Tolerances
 from skewbox._problem.problem import Problem
 from skewbox._result.cover import Cover
 from skewbox._result.deferred import later
-from skewbox._result.records import Component, FlatDirection, Range, Ranges, Statistics
+from skewbox._result.records import (
+    Cell,
+    Component,
+    FlatDirection,
+    Projection,
+    Range,
+    Ranges,
+    Statistics,
+    Tracked,
+    TrackedRanges,
+)
 from skewbox._result.result import Result
 
 
@@ -47,14 +60,14 @@ def build_result(
     elif conclusion.status in ("infeasible", "unbounded"):
         ranges = Ranges((), Interval(np.empty(0)))
     else:
-        ranges = bounds
+        ranges = bounds if conclusion.reach is None else Ranges(names, conclusion.reach.box)
     flat: tuple[FlatDirection, ...] = ()
     if (
         context
         and state.incumbent
         and findings.unique
         and problem.has_objective
-        and not tolerances.near
+        and not context.near
     ):
         inside = np.clip(state.incumbent.point, ranges.lower, ranges.upper)
         flat = flat_directions(context, inside)
@@ -81,6 +94,8 @@ def build_result(
         flat_directions=flat,
         fingerprint=later(fingerprint, copy(model)),
         record=record,
+        tracked=_tracked(conclusion.reach),
+        projection=_projection(conclusion.reach) if tolerances.goal == "projection" else None,
         stats=Statistics(
             int(state.nodes),
             time.perf_counter() - started,
@@ -111,6 +126,39 @@ def _group(
     return Cover(
         names, regions.skewed, regions.cuts, regions.box, each, certified, label
     ), components
+
+
+def _tracked(reach: Reach | None) -> TrackedRanges:
+    tracked = TrackedRanges()
+    if reach is None:
+        return tracked
+    lower, best = reach.lower.tolist(), reach.best.tolist()
+    for q, quantity in enumerate(reach.quantities):
+        low, high = 2 * q, 2 * q + 1
+        if not quantity.guard:
+            seen, points = (
+                best[low] < math.inf and best[high] < math.inf,
+                reach.points[low : high + 1],
+            )
+            tracked[quantity.name] = Tracked(
+                Range(lower[low] + 0.0, 0.0 - lower[high]),
+                Range(*sorted([best[low] + 0.0, 0.0 - best[high]])) if seen else None,
+                np.array(list(points)) if seen and reach.keeps_points else None,
+                (not reach.is_open(low), not reach.is_open(high)),
+            )
+    return tracked
+
+
+def _projection(reach: Reach | None) -> Projection | None:
+    if reach is None or not np.isfinite(frame(reach).width).all():
+        return None
+    names = reach.quantities[0].name, reach.quantities[1].name
+    if reach.cells is None:
+        return Projection(names, *polygons(reach))
+    box, reached = reach.cells
+    rows = zip(box.lower.tolist(), box.upper.tolist(), reached.tolist())
+    cells = (Cell(Range(low[0], high[0]), Range(low[1], high[1]), hit) for low, high, hit in rows)
+    return Projection(names, cells=tuple(cells))
 
 
 def _relaxation(problem: Problem) -> float:

@@ -1,0 +1,128 @@
+"""The ends of ranges, as a rule gets them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from skewbox._evaluation.evaluator import Evaluator
+from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._numerics.kernels import down, up
+from skewbox._parts.context import Context
+from skewbox._parts.reach import Reach
+from skewbox._problem.problem import LinearFunction
+from skewbox._problem.quantities import combination
+from skewbox._problem.tape import Regularity
+
+RETREATS = (
+    1e-12,
+    1e-9,
+    1e-7,
+    1e-5,
+)  # of the way to the incumbent, for a point just above the level
+
+
+class Gauge:
+    """Checks points in interval arithmetic, and encloses the quantities."""
+
+    def __init__(self, reach: Reach, context: Context) -> None:
+        self.reach, self.context = reach, context
+        arithmetic, problem, asked = (
+            context.evaluator.arithmetic,
+            context.problem,
+            context.tolerances,
+        )
+        self.evaluators: dict[int, Evaluator] = {
+            q: arithmetic.evaluator(quantity.tape)
+            for q, quantity in enumerate(reach.quantities)
+            if quantity.tape is not None
+        }
+        slack = np.where(problem.equality | problem.relaxed, asked.equality, asked.inequality)
+        limits = problem.inner_limits
+        self._allowed = Interval(
+            np.minimum(up(limits.lower - slack), limits.lower),
+            np.maximum(down(limits.upper + slack), limits.upper),
+        )
+        self._allowed.upper[0] = reach.level
+        self.casts_shadow = False
+
+    def enclose(self, boxes: Interval) -> Interval:
+        """Each quantity `(B, Q)` where it is defined; anything, on a box where it is nowhere."""
+        values = boxes[:, self.reach.variable].copy()
+        for q, evaluator in self.evaluators.items():
+            found = evaluator.enclose(boxes).functions[:, 0]
+            values[:, q] = found.where(*[found.lower <= found.upper] * 2)
+        return values
+
+    def admitted(self, points: Floats) -> tuple[Mask, Mask]:
+        """Which points are within the tolerances and the level, and which only above the level."""
+        values = self.context.evaluator.enclose(Interval(points))
+        functions, allowed = values.functions, self._allowed
+        within = (functions.lower >= allowed.lower) & (functions.upper <= allowed.upper)
+        feasible = within[:, 1:].all(axis=1) & (values.regularity >= Regularity.DEFINED)
+        return feasible & within[:, 0], feasible & ~within[:, 0]
+
+    def propose(self, points: Floats) -> Floats:
+        """Record the points that pass, and return them."""
+        bounds, best = self.context.problem.bounds, self.context.incumbent
+        points = np.clip(points[np.isfinite(points).all(axis=1)], bounds.lower, bounds.upper)
+        passed, high = self.admitted(points)
+        for share in RETREATS if best is not None else ():
+            if best is not None and len(rows := np.flatnonzero(high)):
+                points[rows] += share * (best.point - points[rows])
+                passed[rows], high[rows] = self.admitted(points[rows])
+        if len(points := points[passed]):
+            values = self.enclose(Interval(points))
+            self.reach.record(points, values)
+            if self.casts_shadow:
+                self.reach.shadow = np.vstack([self.reach.shadow, values.midpoint[:, :2]])
+        return points
+
+
+class Ends:
+    """Ends of ranges. Each is the least value of a cost over the feasible points up to `level`.
+
+    `box`, an `Interval` `(n,)`, holds all those points. `level` bounds the minimised objective.
+    """
+
+    def __init__(
+        self, gauge: Gauge, chosen: Sequence[int], wanted: Callable[[], bool] = lambda: True
+    ) -> None:
+        self._gauge, self._reach, self._chosen = gauge, gauge.reach, chosen
+        self._wanted, self._goes_on = wanted, True
+        self.level, self.box = self._reach.level, self._reach.box
+
+    def __len__(self) -> int:
+        return len(self._chosen)
+
+    @cached_property
+    def costs(self) -> list[LinearFunction | None]:
+        """Each cost as an exact linear function of the variables, if it is one."""
+        return [combination(self._reach.terms(end)) for end in self._chosen]
+
+    def is_open(self, k: int) -> bool:
+        """Whether work on an end is still wanted here."""
+        return self._goes_on and self._reach.is_open(self._chosen[k])
+
+    def slack(self, k: int) -> float:
+        """The gap between an end's bound and its best point that is small enough, so far."""
+        return self._reach.slack(self._chosen[k])
+
+    def best(self, k: int) -> float:
+        """The least value of a cost at the points that have passed."""
+        return self._reach.best.item(self._chosen[k])
+
+    def raise_bound(self, k: int, value: float) -> None:
+        """Claim that a cost is at least this at each of those points. NaN claims nothing."""
+        self._reach.raise_bound(self._chosen[k], value)
+        self._goes_on = self._goes_on and self._wanted()
+
+    def unbounded(self, k: int) -> None:
+        """Claim that a cost has no lower bound on them."""
+        self._reach.endless[self._chosen[k]] = True
+
+    def propose(self, points: Floats) -> Floats:
+        """Offer points `(P, n)`, which may close any end. Returns those that pass the checks."""
+        return self._gauge.propose(np.atleast_2d(points))

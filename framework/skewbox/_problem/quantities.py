@@ -1,0 +1,106 @@
+"""Quantities whose range over the solutions is asked for, and the problem of finding one end."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from skewbox._numerics.interval import Indices, Interval
+from skewbox._problem.problem import LinearFunction, Problem
+from skewbox._problem.tape import Node, Op, Tape
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """A variable, by its index, or a function of the variables with a tape of its own.
+
+    A guard is an operand that must stay above `floor` for the quantity of that name to be defined.
+    """
+
+    name: str
+    variable: int = -1
+    tape: Tape | None = None
+    formula: LinearFunction | None = None  # of a tape that is linear
+    guard: str = ""  # what goes wrong at the floor
+    floor: float = 0.0
+
+    @property
+    def linear(self) -> LinearFunction | None:
+        if self.tape is None:
+            return LinearFunction({self.variable: Fraction(1)}, Fraction(0))
+        return self.formula
+
+
+def combination(terms: Sequence[tuple[float, Quantity]]) -> LinearFunction | None:
+    """The weighted sum, if each quantity is linear."""
+    coefficients: dict[int, Fraction] = {}
+    constant = Fraction(0)
+    for weight, quantity in terms:
+        if (linear := quantity.linear) is None:
+            return None
+        if len(terms) == 1 and weight == 1:
+            return linear
+        constant += Fraction(weight) * linear.constant
+        for j, value in linear.coefficients.items():
+            coefficients[j] = coefficients.get(j, 0) + Fraction(weight) * value
+    return LinearFunction({j: value for j, value in coefficients.items() if value}, constant)
+
+
+def aimed_at(problem: Problem, terms: Sequence[tuple[float, Quantity]], level: float) -> Problem:
+    """Minimise the weighted sum, with the old objective as a last constraint, up to `level`."""
+    tape, summands = problem.tape, {}
+    for weight, quantity in terms:
+        if quantity.tape is None:
+            summands[quantity.variable] = Fraction(weight)
+        else:
+            tape = _appended(tape, quantity.tape)
+            summands[int(tape.outputs[0])] = Fraction(weight)
+    total = Tape.of(0, [Node(Op.LINEAR, terms=tuple(sorted(summands.items())))], [0])
+    tape = _joined(tape, total, 0, np.array([len(tape)]))
+    if problem.has_objective and level < np.inf:
+        bounded = problem.with_functions(problem.tape.outputs[:1], Interval([-np.inf], [level]))
+        problem = replace(bounded, linear=(*problem.linear, problem.linear[0]))
+    cost = combination(terms)
+    return replace(
+        problem,
+        tape=replace(tape, outputs=np.concatenate([tape.outputs, problem.tape.outputs[1:]])),
+        linear=(cost, *problem.linear[1:]),
+        is_linear=problem.is_linear and cost is not None,
+        maximizing=False,
+        has_objective=bool(terms),
+    )
+
+
+def _appended(tape: Tape, other: Tape) -> Tape:
+    """The tape with the other's nodes after its own, and the other's outputs."""
+    n = tape.variables
+
+    def moved(nodes: Indices) -> Indices:
+        return np.where(nodes >= n, nodes + len(tape) - n, nodes)
+
+    shifted = replace(
+        other, first=moved(other.first), second=moved(other.second), terms=moved(other.terms)
+    )
+    return _joined(tape, shifted, n, moved(other.outputs))
+
+
+def _joined(tape: Tape, other: Tape, skip: int, outputs: Indices) -> Tape:
+    def both(first: Interval, second: Interval) -> Interval:
+        return Interval(np.append(first.lower, second.lower), np.append(first.upper, second.upper))
+
+    return Tape(
+        tape.variables,
+        np.append(tape.op, other.op[skip:]),
+        np.append(tape.first, other.first[skip:]),
+        np.append(tape.second, other.second[skip:]),
+        both(tape.constant, other.constant[skip:]),
+        np.append(tape.start, other.start[skip + 1 :] + tape.start[-1]),
+        np.append(tape.terms, other.terms),
+        both(tape.coefficient, other.coefficient),
+        outputs,
+        tape.exact_constant + other.exact_constant[skip:],
+        tape.exact_coefficient + other.exact_coefficient,
+    )
