@@ -1,0 +1,106 @@
+"""The sparse simplex as a `Walk`: scaling, memory, and starting again after a failure."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from skewbox.plugin import Floats, Indices, Polytopes, Walk
+from skewbox_backends.lp.sparse import factoring, layout, primal
+from skewbox_backends.lp.sparse.layout import COST, HIGH, LOW, VALUE, Lists, Vertex, indices
+
+SLACK = 1e-10  # by which a quantity may pass its limit
+WORK = 2e7  # pivots times entries between two looks at the clock
+PIVOTS_PER_QUANTITY = 5  # for one cost; a solve that stalls gives up
+
+
+class SparseWalk(Walk):
+    """Keeps its vertex, factors and edge lengths from each cost to the next."""
+
+    def __init__(self, polytope: Polytopes, basic: Indices, values: Floats) -> None:
+        m, n = polytope.rows.shape[1], polytope.columns.shape[1]
+        row = np.repeat(np.arange(m), np.diff(polytope.start))
+        self._unit = unit = _units(row, polytope.index, polytope.values[0], m, n)
+        entries = polytope.values[0] * unit[polytope.index] / unit[n + row]
+        column = np.concatenate([polytope.index, n + np.arange(m)])
+        row, entries = np.concatenate([row, np.arange(m)]), np.concatenate([entries, -np.ones(m)])
+        self._matrix = _lists(column, row, entries, n + m), _lists(row, column, entries, m)
+        slots = m + layout.MOST_UPDATES
+        self._vertex = Vertex(
+            np.zeros((9, n + m)), np.zeros((5, slots)), indices(n), indices(slots + 1)
+        )
+        table, ends = self._vertex.quantities, (polytope.columns[0], polytope.rows[0])
+        table[LOW] = np.concatenate([end.lower for end in ends]) / unit
+        table[HIGH] = np.concatenate([end.upper for end in ends]) / unit
+        table[layout.SLACK] = SLACK * np.minimum(1.0, 1.0 / unit)
+        self._start = basic, values / unit
+        self._room = 4 * len(entries) + 8 * slots
+        self._slice = int(WORK / (len(entries) + n)) + 10
+        self._restart()
+
+    def _restart(self) -> None:
+        basic, values = self._start
+        table, m = self._vertex.quantities, len(basic)
+        self._factors, self._scratch = layout.workspace(m, self._room)
+        self._factors.head[:m], self._factors.inverse[:m] = basic, 1.0
+        table[VALUE], table[layout.WEIGHT], table[layout.REFERENCE] = values, 1.0, 1.0
+        table[layout.REFERENCE, basic] = 0.0
+        idle = np.flatnonzero(table[layout.REFERENCE] * (table[LOW] < table[HIGH]))
+        self._vertex.idle[: len(idle)], self._factors.counts[layout.IDLE] = idle, len(idle)
+        self._stale = True
+
+    def minimize(
+        self, index: Indices, weights: Floats, expired: Callable[[], bool]
+    ) -> tuple[Floats, Floats] | None:
+        table, unit, m = self._vertex.quantities, self._unit, len(self._start[0])
+        weights = weights * unit[index]
+        size = max(np.abs(weights).tolist(), default=1.0)
+        table[COST] = 0.0
+        table[COST, index] = weights / size
+        for _ in range(1 + PIVOTS_PER_QUANTITY * len(unit) // self._slice):
+            status = self._descend()
+            if status == primal.OPTIMAL:
+                duals = self._vertex.slots[layout.DUAL, :m] * size / unit[len(unit) - m :]
+                return table[VALUE] * unit, duals
+            if status == primal.UNBOUNDED or expired():
+                return None
+            if status == factoring.SINGULAR:
+                break
+        self._restart()
+        return None
+
+    def _descend(self) -> int:
+        while True:
+            work = (*self._matrix, self._factors, self._scratch, self._vertex)
+            status = primal.descend(*work, self._stale, self._slice)
+            self._stale = status == primal.UNFINISHED
+            if status != factoring.FULL:
+                return status
+            basic = self._scratch.table[factoring.BASIC, : len(self._start[0])]
+            self._start = basic, self._vertex.quantities[VALUE].copy()
+            self._room *= 3
+            self._restart()
+
+
+def _units(row: Indices, column: Indices, entries: Floats, m: int, n: int) -> Floats:
+    """A power of two for each quantity, in which the entries are near 1."""
+    logarithm = np.log2(np.maximum(np.abs(entries), 1e-300))
+    in_row, in_column = (
+        np.maximum(np.bincount(k, None, size), 1) for k, size in ((row, m), (column, n))
+    )
+    columns = np.zeros(n)
+    for _ in range(4):
+        rows = np.bincount(row, logarithm + columns[column], m) / in_row
+        columns = np.bincount(column, rows[row] - logarithm, n) / in_column
+    rows = np.full(m, -200.0)
+    np.maximum.at(rows, row, logarithm + columns[column])
+    rows[rows == -200.0] = 0.0
+    return np.exp2(np.round(np.concatenate([columns, rows]).clip(-200, 200)))
+
+
+def _lists(major: Indices, minor: Indices, entries: Floats, count: int) -> Lists:
+    order = np.argsort(major, kind="stable")
+    start: Any = np.concatenate([[0], np.cumsum(np.bincount(major, None, count))])
+    return Lists(start.astype(np.uint32), minor[order].astype(np.uint32), entries[order])
