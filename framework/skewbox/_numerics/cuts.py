@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from skewbox._numerics.interval import Floats, Indices, Interval, matvec
+from skewbox._numerics.kernels import EPSILON, up
 from skewbox._numerics.skewed import SkewedBoxes
 
 
@@ -41,11 +42,17 @@ class SparseCuts:
         """The cut of each entry."""
         return np.repeat(np.arange(len(self)), np.diff(self.start))
 
-    def normals(self) -> Any:
-        """The matrix `(k, n)`, as SciPy's sparse array."""
-        from scipy.sparse import csr_array
+    def part(self, first: int, last: int) -> SparseCuts:
+        """The cuts from one up to another."""
+        start = self.start[first : last + 1]
+        span, offsets = slice(start[0], start[-1]), self.offsets[first:last]
+        return SparseCuts(
+            start - start[0], self.index[span], self.values[span], offsets, self.variables
+        )
 
-        return csr_array((self.values, self.index, self.start), (len(self), self.variables))
+    def heights(self, box: Interval) -> Interval:
+        """The range of each `a @ x` on a box."""
+        return group_sums(box[self.index] * self.values, self.rows, len(self))
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Floats:
         dense = np.zeros(self.shape)
@@ -57,6 +64,15 @@ class SparseCuts:
 
     def tobytes(self) -> bytes:
         return b"".join(a.tobytes() for a in (self.start, self.index, self.values, self.offsets))
+
+
+def group_sums(terms: Interval, group: Indices, count: int) -> Interval:
+    """The sum of the terms of each group, by the a priori error bound of summation in any order."""
+    factor, ends = (np.bincount(group, None, count) + 1) * EPSILON, []
+    for end in (-terms.lower, terms.upper):
+        total, size = (np.bincount(group, part, count) for part in (end, np.abs(end)))
+        ends.append(np.fmin(np.where(size == 0, 0.0, up(total + up(factor * size))), np.inf))
+    return Interval(-ends[0], ends[1])
 
 
 def count_cuts(cuts: Any) -> Indices:

@@ -18,14 +18,14 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from skewbox._numerics.cuts import SparseCuts
-from skewbox._numerics.interval import HUGE, Floats, Indices, Interval, Mask, enclose_rational
-from skewbox._numerics.kernels import EPSILON, TINY, up
+from skewbox._numerics.cuts import SparseCuts, group_sums
+from skewbox._numerics.interval import Floats, Indices, Interval, Mask, enclose_rational
+from skewbox._numerics.kernels import TINY
 from skewbox._parts.context import Context
 from skewbox._parts.tolerances import USED_SHARE
 from skewbox._problem.problem import LinearFunction
 
-ROOM = 4 * EPSILON  # of a row's terms: a cut is this loose, so that it keeps rounded solutions
+ROOM = 5e-13  # of a row's terms: a cut is this loose, so that it keeps rounded solutions
 
 
 class CutBox(NamedTuple):
@@ -45,11 +45,13 @@ def cut_to_tolerance(context: Context, box: Interval, allowed: Interval) -> CutB
     limits = np.concatenate([context.limits.upper[above], -context.limits.lower[below]])
     most = np.concatenate([allowed.upper[above], -allowed.lower[below]])
     start, index, coefficients, constants = _signed_rows(context, functions, signs)
-    normals = coefficients.lower.copy()
-    error = Interval(np.zeros(len(index)), coefficients.width)  # of adjacent doubles, so exact
-    rest = _row_sums(error * box[index], start) + constants
-    size = _row_sums(Interval(np.abs(normals)) * np.minimum(box.magnitude, HUGE)[index], start)
-    room = np.fmax(np.fmin(ROOM * size.upper, 1e-3 * (most - limits)), 0.0)
+    low, high = coefficients.lower, coefficients.upper
+    normals = np.where(low < 0, high, low)  # so that the two cuts of an equality are opposite
+    error = Interval(low - normals, high - normals)  # of adjacent doubles, so exact
+    rows, count = np.repeat(np.arange(len(functions)), np.diff(start)), len(functions)
+    rest = group_sums(error * box[index], rows, count) + constants
+    size = np.bincount(rows, np.abs(normals) * box.magnitude[index], count)
+    room = np.fmax(np.fmin(ROOM * size, 1e-3 * (most - limits)), 0.0)
     offsets = (Interval(limits) - rest + room).upper
     reached = (rest + offsets).upper
     for k in np.flatnonzero(~(reached <= most)).tolist():
@@ -83,16 +85,6 @@ def _signed_rows(
     for signed, flip in ((coefficients, np.repeat(signs, lengths) < 0), (constants, signs < 0)):
         signed[flip] = -signed[flip]
     return start, index, coefficients, constants
-
-
-def _row_sums(terms: Interval, start: Indices) -> Interval:
-    """By the a priori error bound of summation in any order."""
-    lengths = np.diff(start)
-    row, ends = np.repeat(np.arange(len(lengths)), lengths), []
-    for end in (-terms.lower, terms.upper):
-        total, size = (np.bincount(row, part, len(lengths)) for part in (end, np.abs(end)))
-        ends.append(np.where(size == 0, 0.0, up(total + up((lengths + 1) * EPSILON * size))))
-    return Interval(-np.fmin(ends[0], np.inf), np.fmin(ends[1], np.inf))
 
 
 class _Exact(NamedTuple):

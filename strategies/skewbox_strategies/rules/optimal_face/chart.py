@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from typing import NamedTuple
 
 from flint import fmpq
 
+from skewbox.plugin import Interval
 from skewbox_strategies.rules.optimal_face.clock import Clock
-from skewbox_strategies.rules.optimal_face.elimination import CONSTANT, eliminate
+from skewbox_strategies.rules.optimal_face.elimination import Elimination
 from skewbox_strategies.rules.optimal_face.polyhedron import (
     Constraint,
     Limits,
@@ -19,134 +21,176 @@ from skewbox_strategies.rules.optimal_face.polyhedron import (
     normalizer,
     transform,
 )
-from skewbox_strategies.rules.optimal_face.rationals import ONE, ZERO, Row, scaled, substitute
-from skewbox_strategies.rules.optimal_face.simplex import Feasible, Optimum, Unbounded
-from skewbox_strategies.rules.optimal_face.solver import ExactSolver, Minimizer
+from skewbox_strategies.rules.optimal_face.rationals import (
+    ONE,
+    ZERO,
+    Bound,
+    Row,
+    enclose,
+    scaled,
+    substitute,
+)
+from skewbox_strategies.rules.optimal_face.simplex import Optimum
+from skewbox_strategies.rules.optimal_face.solver import ExactSolver
 
 
 class Image(NamedTuple):
-    """`factor * quantity + offset`: a quantity of one polyhedron in terms of one of the other."""
+    """A variable's step from the chart's point: a multiple of a quantity of the chart."""
 
     quantity: int
     factor: fmpq
-    offset: fmpq
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """A polyhedron in terms of some of its variables, which determine the others.
+    """A polyhedron in terms of the steps of some variables from one of its points.
 
     Quantities that are proportional on it, such as coupled fluxes, share one row of `reduced`.
     """
 
-    original: Polyhedron
-    point: Sequence[fmpq]  # the variables at one of its points
-    free: list[int]  # the variables that serve as coordinates
+    point: Sequence[fmpq]
+    free: list[int]  # the variables whose steps are the coordinates
     reduced: Polyhedron  # in those; it has an interior
     images: dict[int, Image]  # of each variable that is not constant
-    sources: list[Image]  # of each quantity of `reduced`
 
     @property
     def dimension(self) -> int:
         return len(self.free)
 
-    def minimizer(self, clock: Clock) -> Minimizer:
-        """Exact minimisation over `reduced`, done on the original, whose numbers are short."""
-        solver = cache(lambda: ExactSolver(self.original, clock))
-
-        def minimize(cost: Row) -> Feasible:
-            forms = {k: {self.sources[k].quantity: self.sources[k].factor} for k in cost}
-            answer = solver().minimize(substitute(cost, forms))
-            assert answer is not None  # it holds `point`
-            values = [factor * answer.values[q] + offset for q, factor, offset in self.sources]
-            if isinstance(answer, Optimum):
-                return Feasible(values)
-            return Unbounded(values, [factor * answer.ray[q] for q, factor, _ in self.sources])
-
-        return minimize
+    @cached_property
+    def enclosed_point(self) -> Interval:
+        return enclose(self.point)
 
 
-def make_chart(polyhedron: Polyhedron, values: Sequence[fmpq], clock: Clock) -> Chart:
-    """The chart of a polyhedron, given the quantities at one of its points."""
-    n = polyhedron.variables
-    forms = _solve_equalities(polyhedron, values, clock)
-    if len(forms) < n and (implied := _implied_equalities(polyhedron, values, clock)):
-        polyhedron = polyhedron.fix(implied, values)
-        forms = _solve_equalities(polyhedron, values, clock)
-    free = [j for j in range(n) if j not in forms]
+def chart_of_face(polyhedron: Polyhedron, optimum: Optimum, clock: Clock) -> Chart:
+    """The chart of the minimisers. Only what depends on a tied nonbasic quantity can move."""
+    n, binding = polyhedron.variables, set(optimum.binding)
+    tied = {q for q in optimum.basis if q not in binding and not polyhedron.is_fixed(q)}
+    touched = (
+        q
+        for q in optimum.factors.equations
+        if q in tied or not tied.isdisjoint(polyhedron.rows[q - n])
+    )
+    moving = optimum.factors.reach(touched) | {j for j in tied if j < n}
+    return make_chart(polyhedron.fix(binding, optimum.values), optimum.values, moving, clock)
+
+
+def make_chart(
+    polyhedron: Polyhedron, values: Sequence[fmpq], moving: Iterable[int], clock: Clock
+) -> Chart:
+    """The chart, given the quantities at one point, and variables that include all that move."""
+    n, moving = polyhedron.variables, {j for j in moving if not polyhedron.is_fixed(j)}
+    rows = {j: {j: ONE} for j in sorted(moving)}
+    for quantity, row in enumerate(polyhedron.rows if moving else (), n):
+        if not moving.isdisjoint(row):
+            rows[quantity] = {j: entry for j, entry in row.items() if j in moving}
+    limits = {q: _from(values[q], polyhedron.limits[q]) for q in rows}
+    _drop_blocked(rows, limits)
+    equalities = {q: rows.pop(q) for q in list(rows) if limits[q] == (ZERO, ZERO)}
+    _restrict(rows, equalities, clock)
+    _drop_blocked(rows, limits)
+    if implied := _implied_equalities(rows, limits, clock):
+        _restrict(rows, {q: rows.pop(q) for q in implied}, clock)
+    return _merge(values[:n], rows, limits, clock)
+
+
+def _from(value: fmpq, limits: Limits) -> Limits:
+    return transform(limits, ONE, -value) if value else limits
+
+
+def _tight(end: Bound) -> bool:
+    return end is not None and not end
+
+
+def _restrict(rows: dict[int, Row], equations: dict[int, Row], clock: Clock) -> None:
+    """Write the rows in fewer variables, on the subspace where the equations are zero."""
+    forms = Elimination(equations, clock).null_space()
+    for quantity, row in list(rows.items()):
+        if not forms.keys().isdisjoint(row):
+            clock.check()
+            rows[quantity] = substitute(row, forms)
+            if not rows[quantity]:
+                del rows[quantity]
+
+
+def _drop_blocked(rows: dict[int, Row], limits: dict[int, Limits]) -> None:
+    """Take out the variables of each row that is at a limit which they can only push it past."""
+    stops = {q: (_tight(limits[q][0]), _tight(limits[q][1])) for q in rows}  # down, and up
+    users = defaultdict(list)
+    for quantity, row in rows.items():
+        for j in row:
+            users[j].append(quantity)
+    waiting = {q for q in rows if any(stops[q])}
+    while waiting:
+        quantity = waiting.pop()
+        row, (low, high) = rows.get(quantity, {}), stops[quantity]
+        signs = [(j, entry.p > 0) for j, entry in row.items()]
+        if (low and all(stops[j][up] for j, up in signs)) or (
+            high and all(stops[j][not up] for j, up in signs)
+        ):
+            for j, _ in signs:
+                for user in users[j]:
+                    del rows[user][j]
+                    if not rows[user]:
+                        del rows[user]
+                    elif any(stops[user]):
+                        waiting.add(user)
+        elif len(signs) == 1:  # the row stops its one variable
+            ((j, up),) = signs
+            more = (low, high) if up else (high, low)
+            if (both := (stops[j][0] or more[0], stops[j][1] or more[1])) != stops[j]:
+                stops[j] = both
+                waiting.update(user for user in users[j] if user == j or any(stops[user]))
+
+
+def _implied_equalities(rows: dict[int, Row], limits: dict[int, Limits], clock: Clock) -> list[int]:
+    """The quantities that are at a limit all over the polyhedron.
+
+    They are at that limit at the origin too. Among the feasible directions there, maximise the sum
+    of the distances gained from such limits, each counted up to 1. Directions can be added and
+    stretched, so every distance that can be positive counts fully, and the rest are zero.
+    """
+    tight = [q for q in rows if _tight(limits[q][0]) or _tight(limits[q][1])]
+    if all(len(rows[q]) == 1 for q in tight):  # `_drop_blocked` has seen to those
+        return []
+    place = {j: k for k, j in enumerate(sorted({j for q in tight for j in rows[q]}))}
+    constraints: list[Constraint] = []
+    for gain, quantity in enumerate(tight, len(place)):
+        inward = normalizer(rows[quantity]) * (1 if _tight(limits[quantity][0]) else -1)
+        row = {place[j]: inward * entry for j, entry in rows[quantity].items()}
+        constraints.append((row | {gain: -ONE}, (ZERO, None)))
+    bounds: list[Limits] = [(None, None)] * len(place)
+    cone = Polyhedron.of(bounds + [(ZERO, ONE)] * len(tight), constraints)
+    best = ExactSolver(cone, clock).minimize(dict.fromkeys(range(len(place), cone.variables), -ONE))
+    assert best is not None  # the zero direction is feasible
+    return [quantity for quantity, gain in zip(tight, best.values[len(place) :]) if not gain]
+
+
+def _merge(
+    point: Sequence[fmpq], forms: dict[int, Row], ends: dict[int, Limits], clock: Clock
+) -> Chart:
+    free = sorted({j for form in forms.values() for j in form})
     place = {j: k for k, j in enumerate(free)}
     rows: list[Row] = []
     limits: list[Limits] = [(None, None)] * len(free)
-    sources = [Image(j, ONE, ZERO) for j in free]
-    known = {_key({k: ONE}): k for k in range(len(free))}
+    known: dict[Hashable, int] = {}
     images = {}
-    for quantity, ends in enumerate(polyhedron.limits):
+    for quantity, form in forms.items():
         clock.check()
-        if polyhedron.is_fixed(quantity):
-            continue
-        form = substitute(polyhedron.row(quantity), forms)
-        offset = form.pop(CONSTANT, ZERO)
-        if not form:
-            continue
-        form = {place[j]: form[j] for j in sorted(form)}
-        factor = max(form.values(), key=abs)
-        row = scaled(form, 1 / factor)
-        shared = known.setdefault(_key(row), len(limits))
-        inverse = Image(quantity, 1 / factor, -offset / factor)
-        if shared == len(limits):
-            sources.append(inverse)
-            rows.append(row)
-            limits.append((None, None))
-        limits[shared] = intersect(limits[shared], transform(ends, inverse.factor, inverse.offset))
-        if quantity < n:
-            images[quantity] = Image(shared, factor, offset)
-    return Chart(polyhedron, values[:n], free, Polyhedron(rows, limits), images, sources)
+        factor = form[min(form)]
+        if len(form) == 1:
+            shared = place[min(form)]
+        else:
+            row = scaled({place[j]: form[j] for j in sorted(form)}, 1 / factor)
+            shared = known.setdefault(_key(row), len(limits))
+            if shared == len(limits):
+                rows.append(row)
+                limits.append((None, None))
+        limits[shared] = intersect(limits[shared], transform(ends[quantity], 1 / factor))
+        if quantity < len(point):
+            images[quantity] = Image(shared, factor)
+    return Chart(point, free, Polyhedron(rows, limits), images)
 
 
 def _key(row: Row) -> Hashable:
     return tuple((k, entry.p, entry.q) for k, entry in row.items())  # hashing an fmpq is slow
-
-
-def _solve_equalities(
-    polyhedron: Polyhedron, values: Sequence[fmpq], clock: Clock
-) -> dict[int, Row]:
-    equations = (
-        polyhedron.row(quantity) | ({CONSTANT: -value} if value else {})
-        for quantity, value in enumerate(values)
-        if polyhedron.is_fixed(quantity)
-    )
-    return eliminate(equations, clock)
-
-
-def _implied_equalities(polyhedron: Polyhedron, values: Sequence[fmpq], clock: Clock) -> list[int]:
-    """The quantities that are at a limit all over the polyhedron, without being fixed.
-
-    They are at that limit at the given point too. Among the feasible directions there, maximise
-    the sum of the distances gained from such limits, each counted up to 1. Directions can be added
-    and stretched, so every distance that can be positive counts fully, and the rest are zero.
-    """
-    n = polyhedron.variables
-    bounds: list[Limits] = [(None, None)] * n
-    constraints: list[Constraint] = []
-    gains = {}
-    for quantity, (value, (lower, upper)) in enumerate(zip(values, polyhedron.limits)):
-        rates = (
-            ZERO if lower is not None and value == lower else None,
-            ZERO if upper is not None and value == upper else None,
-        )
-        row = polyhedron.row(quantity)
-        if quantity < n:
-            bounds[quantity] = rates
-        if polyhedron.is_fixed(quantity):
-            constraints += [(row, rates)] if quantity >= n else []
-        elif any(rate is not None for rate in rates):
-            gains[quantity] = len(bounds)
-            inward = -1 if rates[0] is None else 1
-            constraints.append((row | {len(bounds): -inward / normalizer(row)}, rates))
-            bounds.append((ZERO, ONE))
-    if not gains:
-        return []
-    cone = Polyhedron.of(bounds, constraints)
-    best = ExactSolver(cone, clock).minimize(dict.fromkeys(gains.values(), -ONE))
-    assert best is not None  # the zero direction is feasible
-    return [quantity for quantity, gain in gains.items() if not best.values[gain]]

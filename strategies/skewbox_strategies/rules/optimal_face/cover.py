@@ -7,36 +7,42 @@ import numpy as np
 from skewbox.plugin import Floats, Interval, SkewedBoxes, matvec
 from skewbox_strategies.rules.optimal_face.chart import Chart
 from skewbox_strategies.rules.optimal_face.clock import Clock
-from skewbox_strategies.rules.optimal_face.polyhedron import Limits, enclose_limits, transform
-from skewbox_strategies.rules.optimal_face.ranges import ranges
-from skewbox_strategies.rules.optimal_face.rationals import enclose, enclose_rows, scaled
+from skewbox_strategies.rules.optimal_face.polyhedron import enclose_limits, transform
+from skewbox_strategies.rules.optimal_face.ranges import ranges_from
+from skewbox_strategies.rules.optimal_face.rationals import ZERO, enclose_rows, scaled
+from skewbox_strategies.rules.optimal_face.simplex import Feasible
+
+MOST_SKEWED = 100  # variables
 
 
 def variable_ranges(chart: Chart, clock: Clock) -> Interval:
     """The range `(n,)` of each variable over the polyhedron; wider if time runs out."""
-    limits: list[Limits] = [(value, value) for value in chart.point]
+    box = chart.enclosed_point.copy()
     if chart.images:
         quantities = sorted({image.quantity for image in chart.images.values()})
-        reduced = ranges(chart.reduced, quantities, chart.minimizer(clock), clock)
-        for j, (quantity, factor, offset) in chart.images.items():
-            limits[j] = transform(reduced[quantity], factor, offset)
-    return enclose_limits(limits)
+        origin = Feasible([ZERO] * len(chart.reduced.limits))
+        steps = ranges_from(chart.reduced, quantities, origin, clock)
+        box[list(chart.images)] = enclose_limits(
+            [transform(steps[q], factor, chart.point[j]) for j, (q, factor) in chart.images.items()]
+        )
+    return box
 
 
 def skewed_cover(chart: Chart, box: Interval) -> SkewedBoxes:
     """A skewed box around the polyhedron, whose first directions lie along it.
 
     `box` holds the polyhedron. If it is unbounded, it is the answer itself: rounded directions
-    drift away from an unbounded set without limit, while cuts with integer normals do not.
+    drift away from an unbounded set without limit, while cuts with integer normals do not. So it
+    is for many variables, where its cuts are sparse and a basis would be dense.
     """
     plain = SkewedBoxes.from_boxes(box[None])
-    if not chart.images or not np.isfinite(box.magnitude).all():
+    if not chart.images or len(box) > MOST_SKEWED or not np.isfinite(box.magnitude).all():
         return plain
     n = len(chart.point)
     moving = list(chart.images)
     still = [j for j in range(n) if j not in chart.images]
-    rows = [scaled(chart.reduced.row(q), factor) for q, factor, _ in chart.images.values()]
-    point = enclose(chart.point)
+    rows = [scaled(chart.reduced.row(q), factor) for q, factor in chart.images.values()]
+    point = chart.enclosed_point
     center = point.midpoint
     with np.errstate(all="ignore"):
         block, alpha = _frame(

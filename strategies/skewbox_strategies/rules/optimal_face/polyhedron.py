@@ -5,20 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
 from flint import fmpq
 
-from skewbox.plugin import Interval, LinearFunction, Polytopes, Problem
+from skewbox.plugin import Indices, Interval, LinearFunction, Problem
 from skewbox_strategies.rules.optimal_face.rationals import (
     ONE,
     Bound,
     Row,
     bound,
-    enclose,
     enclose_bounds,
     rational,
+    roughly,
     substitute,
 )
 
@@ -37,8 +38,17 @@ class Polyhedron:
     limits: Sequence[Limits]  # of each quantity
 
     @classmethod
-    def of(cls, bounds: Iterable[Limits], constraints: Sequence[Constraint]) -> Polyhedron:
-        return cls([row for row, _ in constraints], [*bounds, *(ends for _, ends in constraints)])
+    def of(cls, bounds: Iterable[Limits], constraints: Iterable[Constraint]) -> Polyhedron:
+        """A constraint on one variable becomes a bound, and one without limits is left out."""
+        limits, rows = list(bounds), []
+        for row, ends in constraints:
+            if len(row) == 1:
+                ((j, entry),) = row.items()
+                limits[j] = intersect(limits[j], transform(ends, 1 / entry))
+            elif ends[0] is not None or ends[1] is not None:
+                rows.append(row)
+                limits.append(ends)
+        return cls(rows, limits)
 
     @cached_property
     def variables(self) -> int:
@@ -74,39 +84,42 @@ class Polyhedron:
         return replace(self, limits=limits)
 
     @cached_property
-    def enclosure(self) -> Polytopes:
-        """The same set in intervals, each row scaled so that its largest entry is near 1."""
-        scales = [normalizer(row) for row in self.rows]
-        entries = enclose(s * entry for s, row in zip(scales, self.rows) for entry in row.values())
-        limits = [
-            transform(ends, scale) for scale, ends in zip(scales, self.limits[self.variables :])
-        ]
-        return Polytopes(
-            np.cumsum([0, *map(len, self.rows)]),
-            np.array([j for row in self.rows for j in row], dtype=np.int64),
-            entries.lower[None],
-            entries.width,  # of adjacent doubles, so exact
-            enclose_limits(limits)[None],
-            enclose_limits(self.bounds)[None],
-        )
+    def pattern(self) -> tuple[Indices, Indices]:
+        """Where each row's entries start, and the variable of each entry."""
+        start = np.cumsum([0, *map(len, self.rows)])
+        return start, np.fromiter(chain.from_iterable(self.rows), np.int64, start[-1])
+
+    @cached_property
+    def entries(self) -> list[fmpq]:
+        return list(chain.from_iterable(row.values() for row in self.rows))
+
+    @cached_property
+    def rough_limits(self) -> Interval:
+        """The limits in doubles, for advice."""
+        lower, upper = zip(*self.limits) if self.limits else ((), ())
+        return Interval(roughly(lower, -np.inf), roughly(upper, np.inf))
 
 
 def normalizer(row: Row) -> fmpq:
     """The power of two that brings the row's largest entry between 1/2 and 2."""
-    largest = max(map(abs, row.values()), default=ONE)
-    return fmpq(2) ** (largest.q.bit_length() - largest.p.bit_length())
+    size = max((entry.p.bit_length() - entry.q.bit_length() for entry in row.values()), default=0)
+    return fmpq(2) ** -size
 
 
 def transform(limits: Limits, factor: fmpq, offset: fmpq | int = 0) -> Limits:
     """The limits of `factor * quantity + offset`, for a factor that is not zero."""
-    lower, upper = (None if end is None else factor * end + offset for end in limits)
-    return (lower, upper) if factor > 0 else (upper, lower)
+    lower, upper = limits
+    lower = None if lower is None else factor * lower + offset
+    upper = None if upper is None else factor * upper + offset
+    return (lower, upper) if factor.p > 0 else (upper, lower)
 
 
 def intersect(first: Limits, second: Limits) -> Limits:
-    lower = [end for end in (first[0], second[0]) if end is not None]
-    upper = [end for end in (first[1], second[1]) if end is not None]
-    return max(lower, default=None), min(upper, default=None)
+    (lower, upper), (low, high) = first, second
+    return (
+        low if lower is None else lower if low is None else max(lower, low),
+        high if upper is None else upper if high is None else min(upper, high),
+    )
 
 
 def enclose_limits(limits: Sequence[Limits]) -> Interval:
@@ -114,7 +127,8 @@ def enclose_limits(limits: Sequence[Limits]) -> Interval:
 
 
 def coefficients(function: LinearFunction) -> Row:
-    return {j: rational(entry) for j, entry in function.coefficients.items() if entry}
+    pairs = function.coefficients.items()
+    return {j: exact for j, entry in pairs if (exact := fmpq(*entry.as_integer_ratio()))}
 
 
 def linear_constraints(problem: Problem, cutoff: float = np.inf) -> list[Constraint]:
@@ -123,6 +137,8 @@ def linear_constraints(problem: Problem, cutoff: float = np.inf) -> list[Constra
     for i, function in enumerate(problem.linear):
         lower, upper = problem.exact_limits[i] if i else (None, cutoff)
         if function is not None and (i or np.isfinite(cutoff)):
-            limits = transform((bound(lower), bound(upper)), ONE, -rational(function.constant))
+            limits = bound(lower), bound(upper)
+            if function.constant:
+                limits = transform(limits, ONE, -rational(function.constant))
             constraints.append((coefficients(function), limits))
     return constraints

@@ -1,191 +1,204 @@
-"""The range of each of many quantities over a polyhedron."""
+"""The least value of each of many costs over one polyhedron."""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol
 
 import numpy as np
-from flint import fmpq
 
-from skewbox.plugin import Floats, Interval, dual_bounds
-from skewbox_strategies.rules.optimal_face.advice.proposer import Proposer, Status
+from skewbox.plugin import Floats, Indices
+from skewbox_strategies.rules.optimal_face.advice.tour import Guess, Tour
 from skewbox_strategies.rules.optimal_face.clock import Clock, Expired
-from skewbox_strategies.rules.optimal_face.polyhedron import (
-    Limits,
-    Polyhedron,
-    enclose_limits,
-    intersect,
-    normalizer,
-    transform,
-)
-from skewbox_strategies.rules.optimal_face.rationals import Row, dot, enclose_rows, rational, scaled
-from skewbox_strategies.rules.optimal_face.simplex import Unbounded
-from skewbox_strategies.rules.optimal_face.solver import Minimizer
+from skewbox_strategies.rules.optimal_face.duality import Prover
+from skewbox_strategies.rules.optimal_face.equations import Rows
+from skewbox_strategies.rules.optimal_face.finite import make_finite, mark_ray
+from skewbox_strategies.rules.optimal_face.polyhedron import Limits, Polyhedron, intersect
+from skewbox_strategies.rules.optimal_face.rationals import ONE, Row, bound, dot, enclose, roughly
+from skewbox_strategies.rules.optimal_face.simplex import Feasible, Unbounded
+from skewbox_strategies.rules.optimal_face.solver import ExactSolver, Minimizer
 
-_ACCURACY = 1e-6  # a dual bound that is farther from HiGHS's optimum is replaced by the exact one
-_SMALL = 1e-2  # values below this are held to its absolute accuracy
-_MET = 1e-13  # a quantity that comes this close to its own limit keeps it
+_BATCH = 60_000  # answers times quantities that are proved together
+_ACCURACY = 1e-8  # of a range's width, in `ranges`
 
 
-class End(NamedTuple):
-    """One end of a quantity's range: the minimum of `sign * quantity`."""
+class Goals(Protocol):
+    """Who wants the least values. Costs are counted as in the list given to `Extremes.bound`."""
 
-    quantity: int
-    sign: int
+    def is_open(self, k: int) -> bool: ...
 
-    @property
-    def side(self) -> int:
-        """Its place in a pair of limits."""
-        return int(self.sign < 0)
+    def slack(self, k: int) -> float:
+        """The gap between a bound and a point's value that is close enough."""
+
+    def raise_bound(self, k: int, value: float) -> None: ...
+
+    def unbounded(self, k: int) -> None: ...
+
+    def propose(self, points: Floats) -> None:
+        """Take the quantities at points that seem to be in the polyhedron."""
 
 
-class Guess(NamedTuple):
-    """What HiGHS says of an end."""
+class Extremes:
+    """Proves lower bounds on costs over a polyhedron, and finds points that come close to them.
 
-    value: float
-    duals: Floats
+    Each bound is a limit of the prover's box, a dual bound over that box, or an exact optimum.
+    What a quick solve leaves open gets a second one, once the other ends have narrowed the box;
+    then a careful one; then an exact one.
+    """
+
+    def __init__(self, polyhedron: Polyhedron, start: Feasible, clock: Clock) -> None:
+        self.polyhedron, self.clock = polyhedron, clock
+        self.prover, self.tour = Prover(polyhedron, clock), Tour(polyhedron, start, clock)
+        self._exact = ExactSolver(polyhedron, clock, start.values)
+        self._prepared = False
+
+    def bound(self, costs: Sequence[Row], goals: Goals) -> None:
+        """Work on each cost until it is closed. What is proved is reported before `Expired`."""
+        if not self._prepared:
+            make_finite(self.polyhedron, self.prover, self.tour)
+            self._prepared = True
+        work = _Work(self, costs, goals)
+        for solve in (self.tour.quickly, self.tour.quickly, self.tour.carefully):
+            work.report_box()
+            work.guess(solve)
+        for k in work.open():
+            work.solve(k, self._exact.minimize)
+
+
+class _Work:
+    """One list of costs. Most are plus or minus one quantity: an end of its range."""
+
+    def __init__(self, extremes: Extremes, costs: Sequence[Row], goals: Goals) -> None:
+        self.prover, self.costs, self.goals = extremes.prover, costs, goals
+        self.rounded = rounded = Rows(costs)
+        self.ends = {  # the side and the quantity
+            k: (int(rounded.entries[rounded.start[k]] < 0), quantity)
+            for k, cost in enumerate(costs)
+            if len(cost) == 1
+            for quantity, weight in cost.items()
+            if abs(weight) == ONE
+        }
+        self.seen = np.array([extremes.tour.start] * 2)  # the least and greatest of each quantity
+        # An end at the quantity's own limit is often met on the way to others, so it comes late.
+        room = np.abs(
+            [extremes.polyhedron.rough_limits.lower, extremes.polyhedron.rough_limits.upper]
+        )
+        late = {k for k, end in self.ends.items() if room[end] < room[1 - end[0], end[1]]}
+        self._left = sorted(range(len(costs)), key=late.__contains__)
+        self._answers: list[tuple[int, Floats, Floats]] = []
+
+    def open(self) -> Iterable[int]:
+        self._left = [k for k in self._left if self.goals.is_open(k)]
+        return (k for k in self._left if self.goals.is_open(k))
+
+    def _limit(self, side: int, quantity: int) -> float:
+        box = self.prover.box
+        return float(-box.upper[quantity] if side else box.lower[quantity])
+
+    def report_box(self) -> None:
+        for k in self._left:
+            if end := self.ends.get(k):
+                if self.prover.unbounded[end]:
+                    self.goals.unbounded(k)
+                else:
+                    self.goals.raise_bound(k, self._limit(*end))
+
+    def guess(self, solve: Callable[[Row, Indices, Floats], Guess | None]) -> None:
+        size = max(1, _BATCH // self.seen.shape[1]) if len(self.costs) > 50 else 1
+        try:
+            for k in self.open():
+                if end := self.ends.get(k):
+                    best = -self.seen[end] if end[0] else self.seen[end]
+                    if self._answers and best - self._limit(*end) <= 0.5 * self.goals.slack(k):
+                        continue
+                if (answer := solve(self.costs[k], *self.rounded[k])) is not None:
+                    self._answers.append((k, *answer))
+                    np.minimum(self.seen[0], answer[0], out=self.seen[0])
+                    np.maximum(self.seen[1], answer[0], out=self.seen[1])
+                if len(self._answers) >= size:
+                    self._prove()
+        finally:
+            self._prove()
+
+    def _prove(self) -> None:
+        if not self._answers:
+            return
+        (numbers, points, duals), self._answers = zip(*self._answers), []
+        self.goals.propose(np.array(points))
+        bounds = self.prover.bounds([self.costs[k] for k in numbers], np.array(duals))
+        for k, value in zip(numbers, bounds.tolist()):
+            self._record(k, value)
+
+    def _record(self, k: int, value: float) -> None:
+        self.goals.raise_bound(k, value)
+        if (end := self.ends.get(k)) and value > self._limit(*end):
+            side, quantity = end
+            (self.prover.box.lower, self.prover.box.upper)[side][quantity] = (value, -value)[side]
+
+    def solve(self, k: int, minimize: Minimizer) -> None:
+        if (end := self.ends.get(k)) and self.prover.unbounded[end]:
+            self.goals.unbounded(k)
+            return
+        answer = minimize(self.costs[k])
+        assert answer is not None  # the start is a point
+        if isinstance(answer, Unbounded):
+            mark_ray(self.prover, answer.ray)
+            self.goals.unbounded(k)
+        else:
+            self._record(k, float(enclose([dot(self.costs[k], answer.values)]).lower[0]))
+            self.goals.propose(roughly(answer.values)[None])
+
+
+class _Ranges:
+    """Goals that are the lower and the upper end of each of some quantities, in turn."""
+
+    def __init__(self, quantities: list[int], start: Floats) -> None:
+        self.quantities = quantities
+        self.outer = np.full(2 * len(quantities), -np.inf)
+        self.inner = np.full(2 * len(quantities), np.inf)
+        self.endless = np.zeros(2 * len(quantities), dtype=bool)
+        self.propose(start[None])
+
+    def is_open(self, k: int) -> bool:
+        return not (self.endless[k] or self.inner[k] - self.outer[k] <= self.slack(k))
+
+    def slack(self, k: int) -> float:
+        return float(
+            _ACCURACY * abs(self.inner[k] + self.inner[k ^ 1]) + 1e-14 * abs(self.inner[k])
+        )
+
+    def raise_bound(self, k: int, value: float) -> None:
+        self.outer[k] = max(self.outer[k], value)
+
+    def unbounded(self, k: int) -> None:
+        self.endless[k] = True
+
+    def propose(self, points: Floats) -> None:
+        values = points[:, self.quantities]
+        self.inner = np.fmin(self.inner, np.array([values.min(0), -values.max(0)]).T.ravel())
+
+
+def ranges_from(
+    polyhedron: Polyhedron, quantities: Iterable[int], start: Feasible, clock: Clock
+) -> list[Limits]:
+    """The limits of all quantities, those of the given ones tightened to their ranges.
+
+    Each is proved, and as a rule good to twelve digits. If time runs out, some are left wider.
+    """
+    goals, limits = _Ranges(list(quantities), roughly(start.values)), list(polyhedron.limits)
+    costs = [{quantity: sign} for quantity in goals.quantities for sign in (ONE, -ONE)]
+    with contextlib.suppress(Expired), np.errstate(all="ignore"):
+        Extremes(polyhedron, start, clock).bound(costs, goals)
+    for quantity, (lower, upper) in zip(goals.quantities, goals.outer.reshape(-1, 2).tolist()):
+        limits[quantity] = intersect(limits[quantity], (bound(lower), bound(-upper)))
+    return limits
 
 
 def ranges(
     polyhedron: Polyhedron, quantities: Iterable[int], minimize: Minimizer, clock: Clock
 ) -> list[Limits]:
-    """The limits of all quantities, those of the given ones tightened to their ranges.
-
-    The polyhedron must not be empty. Each limit is proved: it is the quantity's own, a dual bound
-    in interval arithmetic that agrees with HiGHS's optimum to six digits (as a rule, to twelve), or
-    an exact optimum from `minimize`. If time runs out, some are left as they were.
-    """
-    search = _RangeSearch(polyhedron, quantities, minimize, clock)
-    with contextlib.suppress(Expired):
-        search.run()
-    return search.limits
-
-
-class _RangeSearch:
-    def __init__(
-        self, polyhedron: Polyhedron, quantities: Iterable[int], minimize: Minimizer, clock: Clock
-    ) -> None:
-        self.polyhedron, self.minimize, self.clock = polyhedron, minimize, clock
-        self.proposer = Proposer(polyhedron, clock)
-        self.limits = list(self.polyhedron.limits)
-        self.open: dict[End, Guess | None] = {
-            End(quantity, sign): None for quantity in quantities for sign in (1, -1)
-        }
-
-    def run(self) -> None:
-        """Dual bounds need finite variables, so those come first; exact solves mop up."""
-        self._bound_one_sided_variables()
-        self._guess()
-        self._solve(self._infinite_ends())
-        for _ in range(2):  # the ranges from one round make the next one's errors smaller
-            self._use_duals()
-        self._solve(list(self.open))
-
-    def _cost(self, end: End) -> tuple[Row, fmpq]:
-        """A row of size near 1 whose minimum gives the end, and its ratio to the quantity."""
-        row = self.polyhedron.row(end.quantity)
-        factor = end.sign * normalizer(row)
-        return scaled(row, factor), factor
-
-    def _tighten(self, quantity: int, factor: fmpq, least: fmpq) -> None:
-        """Record that `factor * quantity >= least`."""
-        proved = transform((least, None), 1 / factor)
-        self.limits[quantity] = intersect(self.limits[quantity], proved)
-
-    def _follow(self, ray: Sequence[fmpq]) -> None:
-        """Every quantity that changes along a ray is unbounded."""
-        self.open = {e: guess for e, guess in self.open.items() if e.sign * ray[e.quantity] >= 0}
-
-    def _bound_one_sided_variables(self) -> None:
-        """No variable is farther from its one bound than the largest sum of such distances."""
-        while anchors := self._anchors():
-            cost = {end.quantity: fmpq(end.sign) for end in anchors}
-            least = self._half_cost_bound(cost)
-            if least is None:
-                answer = self.minimize(cost)
-                assert answer is not None
-                if isinstance(answer, Unbounded):
-                    self._follow(answer.ray)
-                    continue
-                least = dot(cost, answer.values)
-            reach = sum(end.sign * anchor for end, anchor in anchors.items()) - least
-            for end, anchor in anchors.items():
-                self._tighten(end.quantity, fmpq(end.sign), end.sign * anchor - reach)
-
-    def _infinite_ends(self) -> list[End]:
-        """The open ends of variables that have no finite limit yet."""
-        return [
-            end
-            for end in self.open
-            if end.quantity < self.polyhedron.variables
-            and self.limits[end.quantity][end.side] is None
-        ]
-
-    def _anchors(self) -> dict[End, fmpq]:
-        """The infinite ends whose opposite end is finite, and that end."""
-        opposite = {end: self.limits[end.quantity][1 - end.side] for end in self._infinite_ends()}
-        return {end: anchor for end, anchor in opposite.items() if anchor is not None}
-
-    def _half_cost_bound(self, cost: Row) -> fmpq | None:
-        """A rough lower bound on a cost that pulls each variable towards its infinite end.
-
-        With the duals for the whole cost, half of it has reduced costs that lean on the finite
-        ends by a margin far above rounding error.
-        """
-        if self.proposer.minimize(cost) != Status.kOptimal:
-            return None
-        (least,) = self._dual_bounds([scaled(cost, fmpq(1, 2))], [self.proposer.duals()])
-        return 2 * rational(least) if np.isfinite(least) else None
-
-    def _dual_bounds(self, rows: Sequence[Row], duals: Sequence[Floats]) -> Floats:
-        """A proved lower bound on each cost, given any duals for it."""
-        self.clock.check()
-        costs = enclose_rows(rows, self.polyhedron.variables)
-        box = enclose_limits(self.limits[: self.polyhedron.variables])
-        shape = replace(self.polyhedron.enclosure, columns=box[None])
-        with np.errstate(all="ignore"):
-            rounded, _ = dual_bounds(shape, costs.lower[None], np.array(duals)[None])
-            rounding = Interval(np.zeros(costs.shape), costs.width) * box  # an exact width
-            return (rounding.sum() + rounded[0]).lower
-
-    def _guess(self) -> None:
-        """Ask HiGHS for each end, but for those where some answer has met the limit already."""
-        shape, proposer = self.polyhedron.enclosure, self.proposer
-        lower = np.concatenate([shape.columns.lower[0], shape.rows.lower[0]])
-        upper = np.concatenate([shape.columns.upper[0], shape.rows.upper[0]])
-        met = np.zeros((2, len(lower)), dtype=bool)
-        for end in self.open:
-            if met[end.side, end.quantity]:
-                continue
-            if self.proposer.minimize(self._cost(end)[0]) == Status.kOptimal:
-                values = proposer.values()
-                self.open[end] = Guess(end.sign * values[end.quantity], proposer.duals())
-                met |= np.abs(values - [lower, upper]) <= _MET * np.maximum(np.abs(values), 1.0)
-        self.open = {e: guess for e, guess in self.open.items() if not met[e.side, e.quantity]}
-
-    def _use_duals(self) -> None:
-        guesses = {end: guess for end, guess in self.open.items() if guess is not None}
-        if not guesses:
-            return
-        rows, factors = zip(*map(self._cost, guesses))
-        proved = self._dual_bounds(rows, [guess.duals for guess in guesses.values()])
-        for (end, guess), factor, least in zip(guesses.items(), factors, proved):
-            if np.isfinite(least):
-                self._tighten(end.quantity, factor, rational(least))
-                if guess.value - least <= _ACCURACY * max(abs(guess.value), _SMALL):
-                    del self.open[end]
-
-    def _solve(self, ends: list[End]) -> None:
-        for end in ends:
-            if end not in self.open:
-                continue
-            cost = {end.quantity: fmpq(end.sign)}
-            answer = self.minimize(cost)
-            del self.open[end]
-            if isinstance(answer, Unbounded):
-                self._follow(answer.ray)
-            elif answer is not None:
-                self._tighten(end.quantity, fmpq(end.sign), dot(cost, answer.values))
+    """As `ranges_from` any point, of a polyhedron that is not empty."""
+    start = minimize({})
+    assert start is not None
+    return ranges_from(polyhedron, quantities, start, clock)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import TypeAlias
@@ -10,18 +11,17 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpq
 
-from skewbox.plugin import Interval, enclose_rational
+from skewbox.plugin import Floats, Interval
 
 Row: TypeAlias = dict[int, fmpq]  # coefficients by variable, none of them zero
 Bound: TypeAlias = fmpq | None  # None is infinite
 
 ZERO, ONE = fmpq(0), fmpq(1)
-_LONG = 1100  # bits of a denominator beyond any double's, where Python's gcd gets slow
 
 
 def rational(value: Fraction | float) -> fmpq:
     """Exactly the same number."""
-    return fmpq(*value.as_integer_ratio())
+    return fmpq(*value.as_integer_ratio()) if value else ZERO
 
 
 def bound(value: Fraction | float | None) -> Bound:
@@ -32,7 +32,7 @@ def bound(value: Fraction | float | None) -> Bound:
 
 
 def enclose(values: Iterable[fmpq]) -> Interval:
-    """Doubles around each rational, at most two apart; their difference is exact."""
+    """The closest doubles around each rational."""
     return Interval(*np.array([_enclose(value) for value in values]).reshape(-1, 2).T.copy())
 
 
@@ -54,7 +54,7 @@ def enclose_rows(rows: Sequence[Row], columns: int) -> Interval:
 
 def dot(row: Row, values: Sequence[fmpq] | Mapping[int, fmpq]) -> fmpq:
     """The row's value at a point."""
-    return sum((entry * values[j] for j, entry in row.items()), ZERO)
+    return sum([entry * value for j, entry in row.items() if (value := values[j])], ZERO)
 
 
 def scaled(row: Row, factor: fmpq | int) -> Row:
@@ -63,12 +63,14 @@ def scaled(row: Row, factor: fmpq | int) -> Row:
 
 
 def add_multiple(total: Row, factor: fmpq, row: Row) -> None:
-    """Add `factor * row` to `total`, dropping the entries that cancel."""
+    """Add `factor * row` to `total`, dropping the entries that cancel. The factor is not zero."""
     for j, entry in row.items():
-        if value := total.get(j, ZERO) + factor * entry:
+        if j not in total:
+            total[j] = factor * entry
+        elif value := total[j] + factor * entry:
             total[j] = value
         else:
-            total.pop(j, None)
+            del total[j]
 
 
 def substitute(row: Row, forms: Mapping[int, Row]) -> Row:
@@ -79,13 +81,36 @@ def substitute(row: Row, forms: Mapping[int, Row]) -> Row:
     return total
 
 
+def nearest(value: fmpq) -> float:
+    """The closest double, or an infinity."""
+    try:
+        return int(value.p) / int(value.q)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def roughly(values: Sequence[Bound], missing: float = math.nan) -> Floats:
+    """Doubles near the rationals, quickly. They are for advice."""
+    try:
+        return np.array([missing if value is None else float(value) for value in values])
+    except (OverflowError, TypeError):
+        return np.array([missing if value is None else nearest(value) for value in values])
+
+
 def _enclose(value: fmpq) -> tuple[float, float]:
+    if not value:
+        return 0.0, 0.0
     p, q = int(value.p), int(value.q)
-    if q.bit_length() <= _LONG:
-        return enclose_rational(Fraction(p, q))
-    unit = Fraction(2) ** (p.bit_length() - q.bit_length() - 128)
-    units = p * unit.denominator // (q * unit.numerator)
-    return enclose_rational(units * unit)[0], enclose_rational((units + 1) * unit)[1]
+    try:
+        close = p / q
+    except OverflowError:
+        return (sys.float_info.max, math.inf) if p > 0 else (-math.inf, -sys.float_info.max)
+    numerator, denominator = close.as_integer_ratio()
+    excess = numerator * q - p * denominator
+    return (
+        math.nextafter(close, -math.inf) if excess > 0 else close,
+        math.nextafter(close, math.inf) if excess < 0 else close,
+    )
 
 
 def _finite(bounds: Sequence[Bound]) -> list[fmpq]:

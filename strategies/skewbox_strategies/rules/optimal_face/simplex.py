@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from flint import fmpq
 
 from skewbox_strategies.rules.optimal_face.clock import Clock
-from skewbox_strategies.rules.optimal_face.elimination import CONSTANT, eliminate
+from skewbox_strategies.rules.optimal_face.elimination import Elimination
 from skewbox_strategies.rules.optimal_face.polyhedron import Limits, Polyhedron
-from skewbox_strategies.rules.optimal_face.rationals import ONE, ZERO, Row, add_multiple, dot
+from skewbox_strategies.rules.optimal_face.rationals import ONE, ZERO, Bound, Row, add_multiple, dot
 
 Basis: TypeAlias = dict[int, fmpq]  # the n nonbasic quantities and their values
 _STALL = 25  # steps of length zero after which Bland's rule takes over
@@ -28,6 +29,8 @@ class Optimum(Feasible):
     """A minimiser. The minimisers are the feasible points that agree with it on `binding`."""
 
     binding: list[int]  # the quantities whose reduced cost is not zero
+    basis: Basis
+    factors: Elimination  # of the nonbasic rows, in the basic variables
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +47,7 @@ def resting_value(limits: Limits, prefer_upper: bool = False) -> fmpq:
 
 
 class Simplex:
-    """Pivots on one polyhedron. Each step solves its basis afresh, so there is no tableau."""
+    """Pivots on one polyhedron. Each step factors its basis afresh, so there is no tableau."""
 
     def __init__(self, polyhedron: Polyhedron, clock: Clock) -> None:
         self.polyhedron = polyhedron
@@ -57,85 +60,89 @@ class Simplex:
         a step of positive length lowers the cost, and Bland's rule cannot cycle among the others.
         """
         limits = self.polyhedron.limits
-        if any(low is not None and high is not None and low > high for low, high in limits):
+        if any(_crossed(lower, upper) for lower, upper in limits):
             return None
-        basis, values = self._vertex(start)
+        basis, factors, values = self._vertex(start)
         stalled = 0
         while True:
             self.clock.check()
-            violations = self._violations(values)
-            reduced = self._reduced_costs(basis, violations or cost)
-            goals = {q: limits[q][rate < 0] for q, rate in reduced.items()}
+            violations = self._violations(values, basis)
+            reduced = self._reduced_costs(basis, factors, violations or cost)
+            goals = {q: limits[q][rate.p < 0] for q, rate in reduced.items()}
             improving = [q for q, goal in goals.items() if goal is None or values[q] != goal]
             if not improving:
-                return None if violations else Optimum(values, list(reduced))
+                return None if violations else Optimum(values, list(reduced), basis, factors)
             if stalled < _STALL:
                 entering = max(improving, key=lambda q: abs(reduced[q]))
             else:
                 entering = min(improving)
-            move = dict.fromkeys(basis, ZERO) | {entering: ONE if reduced[entering] < 0 else -ONE}
-            ray = self._solve(move)
+            ray = self._solve(factors, {entering: ONE if reduced[entering] < 0 else -ONE})
             assert ray is not None  # a pivot on a nonzero entry keeps the basis regular
             block = self._ratio_test(values, ray, violations)
             if block is None:
                 return Unbounded(values, ray)
             step, leaving = block
-            values = [value + step * rate for value, rate in zip(values, ray)]
+            values = [x + step * rate if rate else x for x, rate in zip(values, ray)]
             del basis[entering]
             basis[leaving] = values[leaving]
+            factors = self._factor(basis)
             stalled = 0 if step else stalled + 1
 
-    def _vertex(self, start: Basis | None) -> tuple[Basis, list[fmpq]]:
+    def _vertex(self, start: Basis | None) -> tuple[Basis, Elimination, list[fmpq]]:
         """The proposed basis and its point if it is regular, or else a corner of the bounds."""
         if start is not None and len(start) == self.polyhedron.variables:
-            values = self._solve(start)
-            if values is not None:
-                return dict(start), values
+            factors = self._factor(start)
+            if (values := self._solve(factors, start)) is not None:
+                return dict(start), factors, values
         return self._vertex(dict(enumerate(map(resting_value, self.polyhedron.bounds))))
 
-    def _tight_rows(self, basis: Basis) -> dict[int, Row]:
-        return {q: self.polyhedron.row(q) for q in basis if q >= self.polyhedron.variables}
+    def _factor(self, basis: Basis) -> Elimination:
+        tight = {
+            quantity: {j: entry for j, entry in row.items() if j not in basis}
+            for quantity, row in enumerate(self.polyhedron.rows, self.polyhedron.variables)
+            if quantity in basis
+        }
+        return Elimination(tight, self.clock)
 
-    def _solve(self, basis: Basis) -> list[fmpq] | None:
-        """Every quantity, given the nonbasic ones; None if they do not determine the rest."""
-        equations = []
-        for quantity, row in self._tight_rows(basis).items():
-            equation = {j: entry for j, entry in row.items() if j not in basis}
-            known = dot({j: entry for j, entry in row.items() if basis.get(j)}, basis)
-            equations.append(_with_constant(equation, known - basis[quantity]))
-        forms = eliminate(equations, self.clock)
-        if len(forms) < len(equations):
+    def _solve(self, factors: Elimination, given: Basis) -> list[fmpq] | None:
+        """Every quantity, if the nonbasic ones are zero or as given; None for a singular basis."""
+        n, rows = self.polyhedron.variables, self.polyhedron.rows
+        point = [given.get(j, ZERO) for j in range(n)]
+        resting = {j for j in range(n) if point[j]}
+        sides = {q: given.get(q, ZERO) for q in factors.equations}
+        for quantity in sides:
+            if not resting.isdisjoint(rows[quantity - n]):
+                sides[quantity] -= dot(rows[quantity - n], point)
+        if (solved := factors.solve(sides)) is None:
             return None
-        point = [
-            basis[j] if j in basis else forms[j].get(CONSTANT, ZERO)
-            for j in range(self.polyhedron.variables)
+        for j, value in solved.items():
+            point[j] = value
+        return point + [
+            given.get(q, ZERO) if q in sides else dot(row, point) for q, row in enumerate(rows, n)
         ]
-        rows = enumerate(self.polyhedron.rows, len(point))
-        return point + [basis[q] if q in basis else dot(row, point) for q, row in rows]
 
-    def _reduced_costs(self, basis: Basis, cost: Row) -> Row:
-        """A cost on any quantities, written in terms of the nonbasic ones."""
-        reduced = self.polyhedron.expand(cost)
-        tight = self._tight_rows(basis)
-        columns: dict[int, Row] = {}
-        for quantity, row in tight.items():
-            for j, entry in row.items():
-                if j not in basis:
-                    columns.setdefault(j, {})[quantity] = entry
-        equations = (_with_constant(column, -reduced.get(j, ZERO)) for j, column in columns.items())
-        for quantity, form in eliminate(equations, self.clock).items():
-            if dual := form.get(CONSTANT):
-                add_multiple(reduced, -dual, tight[quantity])
+    def _reduced_costs(self, basis: Basis, factors: Elimination, cost: Row) -> Row:
+        """A cost on any quantities, written in terms of the nonbasic ones that are not fixed."""
+        polyhedron, n = self.polyhedron, self.polyhedron.variables
+        expanded = polyhedron.expand(cost)
+        loose = {q for q in basis if not polyhedron.is_fixed(q)}
+        reduced = {j: entry for j, entry in expanded.items() if j in loose}
+        duals = factors.solve_transposed({j: c for j, c in expanded.items() if j not in basis})
+        for quantity, dual in duals.items():
+            row = polyhedron.rows[quantity - n]
+            add_multiple(reduced, -dual, {j: entry for j, entry in row.items() if j in loose})
+            if quantity in loose:
                 reduced[quantity] = dual
         return reduced
 
-    def _violations(self, values: list[fmpq]) -> Row:
+    def _violations(self, values: list[fmpq], resting: Iterable[int]) -> Row:
         """The gradient of the sum of the violations: -1 below a lower limit, 1 above an upper."""
         gradient = {}
-        for quantity, (lower, upper) in enumerate(self.polyhedron.limits):
-            if lower is not None and values[quantity] < lower:
+        for quantity in set(range(len(values))).difference(resting):
+            lower, upper = self.polyhedron.limits[quantity]
+            if _crossed(lower, values[quantity]):
                 gradient[quantity] = -ONE
-            elif upper is not None and values[quantity] > upper:
+            elif _crossed(values[quantity], upper):
                 gradient[quantity] = ONE
         return gradient
 
@@ -153,5 +160,5 @@ class Simplex:
         return min(blocks, default=None)
 
 
-def _with_constant(row: Row, constant: fmpq) -> Row:
-    return row | {CONSTANT: constant} if constant else row
+def _crossed(lower: Bound, upper: Bound) -> bool:
+    return lower is not None and upper is not None and bool((upper - lower).p < 0)

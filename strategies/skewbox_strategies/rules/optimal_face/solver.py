@@ -20,11 +20,13 @@ Minimizer: TypeAlias = Callable[[Row], Feasible | None]
 class ExactSolver:
     """Minimises any number of costs over one polyhedron."""
 
-    def __init__(self, polyhedron: Polyhedron, clock: Clock) -> None:
+    def __init__(
+        self, polyhedron: Polyhedron, clock: Clock, point: list[fmpq] | None = None
+    ) -> None:
         self.polyhedron, self.clock = polyhedron, clock
         self._proposer = Proposer(polyhedron, clock)
         self._simplex = Simplex(polyhedron, clock)
-        self._point: list[fmpq] | None = None
+        self._point = point  # the quantities at any feasible point
         self._recession: ExactSolver | None = None
 
     def minimize(self, cost: Row) -> Optimum | Unbounded | None:
@@ -67,10 +69,9 @@ class ExactSolver:
     def _ray(self, cost: Row) -> list[fmpq] | None:
         """A direction of recession along which the cost falls, if there is one."""
         if self._recession is None:
-            cone = Polyhedron.of(
-                (_receding(limits, ONE) for limits in self.polyhedron.bounds),
-                [(row, _receding(limits, None)) for row, limits in self.polyhedron.constraints],
-            )
+            n, limits = self.polyhedron.variables, enumerate(self.polyhedron.limits)
+            rates = [_receding(ends, ONE if q < n else None) for q, ends in limits]
+            cone = Polyhedron(self.polyhedron.rows, rates)
             self._recession = ExactSolver(cone, self.clock)
         answer = self._recession._pivot(cost)
         return answer.values if answer and dot(cost, answer.values) < 0 else None

@@ -6,11 +6,13 @@ import random
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from vertex_oracle import BEYOND, Program, dimension, dot, in_region
 
+from skewbox_backends.lp.sparse.walk import SparseWalk
 from skewbox_strategies.rules.optimal_face.advice.proposer import Proposer, Status
 from skewbox_strategies.rules.optimal_face.simplex import resting_value
 
@@ -98,9 +100,15 @@ def test_nothing_rests_on_what_highs_says(seed, status):
         chosen = rng.sample(range(len(limits)), proposer._polyhedron.variables)
         return {q: resting_value(limits[q], rng.random() < 0.5) for q in chosen}
 
+    def any_answer(walk, *_):
+        """No point, so that nothing counts as met; any duals."""
+        size, rows = len(walk._unit), len(walk._start[0])
+        return np.full(size, np.nan), np.array([rng.gauss(0, 1) for _ in range(rows)])
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Proposer, "minimize", lambda *_: status)
         patch.setattr(Proposer, "basis", any_basis)
+        patch.setattr(SparseWalk, "minimize", any_answer)
         check(planted(rng))
 
 

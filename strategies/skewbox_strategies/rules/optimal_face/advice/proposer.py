@@ -6,21 +6,24 @@ so this module asks HiGHS itself.
 
 from __future__ import annotations
 
+from typing import Any
+
 import highspy
 import numpy as np
 
 from skewbox.plugin import Floats
 from skewbox_strategies.rules.optimal_face.clock import Clock
-from skewbox_strategies.rules.optimal_face.polyhedron import Polyhedron, normalizer
-from skewbox_strategies.rules.optimal_face.rationals import Row, enclose_rows, scaled
+from skewbox_strategies.rules.optimal_face.polyhedron import Polyhedron
+from skewbox_strategies.rules.optimal_face.rationals import Row, roughly
 from skewbox_strategies.rules.optimal_face.simplex import Basis, resting_value
 
 Status = highspy.HighsModelStatus
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_ROWWISE, _MINIMIZE = 2, 1
+_WORTH_PRESOLVING = 600  # rows
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
-    "presolve": "off",  # it would leave no basis where there is no optimum
     "solver": "simplex",
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": 1e-10,
@@ -29,58 +32,90 @@ _OPTIONS: dict[str, bool | int | float | str] = {
 
 
 class Proposer:
-    """Minimises costs over a polyhedron's `enclosure`, each from the last one's basis."""
+    """Minimises costs over a rounded copy of a polyhedron, each from the last one's basis."""
 
     def __init__(self, polyhedron: Polyhedron, clock: Clock) -> None:
         self._polyhedron, self._clock = polyhedron, clock
+        self._highs: Any = None
+        self._loaded, self._cost_scale = False, 1.0
+        self._scales = np.ones(len(polyhedron.limits))  # of each quantity, in HiGHS's copy
+
+    def _load(self) -> None:
+        polyhedron, n, m = self._polyhedron, self._polyhedron.variables, len(self._polyhedron.rows)
         self._highs = highs = highspy.Highs()
         for name, value in _OPTIONS.items():
             highs.setOptionValue(name, value)
-        highs.setOptionValue("simplex_iteration_limit", 100 * len(polyhedron.limits))
-        shape = polyhedron.enclosure
-        columns, rows = shape.columns[0], shape.rows[0]
-        self._columns = np.arange(len(columns), dtype=np.int32)
-        start, index = shape.start.astype(np.int32), shape.index.astype(np.int32)
-        answers = (
-            highs.addVars(len(columns), columns.lower, columns.upper),
-            highs.addRows(
-                len(rows), rows.lower, rows.upper, len(index), start, index, shape.values[0]
-            ),
+        highs.setOptionValue("simplex_iteration_limit", 100 * (n + m))
+        highs.setOptionValue("presolve", "on" if m > _WORTH_PRESOLVING else "off")
+        (start, index), entries = polyhedron.pattern, roughly(polyhedron.entries)
+        row, largest = np.repeat(np.arange(m), np.diff(start)), np.zeros(m)
+        np.maximum.at(largest, row, np.abs(entries))
+        self._scales[n:] = _normalizer(largest)  # HiGHS refuses large entries and drops small ones
+        limits = polyhedron.rough_limits
+        lower, upper = limits.lower * self._scales, limits.upper * self._scales
+        status = highs.passModel(
+            *(n, m, len(index), _ROWWISE, _MINIMIZE, 0.0),
+            *(np.zeros(n), lower[:n], upper[:n], lower[n:], upper[n:]),
+            *(start.astype(np.int32), index.astype(np.int32), entries * self._scales[n + row]),
+            np.zeros(n, dtype=np.int32),
         )
-        self._loaded = highspy.HighsStatus.kError not in answers
+        self._loaded = status != highspy.HighsStatus.kError
 
     def minimize(self, cost: Row) -> Status:
-        """Solve for a cost on the variables, times its `normalizer`."""
+        """Solve for a cost on the variables."""
         self._clock.check()
-        if not self._loaded:
+        if self._highs is None:
+            self._load()
+        highs, rounded = self._highs, np.zeros(self._polyhedron.variables)
+        rounded[list(cost)] = roughly(list(cost.values()))
+        if not (self._loaded and np.isfinite(rounded).all()):
             return Status.kLoadError
-        highs = self._highs
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(self._clock.remaining, 0.0))
-        rounded = enclose_rows([scaled(cost, normalizer(cost))], len(self._columns)).lower[0]
-        highs.changeColsCost(len(rounded), self._columns, rounded)
-        highs.run()
-        status = highs.getModelStatus()
+        self._cost_scale = float(_normalizer(np.abs(rounded).max(initial=0.0)))
+        every = np.arange(len(rounded), dtype=np.int32)
+        highs.changeColsCost(len(rounded), every, rounded * self._cost_scale)
+        status = self._run()
+        highs.setOptionValue("presolve", "off")
+        if status != Status.kOptimal and not highs.getBasis().valid:  # presolve may leave none
+            status = self._run()
         feasible = status == Status.kOptimal  # and so a start for the primal method
         highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX if feasible else _DUAL_SIMPLEX)
         return status
 
+    def _run(self) -> Status:
+        highs = self._highs
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(self._clock.remaining, 0.0))
+        highs.run()
+        self._clock.check()
+        return highs.getModelStatus()  # type: ignore[no-any-return]
+
     def values(self) -> Floats:
-        """After an optimal solve, the quantities, scaled as in the enclosure."""
+        """The quantities at which the last solve ended."""
         solution = self._highs.getSolution()
-        return np.array([*solution.col_value, *solution.row_value])
+        return np.array(solution.col_value + solution.row_value) / self._scales
 
     def duals(self) -> Floats:
-        """After an optimal solve, the duals of the enclosure's rows."""
-        return np.array(self._highs.getSolution().row_dual)
+        """After an optimal solve, the duals of the rows."""
+        scales = self._scales[self._polyhedron.variables :] / self._cost_scale
+        return np.array(self._highs.getSolution().row_dual) * scales
 
     def basis(self) -> Basis | None:
         """The basis at which the last solve ended, if there is one."""
-        basis = self._highs.getBasis()
-        if not (self._loaded and basis.valid):
+        if not (self._loaded and self._highs.getBasis().valid and self._highs.getNumNz()):
             return None
-        kinds = highspy.HighsBasisStatus
-        return {
-            quantity: resting_value(self._polyhedron.limits[quantity], status == kinds.kUpper)
-            for quantity, status in enumerate([*basis.col_status, *basis.row_status])
-            if status != kinds.kBasic
-        }
+        status, basic = self._highs.getBasicVariables()
+        if status == highspy.HighsStatus.kError:
+            return None
+        limits, rough, values = (
+            self._polyhedron.limits,
+            self._polyhedron.rough_limits,
+            self.values(),
+        )
+        high = (rough.upper - values < values - rough.lower).tolist()
+        idle = np.ones(len(limits), dtype=bool)
+        idle[np.where(basic < 0, self._polyhedron.variables - 1 - basic, basic)] = False
+        return {q: resting_value(limits[q], high[q]) for q in np.flatnonzero(idle).tolist()}
+
+
+def _normalizer(size: Any) -> Any:
+    """The power of two that brings `size` into [1, 2), or near it if it is extreme."""
+    return np.ldexp(1.0, np.clip(1 - np.frexp(size)[1], -900, 900))
