@@ -34,6 +34,7 @@ from skewbox._settings.assembly import Parts, build_parts
 from skewbox._settings.config import Config
 
 SMALL_BATCH = 8  # below this, a batch costs about the same whatever its size
+CLAIMED_WORK = 2_000_000  # nodes of the tape times boxes
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,7 @@ class Worker:
             while True:
                 boxes = self._take(store.pop(self.batch_size, self.context.cutoff), answer)
                 boxes = self._fathomer.fathom(boxes, answer)
+                self._adapt_batches(boxes)
                 boxes = self._improve(boxes)
                 boxes = self._retire(boxes, answer)
                 store.push(self.split(boxes, answer))
@@ -198,6 +200,12 @@ class Worker:
             if scout.alive.all():
                 self._improve(scout)
         return boxes
+
+    def _adapt_batches(self, boxes: BoxBatch) -> None:
+        """While one rule claims every box, a box costs no more than in proportion to the tape."""
+        if len(boxes) and boxes.hints.claimed.all() and self.parts.arithmetic.compiled:
+            size = CLAIMED_WORK // len(self.job.problem.tape)
+            self.batch_size = min(self.job.config.batch_size, max(size, self.batch_size))
 
     def _improve(self, boxes: BoxBatch) -> BoxBatch:
         """Look for a better incumbent. Returns the boxes that are not above the new cutoff."""
