@@ -39,6 +39,7 @@ def skewbox_rules() -> dict[str, str]:
         convexity="rules.convexity.rule:Convexity",
         second_order="rules.second_order.rule:SecondOrderForm",
         finite_bounds="rules.finite_bounds.rule:FiniteBounds",
+        asymptotics="rules.asymptotics.rule:Asymptotics",
         optimal_face="rules.optimal_face.rule:OptimalFace",
         epsilon_inflation="rules.epsilon_inflation.rule:EpsilonInflation",
         skewed_contraction="rules.skewed_contraction.rule:SkewedContraction",

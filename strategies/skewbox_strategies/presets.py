@@ -15,6 +15,7 @@ COORDINATE_RULES = [
     "lp-relaxation",
     "second-order",
     "lifted-relaxation",
+    "asymptotics",
 ]
 SEARCH = {"branching": "duals", "selection": "best-first"}
 

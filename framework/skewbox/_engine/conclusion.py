@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from skewbox._engine.clusters import gather
+from skewbox._engine.diagnosis import diagnose
 from skewbox._engine.merging import merge_if_many
 from skewbox._engine.retirement import merge_identical
 from skewbox._engine.state import Nodes, Regions, State
@@ -38,6 +40,8 @@ def conclude(state: State, examiner: Examiner, reason: str | None, gave_up: bool
     state.incumbent = context.incumbent
     state.prune(context.cutoff)
     state.region_parts = [merge_identical(state.regions)]
+    if gave_up or not reason:
+        gather(state, context.problem.bounds)
     status, message, lower, certified = _status(state, context, reason, gave_up)
     regions = state.regions
     if context.tolerances.goal == "value" or status in ("infeasible", "unbounded"):
@@ -88,28 +92,5 @@ def _status(
     elif reason and not gave_up:
         status, message = "limit", reason
     else:
-        status, message = "unresolved", _diagnosis(state, lower, upper)
+        status, message = "unresolved", diagnose(context, state.stuck)
     return status, message, lower, certified
-
-
-def _diagnosis(state: State, lower: float, upper: float) -> str:
-    stuck = state.stuck
-    if not np.isfinite(stuck.upper - stuck.lower).all() or np.any(np.abs(stuck.lower) > 1e15):
-        return (
-            "the search ran off to infinity: the optimum may not be attained, or the solutions "
-            "may be unbounded; give every variable finite bounds"
-        )
-    if upper == math.inf:
-        return (
-            "some boxes are feasible within tolerance, but no feasible point could be proved; "
-            "the equalities may be singular or redundant: try --relax-equalities 1e-8"
-        )
-    if lower == -math.inf or abs(upper) > 1e100:
-        return (
-            "the objective has no finite bound near a pole or the edge of a function's domain; "
-            "keep the variables away from it with bounds"
-        )
-    return (
-        "the remaining boxes can be neither discarded nor certified in double precision; "
-        "try a larger --eps, rescale the model, or use --relax-equalities"
-    )

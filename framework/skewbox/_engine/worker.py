@@ -209,12 +209,9 @@ class Worker:
 
     def _improve(self, boxes: BoxBatch) -> BoxBatch:
         """Look for a better incumbent. Returns the boxes that are not above the new cutoff."""
-        context, before = self.context, self.context.upper_bound
         with blaming("the search for an incumbent"):
             self._incumbents.search(boxes)
-        if context.upper_bound < before - context.tolerances.gap(before):
-            self._splitter.fruitless = 0
-        return boxes.survivors(context.cutoff)
+        return boxes.survivors(self.context.cutoff)
 
     def _retire(self, boxes: BoxBatch, answer: State) -> BoxBatch:
         """Make regions of the boxes that can be certified as they are. Returns the others."""

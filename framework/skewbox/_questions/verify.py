@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -82,14 +83,15 @@ def verify(model: Model | PathLike, result: Result | PathLike) -> Verdict:
     if result.variables != names or result.fingerprint != fingerprint(model):
         return Verdict(("the result was not made for this model: the fingerprints differ",), ())
     presolve = not (isinstance(recorded, dict) and recorded.get("presolve") is False)
-    context = make_context(
+    compiled = partial(
+        make_context,
         model,
         arithmetic="flint",
         near=result.tolerances.near,
         rel_near=result.tolerances.rel_near,
         relax_equalities=result.relax_equalities,
-        presolve=presolve,
     )
+    context = compiled(presolve=presolve)
     faults, proved = [*inconsistencies(result), *_misstatements(context, result)], []
     with np.errstate(all="ignore"):
         if result.witness is not None:
@@ -98,6 +100,8 @@ def verify(model: Model | PathLike, result: Result | PathLike) -> Verdict:
             proved += [] if found else ["the witness"]
         if certified := int(result.regions.certified.sum()):
             found = list(_region_faults(context, result))
+            if found and presolve:  # which may ask more of a multiple root than the model does
+                found = found if any(_region_faults(compiled(presolve=False), result)) else []
             faults += found
             proved += [] if found else [count(certified, "certified region")]
         if not faults:
