@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Indices, Interval, SkewedBoxes
+from skewbox.plugin import BoxBatch, Context, Ends, FathomingRule, Indices, Interval, SkewedBoxes
 from skewbox_strategies.rules.optimal_face.clock import Clock, Expired
 from skewbox_strategies.rules.optimal_face.cover import skewed_cover, variable_ranges
+from skewbox_strategies.rules.optimal_face.ends import LinearEnds
 from skewbox_strategies.rules.optimal_face.program import Program
 from skewbox_strategies.rules.optimal_face.ranges import Extremes
 from skewbox_strategies.rules.optimal_face.simplex import Optimum
@@ -59,6 +60,18 @@ class OptimalFace(FathomingRule):
         if context.problem.is_linear:
             with contextlib.suppress(Expired):
                 self._settle(boxes, np.arange(len(boxes)), self._findings(context), context)
+
+    def bound_ends(self, ends: Ends, context: Context) -> None:
+        if not context.problem.is_linear:
+            return
+        with contextlib.suppress(Expired):
+            program = self._findings(context).program
+            if not isinstance(program.answer, Optimum) or program.bound > ends.level:
+                return
+            if self._extremes is None or self._extremes[0] != ends.level:
+                self._extremes = ends.level, Extremes(*program.up_to(ends.level), program.clock)
+            goals = LinearEnds(ends)
+            self._extremes[1].bound(goals.costs, goals)
 
     def _findings(self, context: Context) -> _Findings:
         if context is not self._context:
