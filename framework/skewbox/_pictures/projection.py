@@ -22,7 +22,7 @@ def draw_projection(projection: Projection, ax: Axes) -> None:
             color=CERTIFIED,
             linewidth=1,
         )
-    for reached, color, name in ((False, OPEN, "not excluded"), (True, CERTIFIED, "attained")):
+    for reached, color, name in ((False, "#f3cf9f", "not excluded"), (True, CERTIFIED, "attained")):
         squares = [
             [(x.lower, y.lower), (x.upper, y.lower), (x.upper, y.upper), (x.lower, y.upper)]
             for x, y, hit in projection.cells

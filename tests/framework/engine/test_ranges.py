@@ -113,7 +113,7 @@ def test_a_curved_projection_keeps_its_hole(tmp_path):
 
 def test_a_stopped_run_marks_its_ends_and_a_checkpoint_keeps_them(tmp_path):
     options = {"near": 1, "eps": 1e-8, "rel_eps": 0, "checkpoint": tmp_path / "c", "resume": True}
-    options |= {"rules": ["range"], "node_limit": 1500, "range_eps": 0.1}
+    options |= {"rules": ["range"], "branching": "widest", "node_limit": 400, "range_eps": 0.1}
     seen, runs = [], []
     while not runs or runs[-1].status == "limit":
         runs.append(solve(BOWL, callback=seen.append, **options))
