@@ -60,6 +60,7 @@ class Expansion:
             return [k, *(family.formulas.slope(k, int(j)) for j in variables)]
 
         self._ranges = table(lambda f, columns: [f.residual, *columns[:terms]])
+        self.residuals = table(lambda f, _: [f.residual])
         self._at_center = table(lambda _, columns: compress(columns, ~layout.last))
         self._derivatives = table(lambda _, columns: compress(columns, layout.last))
         self.jacobian = table(lambda f, _: with_slopes(f, f.residual, range(n)))

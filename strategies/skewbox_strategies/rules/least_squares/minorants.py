@@ -16,14 +16,34 @@ from skewbox_strategies.rules.least_squares.expansion import Forms
 
 @dataclass(frozen=True, eq=False)
 class Minorants:
-    """On each box, the sum is at least `offset + s @ (x - anchor)` for some s within `slopes`."""
+    """On each box, a function is at least `offset + s @ (x - anchor)` for some s within `slopes`."""
 
     anchor: Floats  # (B, n)
     offset: Floats  # (B, K)
     slopes: Interval  # (B, K, n)
 
+    def least(self, box: Interval) -> Floats:
+        """The least value `(B, K)` of each."""
+        return ((self.slopes * (box - self.anchor)[:, None]).sum() + self.offset).lower
+
+    def subject_to(
+        self, values: Interval, slopes: Interval, box: Interval, level: float
+    ) -> Minorants:
+        """Minorants of other functions, valid where this one is within a level.
+
+        Those are within `values + slopes @ (x - anchor)`. Adding a positive multiple of a minorant
+        less the level only lowers them, and floating point chooses one that cancels their slopes.
+        """
+        reach = np.fmin(box.width, 1e100)[:, None]
+        ours, theirs = self.slopes.midpoint * reach, slopes.midpoint * reach
+        weights = -(ours * theirs).sum(axis=2) / (ours**2).sum(axis=2)
+        weights = np.where((weights > 0) & (weights < 1e100), weights, 0.0)
+        excess = Interval(self.offset, np.maximum(self.offset, 0.0)) - level
+        offset = values + excess * weights
+        return Minorants(self.anchor, offset.lower, slopes + self.slopes * weights[:, :, None])
+
     def apply(self, box: Interval, level: float) -> tuple[Floats, Interval]:
-        """A lower bound `(B,)`, and boxes that hold the points where the sum is within a level."""
+        """A lower bound `(B,)`, and boxes that hold the points where it is within a level."""
         lowest = (self.slopes * (box - self.anchor)[:, None]).lower
         unbounded = np.isinf(lowest)
         least = Interval(np.where(unbounded, 0.0, lowest))

@@ -34,18 +34,6 @@ class MeanValueForm:
         return cls(values, center, near, slopes)
 
     def minorants(self, squares: Minorants, box: Interval, level: float) -> Minorants:
-        """Minorants of the objective at the points where the sum of squares is within a level.
-
-        There, adding a positive multiple of a minorant of the sum less the level only lowers it.
-        """
-        base = self.value + (self.slopes * (Interval(squares.anchor) - self.center)).sum()
-        # Floating point chooses the multiples that cancel most of the slopes.
-        reach = np.fmin(box.width, 1e100)[:, None]
-        theirs, ours = squares.slopes.midpoint * reach, self.slopes.midpoint[:, None] * reach
-        weights = -(ours * theirs).sum(axis=2) / (theirs**2).sum(axis=2)
-        weights = np.where((weights > 0) & (weights < 1e100), weights, 0.0)
-        weights[:, 0] = 0.0
-        excess = Interval(squares.offset, np.maximum(squares.offset, 0.0)) - level
-        offset = base[:, None] + excess * weights
-        slopes = self.slopes[:, None] + squares.slopes * weights[:, :, None]
-        return Minorants(squares.anchor, offset.lower, slopes)
+        """Minorants of the objective at the points where the sum of squares is within a level."""
+        values = self.value + (self.slopes * (Interval(squares.anchor) - self.center)).sum()
+        return squares.subject_to(values[:, None], self.slopes[:, None], box, level)

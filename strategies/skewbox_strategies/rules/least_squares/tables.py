@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skewbox.plugin import Arithmetic, Interval, Mask, Regularity
+from skewbox.plugin import Arithmetic, Floats, Interval, Mask, Regularity
 from skewbox_strategies.rules.least_squares.formulas import Formulas
 
 ENTRIES = 250_000  # node values in one evaluation, so that they stay in the cache
@@ -33,7 +33,7 @@ class Table:
 
     def __call__(self, box: Interval, stride: int = 1) -> tuple[Interval, Mask]:
         """Ranges `(formulas, B, m)` for every so many observations, and where they are smooth."""
-        boxes, n = box.shape
+        boxes = len(box)
         picked = slice(stride // 2, None, stride)
         counts = [len(range(part[3])[picked]) for part in self._parts]
         ends = np.empty((2, self._size, boxes, sum(counts)))
@@ -42,10 +42,7 @@ class Table:
             if not count:
                 continue
             own, stop = slice(stop, stop + count), stop + count
-            given = np.empty((2, len(inputs), boxes, count))
-            for row, j in enumerate(inputs):
-                source = box[:, j, None] if j < n else columns[j - n][picked]
-                given[0, row], given[1, row] = source.lower, source.upper
+            given = _inputs(box, inputs, [column[picked] for column in columns], count)
             step = max(1, ENTRIES // (count * len(evaluator.tape)))
             for start in range(0, boxes, step):
                 rows = slice(start, start + step)
@@ -56,3 +53,27 @@ class Table:
                 ends[1, :, rows, own] = values.functions.upper.T.reshape(shape)
                 smooth[rows, own] = values.regularity.reshape(-1, count) == Regularity.SMOOTH
         return Interval(ends[0], ends[1]), smooth
+
+    def narrow(self, box: Interval, limits: Interval, stride: int) -> Interval:
+        """Boxes, perhaps empty, around the points at which the formulas are all within limits."""
+        box, picked = box.copy(), slice(stride // 2, None, stride)
+        for evaluator, inputs, columns, total in self._parts:
+            if count := len(range(total)[picked]):
+                given = _inputs(box, inputs, [column[picked] for column in columns], count)
+                lower, upper = given.reshape(2, len(inputs), -1)
+                nodes = evaluator.enclose(Interval(lower.T, upper.T)).nodes
+                nodes = evaluator.propagate(nodes, limits)
+                for row, j in enumerate(inputs):
+                    if j < box.shape[1]:
+                        box.lower[:, j] = nodes.lower[:, row].reshape(-1, count).max(axis=1)
+                        box.upper[:, j] = nodes.upper[:, row].reshape(-1, count).min(axis=1)
+        return box
+
+
+def _inputs(box: Interval, inputs: list[int], columns: list[Interval], count: int) -> Floats:
+    """The ends `(2, inputs, B, count)` of a tape's variables."""
+    given, n = np.empty((2, len(inputs), len(box), count)), box.shape[1]
+    for row, j in enumerate(inputs):
+        source = box[:, j, None] if j < n else columns[j - n]
+        given[0, row], given[1, row] = source.lower, source.upper
+    return given

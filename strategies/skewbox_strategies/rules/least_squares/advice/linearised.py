@@ -56,6 +56,18 @@ class Linearised:
             self.matrix = self.matrix.copy()
             self.matrix[:, self.forms.layout.plain_slopes] = self._upright - change
 
+    def jacobian(self) -> Floats:
+        """The slopes `(B, n, m)` of the residuals in the variables."""
+        slopes = self.mixing[:, :, self.place].swapaxes(1, 2) @ self.matrix
+        return np.clip(np.nan_to_num(slopes / np.sqrt(self.forms.scale[:, None])), -1e100, 1e100)
+
+    def axes(self) -> Floats:
+        """The Jacobian's singular vectors, weakest first, in units that suit each box."""
+        longest = self.reach.max(axis=1, keepdims=True)
+        units = np.exp2(np.round(np.log2(np.clip(self.reach + 1e-30 * longest, 1e-100, 1e40))))
+        slopes = self.jacobian() * units[:, :, None]
+        return units[:, :, None] * np.linalg.eigh(slopes @ slopes.swapaxes(1, 2))[1]
+
     def pulls(self, multipliers: Floats) -> Floats:
         """The slope of `multipliers @ numerators` in each unknown."""
         return combine((self.matrix @ multipliers[:, :, None])[:, :, 0], self.mixing)

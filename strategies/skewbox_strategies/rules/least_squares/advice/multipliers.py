@@ -43,8 +43,8 @@ class Ellipsoid:
         step = solve_all(self._system, self._spread @ (self._weighted @ constant[:, :, None]))
         return self._weights * constant - combine(step[:, :, 0], self._weighted)
 
-    def moves(self, directions: Floats) -> Floats:
-        """How they change from there to where the sum is 1 more, farthest along `(B, K, n)`."""
+    def extremes(self, central: Floats, budget: Floats, directions: Floats) -> list[Floats]:
+        """The same where the sum is `budget`, least and then most along directions `(B, K, n)`."""
         model = self._model
         along = directions.swapaxes(1, 2)
         steps = solve_all(self._system, self._prior[:, :, model.place] @ along)
@@ -52,7 +52,9 @@ class Ellipsoid:
         left = -(moves @ self._matrix.swapaxes(1, 2)) @ model.mixing
         left[:, :, model.place] += directions
         sizes = moves**2 @ (1 / self._weights)[:, :, None] + left**2 @ self._variances[:, :, None]
-        return moves / np.sqrt(sizes + TINY)
+        spare = np.maximum(budget - _total(central * model.constant), 1e-6 * budget)
+        moves *= np.sqrt(spare[:, :, None] / (sizes + TINY))
+        return [central[:, None] - moves, central[:, None] + moves]
 
 
 def advise(model: Linearised, level: float, directions: Floats) -> Advice:
@@ -75,11 +77,8 @@ def advise(model: Linearised, level: float, directions: Floats) -> Advice:
         best, merit = np.where(value > merit, current, best), np.fmax(value, merit)
         sizes, ratio = np.maximum(np.abs(current), 0.05 * sizes), found / pulls
         pulls = pulls * np.clip(ratio**2, 1e-3, np.maximum(ratio, 30.0))  # a double step
-    left = np.maximum(budget - _total(central * model.constant), 1e-6 * budget)
-    moves = np.sqrt(left)[:, :, None] * ellipsoid.moves(directions)
-    multipliers = np.concatenate(
-        [best[:, None], central[:, None] - moves, central[:, None] + moves], 1
-    )
+    ends = ellipsoid.extremes(central, budget, directions)
+    multipliers = np.concatenate([best[:, None], *ends], axis=1)
     multipliers *= np.sqrt(target[:, :, None] / (multipliers**2 @ scale[:, :, None] + TINY))
     multipliers[:, 0] *= np.clip(merit / target, 1e-3, 1e30)
     multipliers[~(np.abs(multipliers) < 1e100)] = 0.0

@@ -1,0 +1,153 @@
+"""The rule's work on one batch of boxes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from skewbox.plugin import BoxBatch, Context, Floats, Indices, Interval, Mask
+from skewbox_strategies.advice.measures import shares, widths
+from skewbox_strategies.rules.least_squares.advice.blame import blame
+from skewbox_strategies.rules.least_squares.advice.linearised import Linearised
+from skewbox_strategies.rules.least_squares.advice.multipliers import advise
+from skewbox_strategies.rules.least_squares.expansion import Forms
+from skewbox_strategies.rules.least_squares.fit import Fit
+from skewbox_strategies.rules.least_squares.minorants import minorants
+from skewbox_strategies.rules.least_squares.objective import MeanValueForm
+from skewbox_strategies.rules.least_squares.wrapping import wrap
+
+ENTRIES = 300_000  # boxes x columns x observations at a time
+PROPAGATED = 8  # observations
+SUBSET = 40  # the fewest observations that stand in for all
+BLUR = 4.0  # more observations are taken once the forms' errors are below this many levels
+NEW_FORMS = 0.1  # a box gets another round if this share of its curved variables' volume is left,
+NEW_MULTIPLIERS = 0.5  # and new multipliers for the same forms if this share of the others' is
+WORK = 30  # interval operations for each column, box and observation
+
+
+class Sweep:
+    """A batch, and the level that the sum is within at its solutions."""
+
+    def __init__(self, fit: Fit, boxes: BoxBatch, context: Context) -> None:
+        self.fit, self.boxes, self.context = fit, boxes, context
+        self.level = fit.level(context)
+        self.understood = np.zeros(len(boxes), dtype=bool)  # the scores say how to go on
+
+    @property
+    def open(self) -> Mask:
+        return self.boxes.alive & (self.boxes.bound <= self.context.cutoff)
+
+    def run(self, rounds: int) -> None:
+        """Shrink the boxes and raise their bounds; again, while they shrink much."""
+        boxes, curved = self.boxes, self.fit.expansion.layout.curved
+        if self.fit.strays:
+            boxes.discard(self.context.evaluator.enclose(boxes.box).functions.holds_nothing())
+        self._propagate()
+        rows = np.flatnonzero(self.open)
+        for _ in range(rounds):
+            before = boxes.box[rows][:, curved]
+            self._round(rows)
+            rows = rows[self.open[rows] & _shrank(before, boxes.box[rows][:, curved], NEW_FORMS)]
+
+    def hand_over(self) -> None:
+        """Wrap the solutions of boxes whose bound is good enough. Any side may be split next."""
+        boxes, expansion = self.boxes, self.fit.expansion
+        ready = self.open & (boxes.bound >= self.context.least_bound)
+        rows = np.flatnonzero(ready & np.isfinite(boxes.box.width).all(axis=1))
+        for part in self._parts(rows, 1) if self.level < np.inf else ():
+            box = boxes.box[part]
+            model = Linearised(expansion.forms(box, expansion.ranges(box, 1)[1], 1))
+            smear = np.abs(model.jacobian()).sum(axis=2) * widths(box)
+            boxes.hints.scores[part] = shares(boxes.hints.scores[part] + shares(smear))
+            skewed = wrap(model, self.level)
+            boxes.discard(empty := skewed.alpha.holds_nothing(), part)
+            usable = ~empty & np.isfinite(skewed.alpha.width).all(axis=1)
+            boxes.hand_over(skewed[usable], part[usable])
+
+    def _round(self, rows: Indices) -> None:
+        """Try ever more observations on the boxes that they may settle."""
+        expansion = self.fit.expansion
+        stride = expansion.stride_for(SUBSET)
+        while len(rows) and stride:
+            parts = self._parts(rows, stride)
+            rows = np.concatenate([rows[:0], *(self._try(part, stride) for part in parts)])
+            stride = max(stride // 4, 1) if stride > 1 else 0
+
+    def _propagate(self) -> None:
+        """No residual is larger than the root of the level. This helps at poles and far out."""
+        if self.level < np.inf:
+            expansion, most = self.fit.expansion, Interval([self.level]).sqrt().upper
+            stride = expansion.stride_for(PROPAGATED)
+            narrowed = expansion.residuals.narrow(self.boxes.box, Interval(-most, most), stride)
+            self.boxes.shrink(narrowed)
+
+    def _parts(self, rows: Indices, stride: int) -> Iterator[Indices]:
+        """So many rows at a time that their forms stay in the cache, until time runs out."""
+        expansion = self.fit.expansion
+        size = max(1, ENTRIES * stride // (expansion.count * len(expansion.layout.term)))
+        for start in range(0, len(rows), size):
+            if not self.context.expired:
+                yield rows[start : start + size]
+
+    def _try(self, rows: Indices, stride: int) -> Indices:
+        """Use every so many observations. Returns the rows for which more would be better."""
+        boxes, expansion = self.boxes, self.fit.expansion
+        residuals, ranges = expansion.ranges(boxes.box[rows], stride)
+        boxes.discard(residuals.holds_nothing(), rows)
+        self._record(Interval(np.minimum(residuals.mignitude, 1e150)).square().sum().lower, rows)
+        rows, ranges = rows[kept := self.open[rows]], ranges[:, kept]
+        if not len(rows):
+            return rows
+        forms = expansion.forms(boxes.box[rows], ranges, stride)
+        hopeful = np.zeros(len(boxes), dtype=bool)
+        linear, every = expansion.layout.linear, rows
+        for _ in range(2):
+            hopeful[rows] = self._contract(forms, rows, stride)
+            again = self.open[rows] & _shrank(
+                forms.box[:, linear], boxes.box[rows][:, linear], NEW_MULTIPLIERS
+            )
+            if not again.any():
+                break
+            rows = rows[again]
+            forms = forms.part(again, boxes.box[rows])
+        return every[(hopeful & self.open)[every]]
+
+    def _contract(self, forms: Forms, rows: Indices, stride: int) -> Mask:
+        """One choice of multipliers. Returns where more observations would be better."""
+        boxes, fit, level, box = self.boxes, self.fit, self.level, forms.box
+        count, n = box.shape
+        self.context.spend(WORK * (forms.columns.lower.size + 10_000))
+        directions = np.broadcast_to(np.eye(n), (count, n, n))
+        other = None if fit.objective is None else MeanValueForm.of(fit.objective, box)
+        if other is not None:
+            directions = np.concatenate([directions, other.slopes.midpoint[:, None]], axis=1)
+        model = Linearised(forms)
+        advice = advise(model, level, directions)
+        below = minorants(forms, advice.multipliers)
+        sums, narrowed = below.apply(box, level)
+        self._record(sums, rows)
+        boxes.shrink(narrowed, rows)
+        boxes.hints.point[rows] = advice.point
+        blamed = blame(model, advice.multipliers[:, 0], fit.expansion, level)
+        if other is not None:
+            box = boxes.box[rows]
+            lowest = other.minorants(below, box, level)
+            bound, narrowed = lowest.apply(box, self.context.cutoff)
+            boxes.raise_bound(np.fmax(bound, other.values.lower), rows)
+            boxes.shrink(narrowed, rows)
+        blamed *= widths(boxes.box[rows]) / (forms.box.width + 1e-300)
+        boxes.hints.scores[rows] = scores = shares(blamed)
+        self.understood[rows] = np.isfinite(boxes.box[rows].width).all(axis=1) & scores.any(axis=1)
+        blur = (model.errors**2 / forms.scale).sum(axis=1)
+        return (sums * stride > level) | (blur * stride < BLUR * level)
+
+    def _record(self, sums: Floats, rows: Indices) -> None:
+        self.boxes.discard(sums > self.level, rows)
+        if not self.fit.squares.function:
+            self.boxes.raise_bound(self.fit.floor(sums), rows)
+
+
+def _shrank(before: Interval, after: Interval, share: float) -> Mask:
+    """Whether at most this share is left of each box's volume."""
+    return ((widths(after) + 1e-300) / (widths(before) + 1e-300)).prod(axis=1) <= share
