@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._engine.state import Nodes, State
-from skewbox._numerics.interval import HUGE, Floats, Indices, Interval
+from skewbox._engine.state import Nodes, Regions, State
+from skewbox._numerics.interval import HUGE, Floats, Indices, Interval, Mask
 
 SPECK = 0.05  # of a variable's size: a cluster this narrow becomes one box
 BLUR = 1e-5  # of that size: no narrower gap parts a cluster
@@ -22,7 +22,7 @@ def gather(state: State, bounds: Interval) -> None:
         if not pending:
             break
         hull = _hull(boxes[rows := pending.pop()])
-        size = np.clip(hull.magnitude, np.clip(bounds.width, 1e-300, 1.0), HUGE)
+        size = _sizes(hull, bounds)
         extent, (gap, halves) = (hull.width / size).max(), _widest_gap(boxes[rows], size)
         if extent <= SPECK and gap <= max(BLUR, 0.9 * extent):
             kept[rows] = False
@@ -31,6 +31,16 @@ def gather(state: State, bounds: Interval) -> None:
             pending += [rows[half] for half in halves if rows[half].min() < len(stuck)]
     state.open, state.stuck = stuck[:0], Nodes.join([stuck[kept[: len(stuck)]], *hulls])
     state.region_parts = [regions[kept[len(stuck) :]]]
+
+
+def specks(regions: Regions, label: Indices, bounds: Interval) -> Mask:
+    """The components that are one narrow, uncertified box, and so pass for a point."""
+    narrow = (regions.box.width <= SPECK * _sizes(regions.box, bounds)).all(axis=1)
+    return (np.bincount(label) == 1) & (np.bincount(label, narrow & ~regions.feasible) == 1)
+
+
+def _sizes(boxes: Interval, bounds: Interval) -> Floats:
+    return np.clip(boxes.magnitude, np.clip(bounds.width, 1e-300, 1.0), HUGE)
 
 
 def _hull(boxes: Interval) -> Interval:

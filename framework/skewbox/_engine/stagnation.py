@@ -101,7 +101,8 @@ class Stagnation:
         blurred: Mask = np.all(box.width < 1e-5 * np.maximum(box.magnitude, 1.0), axis=1)
         if blurred.any():
             noise = context.evaluator.enclose(Interval(box[blurred].midpoint)).functions.width
-            blurred[blurred] = (values.width[blurred] <= BLUR * noise).all(axis=1)
+            narrow = (box.width <= 1e-7 * box.mignitude)[blurred].all(axis=1)
+            blurred[blurred] = narrow | (values.width[blurred] <= BLUR * noise).all(axis=1)
         self._in_noise += int(blurred.sum())
         patience = PATIENCE_IN_NOISE * (1 if context.incumbent is None else 30)
         return blurred & (self._in_noise > patience * box.shape[1] ** 2)
