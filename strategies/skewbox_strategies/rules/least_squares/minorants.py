@@ -16,7 +16,7 @@ from skewbox_strategies.rules.least_squares.expansion import Forms
 
 @dataclass(frozen=True, eq=False)
 class Minorants:
-    """On each box, a function is at least `offset + s @ (x - anchor)` for some s within `slopes`."""
+    """On each box, a function is above `offset + s @ (x - anchor)` for some s within `slopes`."""
 
     anchor: Floats  # (B, n)
     offset: Floats  # (B, K)

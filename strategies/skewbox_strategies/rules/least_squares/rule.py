@@ -51,14 +51,14 @@ class LeastSquares(FathomingRule):
             boxes.hints.claimed |= sweep.understood & ~(
                 resolved & (boxes.bound >= context.least_bound)
             )
-        if not fit.squares.function and sweep.open.any():
+        if (fit.alone or not fit.squares.function) and sweep.open.any():
             self._propose(fit, boxes, np.flatnonzero(sweep.open), context)
 
     def _propose(self, fit: Fit, boxes: BoxBatch, rows: Indices, context: Context) -> None:
         """Descend from the boxes' best points, ever more rarely while that finds nothing."""
         self._idle += 1
         if math.isqrt(self._idle) ** 2 == self._idle:
-            row, point, total = best_descent(fit.expansion, boxes.hints.point[rows], context)
+            row, point, value = best_descent(fit, boxes.hints.point[rows], context)
             boxes.hints.point[rows[row]] = point
-            if fit.floor(np.array([1.001 * total]))[0] < context.upper_bound:
+            if value + context.tolerances.gap(value) < context.upper_bound:
                 self._idle = 0
