@@ -10,6 +10,7 @@ import math
 import sys
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -40,8 +41,23 @@ def enclose_rational(value: Fraction) -> tuple[float, float]:
 
 def enclose_all(values: Sequence[Fraction]) -> Interval:
     """The tightest intervals around rationals."""
-    ends = np.array([enclose_rational(value) for value in values], dtype=np.float64).reshape(-1, 2)
+    ratios = [value.as_integer_ratio() for value in values]
+    if len(values) > 40 and max(map(abs, flat := list(chain.from_iterable(ratios)))) < 2**53:
+        return _quotients(*np.array(flat, dtype=np.float64).reshape(-1, 2).T)
+    known = {ratio: enclose_rational(value) for ratio, value in dict(zip(ratios, values)).items()}
+    ends = np.array([known[ratio] for ratio in ratios], dtype=np.float64).reshape(-1, 2)
     return Interval(ends[:, 0].copy(), ends[:, 1].copy())
+
+
+def _quotients(p: Floats, q: Floats) -> Interval:
+    """For whole numbers below 2^53. Dekker's product gives the remainder of a division exactly."""
+    nearest = p / q
+    halves = [(high := (big := x * (2.0**27 + 1)) - (big - x), x - high) for x in (nearest, q)]
+    ((a, b), (c, d)), product = halves, nearest * q
+    excess = (product - p) + (((a * c - product) + a * d + b * c) + b * d)
+    return Interval(
+        np.where(excess > 0, down(nearest), nearest), np.where(excess < 0, up(nearest), nearest)
+    )
 
 
 class Interval:
