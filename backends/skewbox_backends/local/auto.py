@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
+import functools
 import sys
+from importlib.util import find_spec
 
 from skewbox.plugin import Context, Floats, Interval, LocalOptimizer
 from skewbox_backends.local.highs import HighsOptimizer
+from skewbox_backends.local.ipopt import Ipopt
 from skewbox_backends.local.slsqp import Slsqp
 from skewbox_backends.local.sqp import CompiledSqp
 
+LARGEST_DENSE = 5000  # entries in the rows of a dense quadratic program
+
+
+@functools.cache
+def _has_ipopt() -> bool:
+    return find_spec("ipyopt") is not None
+
 
 class AutoOptimizer(LocalOptimizer):
-    """HiGHS for linear problems; otherwise `sqp` with a compiled arithmetic, or else SLSQP."""
+    """HiGHS for linear problems, Ipopt for large ones if it is installed, and otherwise `sqp`.
+
+    With an arithmetic that needs no compiler, SLSQP stands in for the last two.
+    """
 
     compiled = True
 
     def __init__(self) -> None:
         self._linear, self._compiled, self._interpreted = HighsOptimizer(), CompiledSqp(), Slsqp()
+        self._sparse = Ipopt() if _has_ipopt() else None
 
     def load(self) -> None:
         self._linear.load()
@@ -24,7 +38,13 @@ class AutoOptimizer(LocalOptimizer):
         (self._compiled if "numba" in sys.modules else self._interpreted).load()
 
     def minimize(self, context: Context, start: Floats, box: Interval) -> Floats | None:
-        if context.problem.is_linear:
-            return self._linear.minimize(context, start, box)
-        chosen = self._compiled if context.evaluator.arithmetic.compiled else self._interpreted
-        return chosen.minimize(context, start, box)
+        return self._choose(context).minimize(context, start, box)
+
+    def _choose(self, context: Context) -> LocalOptimizer:
+        problem, n = context.problem, len(context.problem.names)
+        if problem.is_linear:
+            return self._linear
+        if not context.evaluator.arithmetic.compiled:
+            return self._interpreted
+        large = n * (n + len(problem.limits)) > LARGEST_DENSE
+        return self._sparse if large and self._sparse else self._compiled

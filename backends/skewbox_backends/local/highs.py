@@ -26,25 +26,26 @@ class HighsOptimizer(LocalOptimizer):
             at = Linearization(context, origin)
             if not at.differentiable:
                 return None
-            costs, matrix = at.jacobian[0], at.jacobian[1:]
-            offsets = at.values[1:] - matrix @ origin
+            pattern, slopes = context.evaluator.pattern, at.slopes
+            offsets = (at.values - pattern.row_sums((slopes * origin[pattern.index])[None])[0])[1:]
         limits = context.problem.limits[1:]
-        rows, columns = matrix.nonzero()
+        own = pattern.start[1]  # the objective has the first entries
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("time_limit", max(context.deadline - time.monotonic(), 0.0))
         highs.addVars(len(start), box.lower, box.upper)
-        highs.changeColsCost(len(start), np.arange(len(start), dtype=np.int32), costs)
+        highs.changeColsCost(own, pattern.index[:own].astype(np.int32), slopes[:own])
         highs.addRows(
-            len(matrix),
+            len(limits),
             limits.lower - offsets,
             limits.upper - offsets,
-            len(rows),
-            np.searchsorted(rows, np.arange(len(matrix))).astype(np.int32),
-            columns.astype(np.int32),
-            matrix[rows, columns],
+            len(slopes) - own,
+            (pattern.start[1:-1] - own).astype(np.int32),
+            pattern.index[own:].astype(np.int32),
+            slopes[own:],
         )
         highs.run()
+        context.spend(100_000 + highs.getInfo().simplex_iteration_count * (1000 + len(slopes)))
         status, point = highs.getModelStatus(), np.array(highs.getSolution().col_value)
         if status == highspy.HighsModelStatus.kUnbounded and context.problem.is_linear:
             ray = highs.getPrimalRay()[2]  # type: ignore[attr-defined]

@@ -33,6 +33,10 @@ class ScipyOptimizer(LocalOptimizer):
     def minimize(self, context: Context, start: Floats, box: Interval) -> Floats | None:
         from scipy.optimize import Bounds, minimize
 
+        n = len(start)
+        if not context.meter.affords((len(context.problem.limits) + n) ** 2 * n / 50):  # one step
+            return None
+
         def objective(point: Floats) -> float:
             if context.expired:
                 raise TimeoutError

@@ -34,6 +34,8 @@ class CompiledSqp(LocalOptimizer):
 
         limits, n = context.problem.limits, len(start)
         count = len(limits)
+        if not context.meter.affords((count + n) ** 2 * n / 50):  # one quadratic program
+            return None
         variables = np.zeros((descent.VARIABLE_ROWS, n))
         functions = np.zeros((descent.FUNCTION_ROWS, count))
         variables[: descent.POINT + 1] = box.lower, box.upper, start
@@ -50,12 +52,13 @@ class CompiledSqp(LocalOptimizer):
         )
         tolerance = min(1e-10, 1e-3 * context.tolerances.objective)
         program = self._program(context.problem.tape)
-        violation = descent.descend(program, work, self.iterations, tolerance, PENALTY)
+        violation, steps = descent.descend(program, work, self.iterations, tolerance, PENALTY)
+        context.spend(steps / 8)
         return variables[descent.POINT] if violation < GIVEN_UP else None
 
     def _program(self, tape: Tape) -> tuple[Any, ...]:
+        from skewbox_backends.local.kernels.functions import program_of
+
         if self._prepared is None or self._prepared[0] is not tape:
-            indices = (tape.op, tape.first, tape.second, tape.start, tape.terms, tape.outputs)
-            numbers = (tape.constant.midpoint, tape.coefficient.midpoint)
-            self._prepared = tape, tuple(map(np.ascontiguousarray, (*indices, *numbers)))
+            self._prepared = tape, program_of(tape)[:-1]
         return (*self._prepared[1], np.zeros((4, len(tape))))

@@ -20,6 +20,8 @@ MULTIPLES = np.array([1.0, 0.5, 0.25, 0.05, 2.0, 3.0, 5.0, 7.0, 9.0])[:, None]
 def polish(context: Context, point: Floats, enough: float = 0.0) -> Floats:
     """Newton's method on the optimality conditions, until a step gains no more than `enough`."""
     limits = context.problem.inner_limits
+    if not context.meter.affords((len(point) + len(limits)) ** 3 / 5):  # its algebra is dense
+        return point
     at, bounds = linearize_inside(context, point)
     if not _workable(at):
         return point

@@ -60,6 +60,7 @@ def constrained_step(
 
     for pivot in range(PIVOTS):
         held = sides.nonzero()[0]
+        at.context.spend(10_000 + (n + len(held)) ** 3 / 200)
         solution = _solve_kkt(curvature, slope, rows[held], np.where(sides > 0, upper, lower)[held])
         if solution is None:
             return None

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._heuristics.linearization import Linearization
+from skewbox._heuristics.linearization import Linearization, is_large
+from skewbox._heuristics.projection import sparse_step
 from skewbox._heuristics.quadratic import constrained_step, scale_of
 from skewbox._numerics.interval import Floats, Interval
 from skewbox._numerics.kernels import EPSILON
@@ -50,18 +51,19 @@ def repair(
     at, bounds = linearize_inside(context, point)
     best, least, patience, sides = at, np.inf, PATIENCE, None
     for _ in range(STEPS):
-        if not at.defined:
+        if not at.defined or context.expired:
             break
         noise = at.noise(spread) + 1e-300
         targets = inset(limits, 1.5 * noise)
         excess = np.maximum(targets.lower - at.values, at.values - targets.upper)
         if (excess <= noise).all():
             return at, 0.0
-        violation = float((excess / (np.abs(at.jacobian) @ scale_of(at.point) + 1e-30)).max())
+        violation = float((excess / (at.variation(scale_of(at.point)) + 1e-30)).max())
         patience -= not violation < 0.5 * least
         if violation < least:
             best, least = at, violation
-        step = constrained_step(at, targets, bounds, sides=sides) if patience else None
+        towards = sparse_step if is_large(context) else constrained_step
+        step = towards(at, targets, bounds, sides=sides) if patience else None
         if step is None:
             break
         sides = step.sides

@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 CALL = 4000  # the Python around one call of a kernel
+AFFORDABLE = 2e7
 
 
 @dataclass(eq=False)
@@ -16,3 +17,7 @@ class Meter:
     """The work of one worker so far. Copies of a context share it."""
 
     total: float = 0.0
+
+    def affords(self, work: float) -> bool:
+        """Whether a step that cannot be interrupted is short, or short beside the work so far."""
+        return work <= AFFORDABLE + 0.1 * self.total

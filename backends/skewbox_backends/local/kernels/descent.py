@@ -167,14 +167,18 @@ def _learn_curvature(program: Any, work: Any, share: float) -> None:
         add_row(frame[k], -dot(frame, k, change), variables, STEP)
 
 
-@kernel(float64(PROGRAM, WORK, int64, float64, float64))
-def descend(program: Any, work: Any, iterations: int, tolerance: float, penalty: float) -> float:
+@kernel(types.UniTuple(float64, 2)(PROGRAM, WORK, int64, float64, float64))
+def descend(
+    program: Any, work: Any, iterations: int, tolerance: float, penalty: float
+) -> tuple[float, float]:
     """Improve POINT in rounds, each with fresh scales, until one gains less than `tolerance`.
 
-    Returns the scaled violation before the last step, or infinity if the start is undefined.
+    Returns the scaled violation before the last step, or infinity if the start is undefined; and
+    the count of arithmetic steps.
     """
     variables, functions, _, rows, table, frame, triangle, active = work
-    violation, spent = math.inf, 0
+    op, _, _, _, _, _, _, _, _ = program
+    violation, spent = math.inf, 0.0
     for turn in range(ROUNDS):
         if not evaluate(program, variables[POINT], functions[VALUES]):
             break
@@ -183,7 +187,7 @@ def descend(program: Any, work: Any, iterations: int, tolerance: float, penalty:
         for _ in range(iterations):
             violation = _linearize(work, penalty)
             pivots = solve_qp(rows, table, frame, triangle, active, variables[STEP])
-            spent += (pivots + 1) * len(rows) * len(frame)
+            spent += (pivots + 1) * len(rows) * len(frame) + 30 * len(op)
             promise = _promise(work)
             enough = functions[WEIGHT, 0] * (tolerance + 1e-14 * abs(functions[VALUES, 0]))
             if not abs(promise) < math.inf:
@@ -194,7 +198,7 @@ def descend(program: Any, work: Any, iterations: int, tolerance: float, penalty:
                 break
             escaped = turn > 0 and dot(variables, POINT, variables[POINT]) > ESCAPED * ESCAPED
             if escaped or spent > MOST_WORK:
-                return violation
+                return violation, spent
             _learn_curvature(program, work, share)
         if violation > FEASIBLE:
             if turn > 1 and violation > 0.5 * earlier:
@@ -202,4 +206,4 @@ def descend(program: Any, work: Any, iterations: int, tolerance: float, penalty:
             penalty *= 100
         elif turn and abs(before - functions[VALUES, 0]) <= 10 * tolerance + 1e-12 * abs(before):
             break
-    return violation
+    return violation, spent

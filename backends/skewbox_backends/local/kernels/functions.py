@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
 from numba import boolean, float64, int64, types
 
-from skewbox.plugin import Floats, Op
+from skewbox.plugin import Floats, Op, Tape
 from skewbox_backends.native.jit import inline, readonly, shared
 
 VECTOR, MATRIX = float64[::1], float64[:, ::1]
@@ -15,6 +16,13 @@ VECTOR, MATRIX = float64[::1], float64[:, ::1]
 PROGRAM = types.Tuple([*[readonly(int64, 1)] * 6, *[readonly(float64, 1)] * 2, MATRIX])
 VALUE, BY_FIRST, BY_SECOND, ADJOINT = range(4)
 EDGE = 1e-16  # slopes at the edge of a domain are taken this far inside it
+
+
+def program_of(tape: Tape) -> tuple[Any, ...]:
+    """A tape as a PROGRAM, for one thread."""
+    indices = (tape.op, tape.first, tape.second, tape.start, tape.terms, tape.outputs)
+    numbers = (tape.constant.midpoint, tape.coefficient.midpoint)
+    return (*map(np.ascontiguousarray, (*indices, *numbers)), np.zeros((4, len(tape))))
 
 
 @inline
