@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skewbox._heuristics.descent import local_minimizer
+from skewbox._heuristics.linearization import is_large
 from skewbox._heuristics.polish import polish
 from skewbox._heuristics.repair import clip
 from skewbox._heuristics.ridges import ridge_minimizers
@@ -16,7 +17,7 @@ from skewbox._heuristics.starts import moderate, roundings, scatter
 from skewbox._numerics.interval import Floats, Interval
 from skewbox._numerics.kernels import EPSILON
 from skewbox._parts.boxes import BoxBatch
-from skewbox._parts.context import Context
+from skewbox._parts.context import Context, Incumbent
 from skewbox._problem.tape import Enclosure, Regularity
 from skewbox._proof.rays import prove_unbounded
 from skewbox._proof.witness import prove_best, prove_near
@@ -28,7 +29,8 @@ BOXES_PER_TURN = 32  # a batch counts as one turn, and one more for so many boxe
 PROOFS = 3  # tried for one round of local solves
 NEARLY_FEASIBLE = 1e-4
 SMALL_SYSTEM = 30  # variables, up to which a local solve at first costs little
-LARGEST_DENSE = 1000  # variables and functions; beyond this, dense linear algebra is too slow
+SHARE = 0.35  # of all the work, beyond which local solves wait; twice that with no incumbent
+FREE = 2e6  # work that does not count against that
 
 
 @dataclass
@@ -57,25 +59,29 @@ class IncumbentSearch:
         self.context = context
         problem = context.problem
         n, size = len(problem.names), len(problem.names) + len(problem.limits)
-        self.dense = size <= LARGEST_DENSE
+        self.work = 0.0
         self.cheap = (
             context.local.compiled
             and context.evaluator.arithmetic.compiled
-            and not problem.is_linear
+            and not (problem.is_linear or is_large(context))
         )
         self.starts = min(max(3000 // (n * size + 1), 1), 10) if self.cheap else 1
         self.repairs = Ration(longest=32)
         self.descents = Ration(longest=40 if self.cheap else 150)
         self.failures: deque[Floats] = deque(maxlen=16)  # local minimisers that gave no proof
         self.started = False
+        self.polished: Incumbent | None = None
+        self.descended: Incumbent | None = None  # a local minimiser that is too dear to improve
         self.determined = not problem.has_objective and problem.equality.sum() >= n
 
     def search(self, boxes: BoxBatch) -> None:
         """Look for a better feasible point in and around the boxes, which are left unchanged."""
         hopeful = boxes.alive & (boxes.bound < self._target)
         if hopeful.any() and not self.context.expired:
+            began = self.context.meter.total
             with np.errstate(all="ignore"):
                 self._search(boxes if hopeful.all() else boxes[hopeful])
+            self.work += self.context.meter.total - began
 
     @property
     def _target(self) -> float:
@@ -100,12 +106,12 @@ class IncumbentSearch:
         values = self._probe(points)
         if self.determined and not (first and points.shape[1] <= SMALL_SYSTEM):
             self._settle_root(points, values)
-        elif not self.dense:
-            return
         elif first:
             self._multistart(boxes, points, values)
         elif context.upper_bound < target or self._ration(boxes, points, values):
             self._follow_up()
+        elif context.incumbent is not self.polished and boxes.depth.max() > 1:
+            self._follow_up(thorough=True)  # the search goes on, perhaps for want of precision
 
     def _probe(self, points: Floats) -> Enclosure:
         """Evaluate the points, and adopt the best one that this proves feasible."""
@@ -136,7 +142,7 @@ class IncumbentSearch:
         for begin in range(0, min(FIRST_ROUNDS * self.starts, len(order)), self.starts):
             if self._target > boxes.bound.min():
                 self._descend(points[order[begin : begin + self.starts]], box)
-            if context.incumbent is not None:
+            if context.incumbent is not None or context.meter.total > FREE * FIRST_ROUNDS:
                 break
         if self.cheap and context.problem.equality.any():  # a proof may have moved the point far
             self._follow_up()
@@ -147,7 +153,8 @@ class IncumbentSearch:
         """Do the local work that is due, and say whether it found a better incumbent."""
         turns = 1 + len(boxes) / BOXES_PER_TURN
         repair, descend = self.repairs.due(turns), self.descents.due(turns)
-        if not (repair or descend):
+        share = SHARE if self.context.incumbent else 2 * SHARE
+        if not (repair or descend) or self.work > FREE + share * self.context.meter.total:
             return False
         violations = self._violations(values)
         promising = np.where(values.functions.upper[:, 0] < self._target, violations, np.inf)
@@ -158,7 +165,8 @@ class IncumbentSearch:
             if improved:
                 return True
         # A cheap optimiser does a repair's work better, except at a point that is all but feasible.
-        if repair and promising[nearest] < (NEARLY_FEASIBLE if self.cheap else np.inf):
+        fussy = self.cheap or is_large(self.context)
+        if repair and promising[nearest] < (NEARLY_FEASIBLE if fussy else np.inf):
             improved = self._adopt(points[nearest])
             self.repairs.record(improved)
             return improved
@@ -176,12 +184,13 @@ class IncumbentSearch:
         starts = points[rows] if turn < 2 else scatter(boxes.box[rows], count, context.random)
         return self._descend(starts, context.problem.bounds)
 
-    def _follow_up(self) -> None:
+    def _follow_up(self, thorough: bool = False) -> None:
         """Descend from a new incumbent, which need not be a local minimiser."""
         incumbent = self.context.incumbent
         if incumbent is not None and self._target > -math.inf:
-            self._descend(incumbent.point[None], self.context.problem.bounds)
-            self._sharpen()
+            if incumbent is not self.descended:
+                self._descend(incumbent.point[None], self.context.problem.bounds)
+            self._sharpen(thorough)
 
     def _descend(self, starts: Floats, room: Interval) -> bool:
         """Run the local optimiser from each start, in one box or one each, and prove the best."""
@@ -195,6 +204,8 @@ class IncumbentSearch:
             self._adopt_best(np.array(found))
         elif not self.cheap:
             self._adopt(starts[0])
+        if context.upper_bound < before and found and is_large(context) and room.lower.ndim == 1:
+            self.descended = context.incumbent
         return context.upper_bound < before
 
     def _adopt_best(self, points: Floats) -> None:
@@ -220,15 +231,16 @@ class IncumbentSearch:
         context = self.context
         return not context.expired and context.improve(prove_near(context, point, self._target))
 
-    def _sharpen(self) -> None:
+    def _sharpen(self, thorough: bool = False) -> None:
         """Bring a new incumbent as close to its local minimum as the goal needs."""
-        context, thorough = self.context, self.context.tolerances.goal == "all"
+        context = self.context
+        thorough |= context.tolerances.goal == "all"
         if context.incumbent is None or self._target == -math.inf or context.expired:
             return
         if context.improve(prove_unbounded(context, context.incumbent)):
             return
         point, enough = context.incumbent.point, context.upper_bound - self._target
-        if thorough or not self.cheap:
+        if thorough or not (self.cheap or is_large(context)):
             point = polish(context, point, enough)
             self._probe(point[None])
             self._adopt(point)
@@ -237,3 +249,4 @@ class IncumbentSearch:
                 point = on_ridge
         if thorough:
             self._probe(clip(roundings(point), context.problem.inner_bounds))
+            self.polished = context.incumbent

@@ -5,6 +5,7 @@ A guess only narrows the search to a subspace: a wrong one loses a proof, never 
 
 from __future__ import annotations
 
+from collections import Counter
 from fractions import Fraction
 
 import numpy as np
@@ -24,6 +25,7 @@ from skewbox._proof.forms import (
     minus,
     rational,
     simplest_between,
+    value_of,
 )
 from skewbox._proof.symbolic import SymbolicTape
 
@@ -40,7 +42,7 @@ class ActiveSet:
 
     def __init__(self, context: Context, box: Interval) -> None:
         problem = context.problem
-        self.box = box
+        self.context, self.box = context, box
         self.tape = SymbolicTape(problem.tape)
         self.outputs: list[int] = problem.tape.outputs.tolist()
         values = context.evaluator.enclose(box[None])
@@ -72,6 +74,7 @@ class ActiveSet:
         shrunk = True
         while shrunk:
             self.forms = self.tape.forms(self.subspace)
+            self.context.spend(500 * (len(self.forms) + sum(map(len, self.forms))))
             self.curved = Elimination()
             self.rows: dict[int, fmpq] = {}
             shrunk = False
@@ -83,6 +86,7 @@ class ActiveSet:
                 if causes and not shrunk:
                     self._infer_zeros()
                 shrunk |= self._impose(node, target)
+            shrunk &= not self.context.expired
 
     def fix_simplest(self) -> list[Form]:
         """Shrink the subspace to a rational point, simplest coordinates first, and return that."""
@@ -95,6 +99,53 @@ class ActiveSet:
                 self.settle()
         self.settle()
         return self.forms[: self.tape.variables]
+
+    def fix_factors(self) -> list[Form]:
+        """Shrink the subspace to a rational point in a few rounds, however many variables it has.
+
+        Each round fixes enough of the operands in the nonlinear equations to make those linear.
+        Their values are doubles, so that a second proof reads them off the witness.
+        """
+        middle, n = [rational(x) for x in self.box.midpoint.tolist()], self.tape.variables
+        while self.rows and not self.context.expired:
+            before = len(self.subspace.solved)
+            nodes = {key for node in self.rows for key in self.forms[node] if key >= n}
+            choices = [self._linearisers(node) for node in sorted(nodes)]
+            uses = Counter(j for choice in choices for variables in choice for j in variables)
+            for choice in choices:
+                if all(any(self._varies(j) for j in variables) for variables in choice):
+                    for j in max(
+                        choice, key=lambda variables: min(map(uses.__getitem__, variables))
+                    ):
+                        self.fix(j, middle[j])
+            if len(self.subspace.solved) == before:
+                break
+            self.settle()
+        for j in () if self.context.expired else self.free:
+            self.fix(j, middle[j])
+        self.settle()
+        return self.forms[:n]
+
+    def _linearisers(self, node: int) -> list[list[int]]:
+        """Sets of variables, of which fixing any one whole makes the node linear in an operand."""
+        tape = self.tape
+        first, second = (self._variables(k) for k in (tape.first[node], tape.second[node]))
+        if tape.op[node] == Op.MUL:
+            return [first, second]
+        return [second] if tape.op[node] == Op.DIV and second else [first + second]
+
+    def _variables(self, node: int) -> list[int]:
+        """The free variables that a node depends on."""
+        pending, seen, n = [node] if node >= 0 else [], set[int](), self.tape.variables
+        while pending:
+            for key in self.forms[pending.pop()].keys() - seen:
+                seen.add(key)
+                if key >= n:
+                    pending += [k for k in (self.tape.first[key], self.tape.second[key]) if k >= 0]
+        return sorted(key for key in seen if 0 <= key < n)
+
+    def _varies(self, variable: int) -> bool:
+        return value_of(self.subspace.reduce({variable: ONE})) is None
 
     def _impose(self, node: int, target: fmpq) -> bool:
         """Add an equation where it belongs, and say whether the subspace shrank."""

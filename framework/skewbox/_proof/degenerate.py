@@ -25,7 +25,9 @@ from skewbox._proof.forms import (
     rational,
     value_of,
 )
-from skewbox._proof.krawczyk import enclose_root, pivot_columns
+from skewbox._proof.krawczyk import LARGEST_DENSE, enclose_root, pivot_columns
+
+FEW = 30  # free variables, which can be fixed one at a time
 
 
 def exact_witnesses(context: Context, box: Interval, room: bool) -> Iterator[Incumbent]:
@@ -36,12 +38,15 @@ def exact_witnesses(context: Context, box: Interval, room: bool) -> Iterator[Inc
     to be proved again.
     """
     active = ActiveSet(context, box)
-    if 0 < len(active.rows) <= len(active.free):
+    if 0 < len(active.rows) <= len(active.free) <= LARGEST_DENSE / len(box):
         folded = context if active.smooth else _fold_constants(context, active)
         root = _solve_curved(folded, active, room)
         if root is not None:
             yield from _checked(folded, active, root, solved=active.curved)
-    point = _evaluate(active.fix_simplest(), {})
+    forms = active.fix_factors() if len(active.free) > FEW else active.fix_simplest()
+    if active.free:  # the time ran out
+        return
+    point = _evaluate(forms, {})
     # A witness that is one point may owe its value to folding in the wider box that it came from.
     folded = context if active.smooth and box.width.any() else _fold_constants(context, active)
     yield from _checked(folded, active, point, solved=Elimination())
@@ -75,8 +80,12 @@ def _solve_curved(context: Context, active: ActiveSet, room: bool) -> Interval |
     free, n, middle = active.free, len(active.box), active.box.midpoint
     variables = active.forms[:n]
     center = _evaluate(variables, {j: rational(middle[j]) for j in free})
-    entries = enclose_all([fraction(x.get(j, ZERO)) for x in variables for j in free])
-    directions = Interval(entries.lower.reshape(n, -1), entries.upper.reshape(n, -1))
+    column = {j: place for place, j in enumerate(free)}
+    places = [(i, j) for i, x in enumerate(variables) for j in x if j != CONSTANT]
+    directions = Interval(np.zeros((n, len(free))))
+    directions[[i for i, _ in places], [column[j] for _, j in places]] = enclose_all(
+        [fraction(variables[i][j]) for i, j in places]
+    )
     context = with_tape(context, replace(context.problem.tape, outputs=np.array(list(active.rows))))
     rows = np.arange(len(active.rows))
     slopes = context.gradients(context.evaluator.enclose(center[None]))[0, rows].midpoint

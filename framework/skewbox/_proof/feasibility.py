@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from skewbox._heuristics.linearization import Linearization, is_large
 from skewbox._numerics.interval import Floats, Interval, Mask
 from skewbox._parts.context import Context
 from skewbox._problem.tape import Enclosure, Regularity
-from skewbox._proof.krawczyk import enclose_root, pivot_columns
+from skewbox._proof.krawczyk import LARGEST_DENSE, enclose_root, pivot_columns
+from skewbox._proof.sparse_roots import enclose_sparse_root
 
 
 def inside(inner: Interval, outer: Interval) -> Mask:
@@ -37,18 +41,19 @@ def proved_value(context: Context, box: Interval, settled: Mask | bool = False) 
     return float(proved_values(context, boxes, context.evaluator.enclose(boxes), settled)[0])
 
 
-def solve_equalities(
-    context: Context, point: Floats, weighted: Floats, room: bool
-) -> Interval | None:
-    """A box near `point` that holds a solution of all the equalities.
+def solve_equalities(at: Linearization, freedom: Floats, room: bool) -> Iterator[Interval]:
+    """Boxes near a point that each hold a solution of all the equalities, the cheapest first.
 
-    `weighted` is the Jacobian `(F, n)` with each column scaled by how freely its variable may move.
+    `freedom` says how freely each variable may move.
     """
+    context, point = at.context, at.point
     rows = context.problem.equality.nonzero()[0]
-    columns = pivot_columns(weighted[rows])
-    if columns is None:
-        return None
-    directions = Interval(np.eye(len(point))[:, columns])
-    return enclose_root(
-        context, Interval(point), directions, rows, context.problem.limits[rows], room
-    )
+    if is_large(context) and (root := enclose_sparse_root(context, point, rows, freedom, room)):
+        yield root
+    if len(rows) * len(point) > LARGEST_DENSE or context.expired:
+        return
+    if (columns := pivot_columns(at.jacobian[rows] * freedom)) is not None:
+        directions = Interval(np.arange(len(point))[:, None] == columns)
+        targets = context.problem.limits[rows]
+        if root := enclose_root(context, Interval(point), directions, rows, targets, room):
+            yield root

@@ -9,14 +9,18 @@ from skewbox._parts.context import Context
 from skewbox._problem.tape import Regularity
 
 INFLATIONS = 5
+LARGEST_DENSE = 2_000_000  # entries; beyond, one test would outlast a time limit
+MANY_ROWS = 150  # beyond this, complete pivoting costs more than the proof
 SINGULAR = 1e-12  # a pivot this small, in rows of unit size, ends the elimination
 
 
 def pivot_columns(matrix: Floats) -> Indices | None:
-    """One column for each row, by complete pivoting; None if the rows seem dependent."""
+    """One column for each row, by pivoting; None if the rows seem dependent."""
     if len(matrix) > matrix.shape[1]:
         return None
     work = matrix / (np.abs(matrix).max(axis=1, keepdims=True) + 1e-300)
+    if len(work) > MANY_ROWS:
+        return _partial_pivots(work)
     columns = []
     for _ in range(len(work)):
         row, column = divmod(int(np.abs(work).argmax()), work.shape[1])
@@ -26,6 +30,16 @@ def pivot_columns(matrix: Floats) -> Indices | None:
         columns.append(column)
         work -= work[:, column, None] * (work[row] / pivot)
     return np.array(columns, dtype=np.int64)
+
+
+def _partial_pivots(matrix: Floats) -> Indices | None:
+    from scipy.linalg import lu
+
+    if not np.isfinite(matrix).all():
+        return None
+    order, _, triangle = lu(matrix.T, p_indices=True)
+    regular = (np.abs(triangle.diagonal()) > SINGULAR).all()
+    return np.argsort(order)[: len(matrix)] if regular else None
 
 
 def enclose_root(
@@ -51,6 +65,7 @@ def enclose_root(
         box[moving] = center[moving] + matvec(directions[moving], steps)
         return box
 
+    context.spend(30_000 + len(rows) ** 2 * (20 + len(center) / 20))
     values = context.evaluator.enclose(center[None])
     if values.regularity[0] < Regularity.LIPSCHITZ:
         return None

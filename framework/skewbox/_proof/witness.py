@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from skewbox._heuristics.linearization import Linearization
+from skewbox._heuristics.linearization import Linearization, is_large
 from skewbox._heuristics.quadratic import scale_of
 from skewbox._heuristics.repair import repair
 from skewbox._numerics.interval import Floats, Interval
@@ -18,6 +18,7 @@ from skewbox._proof.feasibility import inside, proved_value, proved_values, solv
 
 NUDGES = 3
 RADII = (1e-10, 1e-6, 1e-3, 5e-2)  # relative, of the boxes in which exact arithmetic looks
+INTERIOR = 1e-13  # a radius below the slacks that an interior-point method leaves
 
 
 def prove_near(context: Context, point: Floats, below: float = math.inf) -> Incumbent | None:
@@ -28,7 +29,8 @@ def prove_near(context: Context, point: Floats, below: float = math.inf) -> Incu
     if not np.isfinite(point).all():
         return None
     with np.errstate(all="ignore"):
-        has_equalities = context.problem.equality.any()
+        problem = context.problem
+        has_equalities = problem.equality.any()
         at, violation = repair(context, point, 8 * EPSILON * np.abs(point) * has_equalities)
         if violation <= RADII[2] and at.values[0] >= below:
             return None
@@ -36,7 +38,9 @@ def prove_near(context: Context, point: Floats, below: float = math.inf) -> Incu
         radii = [radius for radius in RADII if radius >= violation or not at.differentiable]
         if below < math.inf:
             radii = [radius for radius in radii[:2] if radius <= RADII[2]]
-        if found is None and radii:
+        if is_large(context) and violation < INTERIOR:
+            radii = [INTERIOR, *radii[1:]]
+        if found is None and radii and context.meter.affords(500 * problem.tape.size):
             found = _prove_rounded(at) or _prove_exactly(context, at.point, radii)
     return found if found is not None and found.value < below else None
 
@@ -73,7 +77,7 @@ def _prove_regular(at: Linearization) -> Incumbent | None:
             bounds = problem.inner_bounds
             clearance = np.minimum(at.point - bounds.lower, bounds.upper - at.point)
             freedom = np.minimum(1e3 * clearance, scale_of(at.point))
-            root = solve_equalities(context, at.point, at.jacobian * freedom, room=True)
+            root = next(solve_equalities(at, freedom, room=True), None)
             if root is None:
                 return None
             box, value = root, proved_value(context, root, problem.equality)
@@ -118,10 +122,10 @@ def _confirm_regular(context: Context, box: Interval) -> float:
     if not (equality.any() and at.differentiable):
         return math.inf
     freedom = scale_of(at.point) * (box.width > 0)
-    root = solve_equalities(context, at.point, at.jacobian * freedom, room=False)
-    if root is None or not inside(root, box).all():
-        return math.inf
-    return proved_value(context, root, equality)
+    for root in solve_equalities(at, freedom, room=False):
+        if inside(root, box).all():
+            return proved_value(context, root, equality)
+    return math.inf
 
 
 def _confirm_exactly(context: Context, box: Interval) -> float:
