@@ -2,113 +2,173 @@
 
 from __future__ import annotations
 
-from enum import Flag, auto
-
-import numpy as np
+from fractions import Fraction
 
 from skewbox.plugin import Context, Interval, Op, Regularity, Tape
 
-
-class Shape(Flag):
-    """What is proved of a node, on the part of a box where the tape is defined."""
-
-    UNKNOWN = 0
-    CONVEX = auto()
-    CONCAVE = auto()
-    CONSTANT = auto()
-    LOG_CONVEX = auto()  # its logarithm is convex
-    ROOT_CONVEX = auto()  # its square root is convex
-    AFFINE = CONVEX | CONCAVE
-
+# What is proved of a node, on the part of a box where the tape is defined, as bits. The logarithm
+# of a LOG_CONVEX node is convex, and so is the square root of a ROOT_CONVEX one.
+UNKNOWN, CONVEX, CONCAVE, CONSTANT, LOG_CONVEX, ROOT_CONVEX = 0, 1, 2, 4, 8, 16
+AFFINE = CONVEX | CONCAVE
 
 HALF_LINE = {Op.LOG, Op.XLOGX, Op.SQRT, Op.POWR}  # defined where the operand is positive
 WHOLE_LINE = {Op.VARIABLE, Op.PI, Op.LINEAR, Op.MUL, Op.MIN, Op.MAX, Op.SAME, Op.EXP, Op.ABS}
 
+Ranges = list[tuple[float, float]]
+
+
+class _Lists:
+    """A tape in lists, which are quicker to read one entry at a time."""
+
+    def __init__(self, tape: Tape) -> None:
+        self.op, self.first, self.second = (
+            tape.op.tolist(),
+            tape.first.tolist(),
+            tape.second.tolist(),
+        )
+        self.start, self.terms = tape.start.tolist(), tape.terms.tolist()
+        self.exact_constant, self.positive = (
+            tape.exact_constant,
+            (tape.coefficient.upper > 0).tolist(),
+        )
+
+
+def convex_limits(context: Context, box: Interval) -> Interval | None:
+    """The problem's limits `(F,)`, less those that are not proved to keep a convex part of a box.
+
+    None unless the objective and the tape's domain are proved convex on the box, `(n,)`.
+    """
+    tape, limits = context.problem.tape, context.problem.limits
+    values = context.evaluator.enclose(box[None])
+    if values.nodes.holds_nothing()[0]:
+        return None
+    defined, lists = values.regularity[0] >= Regularity.DEFINED, _Lists(tape)
+    ranges = list(zip(values.nodes.lower[0].tolist(), values.nodes.upper[0].tolist()))
+    context.spend(100 * tape.size)
+    shapes = [AFFINE] * tape.variables
+    degrees: dict[int, Fraction] = {}
+    for node in range(tape.variables, len(tape)):
+        shapes.append(_shape(lists, node, shapes, ranges))
+        if (degree := _degree(lists, node, shapes, ranges, degrees)) is not None:
+            degrees[node] = degree
+            shapes[node] |= CONCAVE if degree <= 1 else UNKNOWN
+        if not (defined or _has_convex_domain(lists, node, shapes, ranges)):
+            return None
+        if node == tape.outputs[0] and not shapes[node] & CONVEX:
+            return None
+    own = [shapes[node] for node in tape.outputs]
+    return limits.where([CONCAVE & s for s in own], [CONVEX & s for s in own])
+
 
 def is_convex(context: Context, box: Interval) -> bool:
     """Whether the feasible points of a box `(n,)` that are below any level form a convex set."""
-    tape, limits = context.problem.tape, context.problem.limits
-    values = context.evaluator.enclose(box[None])
-    ranges, defined = values.nodes[0], values.regularity[0] >= Regularity.DEFINED
-    if ranges.holds_nothing():
-        return False
-    shapes: list[Shape] = []
-    for node in range(len(tape)):
-        shapes.append(_shape(tape, node, shapes, ranges))
-        if not (defined or _has_convex_domain(tape, node, shapes, ranges)):
-            return False
-    capped, floored = np.isfinite(limits.upper), np.isfinite(limits.lower)
-    capped[0] = True  # the objective, by the level
-    convex = all(Shape.CONVEX in shapes[node] for node in tape.outputs[capped])
-    return convex and all(Shape.CONCAVE in shapes[node] for node in tape.outputs[floored])
+    return keeps_all(context, convex_limits(context, box))
 
 
-def _has_convex_domain(tape: Tape, node: int, shapes: list[Shape], ranges: Interval) -> bool:
+def keeps_all(context: Context, kept: Interval | None) -> bool:
+    limits = context.problem.limits
+    return kept is not None and bool(
+        ((kept.lower == limits.lower) & (kept.upper == limits.upper)).all()
+    )
+
+
+def _degree(
+    tape: _Lists, node: int, shapes: list[int], ranges: Ranges, degrees: dict[int, Fraction]
+) -> Fraction | None:
+    """A d > 0 such that the node is the d-th power of a nonnegative concave function.
+
+    Degrees add in a product, since a weighted geometric mean of such functions is concave.
+    """
+
+    def of(k: int) -> Fraction | None:
+        if k in degrees:
+            return degrees[k]
+        return Fraction(1) if ranges[k][0] >= 0 and CONCAVE & shapes[k] else None
+
+    op = tape.op[node]
+    if op not in (Op.MUL, Op.SQRT, Op.POWI, Op.POWR) or (first := of(tape.first[node])) is None:
+        return None
+    if op == Op.MUL:
+        return None if (second := of(tape.second[node])) is None else first + second
+    exponent = Fraction(1, 2) if op == Op.SQRT else tape.exact_constant[node]
+    return first * exponent if exponent > 0 else None
+
+
+def _has_convex_domain(tape: _Lists, node: int, shapes: list[int], ranges: Ranges) -> bool:
     op, operand = tape.op[node], tape.first[node]
     if op in WHOLE_LINE or (op == Op.POWI and tape.exact_constant[node] > 0):
         return True
-    half_line = op in HALF_LINE or (op == Op.POWI and ranges.lower[operand] >= 0)
-    return bool(half_line and (Shape.CONCAVE in shapes[operand] or ranges.lower[operand] > 0))
+    half_line = op in HALF_LINE or (op == Op.POWI and ranges[operand][0] >= 0)
+    return bool(half_line and (CONCAVE & shapes[operand] or ranges[operand][0] > 0))
 
 
-def _shape(tape: Tape, node: int, shapes: list[Shape], ranges: Interval) -> Shape:
+def _shape(tape: _Lists, node: int, shapes: list[int], ranges: Ranges) -> int:
     op, first, second = tape.op[node], tape.first[node], tape.second[node]
     if op == Op.LINEAR:
         return _sum(tape, node, shapes)
-    if op == Op.VARIABLE:
-        return Shape.AFFINE
     operands = [shapes[k] for k in (first, second) if k >= 0]
-    if all(Shape.CONSTANT in shape for shape in operands):
-        return Shape.AFFINE | Shape.CONSTANT
+    if all(CONSTANT & shape for shape in operands):
+        return AFFINE | CONSTANT
     if op == Op.SAME:
         return operands[0] | operands[1]
     if op in (Op.MIN, Op.MAX):
-        return operands[0] & operands[1] & (Shape.CONVEX if op == Op.MAX else Shape.CONCAVE)
-    if op == Op.MUL and Shape.CONSTANT in shapes[first]:
+        return operands[0] & operands[1] & (CONVEX if op == Op.MAX else CONCAVE)
+    if op == Op.MUL and CONSTANT & shapes[first]:
         first, second = second, first
-    if op in (Op.MUL, Op.DIV) and Shape.CONSTANT in shapes[second] and ranges[second].mignitude > 0:
-        return _scaled(shapes[first], ranges.lower[second] > 0)
-    return _function(tape, node, operands[0], ranges[first]) if second < 0 else Shape.UNKNOWN
+    if (
+        op in (Op.MUL, Op.DIV)
+        and CONSTANT & shapes[second]
+        and not ranges[second][0] <= 0 <= ranges[second][1]
+    ):
+        return _scaled(shapes[first], ranges[second][0] > 0)
+    if second < 0:
+        return _function(tape, node, operands[0], ranges[first])
+    if op == Op.MUL and LOG_CONVEX & operands[0] & operands[1]:
+        return CONVEX | LOG_CONVEX
+    if op == Op.DIV and CONCAVE & operands[1] and ranges[second][0] > 0:
+        if LOG_CONVEX & operands[0]:
+            return CONVEX | LOG_CONVEX
+        if ROOT_CONVEX & operands[0]:  # u^2 / v rises with u >= 0 and falls with v
+            return CONVEX
+    return UNKNOWN
 
 
-def _scaled(shape: Shape, positive: bool) -> Shape:
+def _scaled(shape: int, positive: bool) -> int:
     if positive:
         return shape
-    convex = Shape.CONVEX if Shape.CONCAVE in shape else Shape.UNKNOWN
-    concave = Shape.CONCAVE if Shape.CONVEX in shape else Shape.UNKNOWN
-    return convex | concave | (shape & Shape.CONSTANT)
+    convex = CONVEX if CONCAVE & shape else UNKNOWN
+    concave = CONCAVE if CONVEX & shape else UNKNOWN
+    return convex | concave | (shape & CONSTANT)
 
 
-def _sum(tape: Tape, node: int, shapes: list[Shape]) -> Shape:
-    total = Shape.AFFINE | Shape.CONSTANT
+def _sum(tape: _Lists, node: int, shapes: list[int]) -> int:
+    total = AFFINE | CONSTANT
     if tape.exact_constant[node] >= 0:
-        total |= Shape.LOG_CONVEX | Shape.ROOT_CONVEX
+        total |= LOG_CONVEX | ROOT_CONVEX
     for k in range(tape.start[node], tape.start[node + 1]):
-        total &= _scaled(shapes[tape.terms[k]], tape.exact_coefficient[k] > 0)
+        total &= _scaled(shapes[tape.terms[k]], tape.positive[k])
     return total
 
 
-def _function(tape: Tape, node: int, inner: Shape, operand: Interval) -> Shape:
+def _function(tape: _Lists, node: int, inner: int, operand: tuple[float, float]) -> int:
     """A rising function keeps the shape that it shares with its operand."""
     op, exponent = tape.op[node], tape.exact_constant[node]
-    positive, negative = bool(operand.lower >= 0), bool(operand.upper <= 0)
+    positive, negative = operand[0] >= 0, operand[1] <= 0
     power = op in (Op.POWI, Op.POWR)
     if op == Op.EXP:
-        return Shape.CONVEX | Shape.LOG_CONVEX if Shape.CONVEX in inner else Shape.UNKNOWN
-    if (op == Op.LOG and Shape.LOG_CONVEX in inner) or (
-        op == Op.SQRT and Shape.ROOT_CONVEX in inner
-    ):
-        return Shape.CONVEX
+        return CONVEX | LOG_CONVEX if CONVEX & inner else UNKNOWN
+    if (op == Op.LOG and LOG_CONVEX & inner) or (op == Op.SQRT and ROOT_CONVEX & inner):
+        return CONVEX
     if op in (Op.LOG, Op.SQRT) or (power and 0 < exponent < 1):
-        return inner & Shape.CONCAVE
+        return inner & CONCAVE
     if power and exponent < 0:
-        convex = Shape.CONCAVE in inner and (positive or op == Op.POWR)
-    elif op in (Op.ABS, Op.COSH) or (power and exponent % 2 == 0):
-        convex = Shape.AFFINE in inner or (positive and Shape.CONVEX in inner)
-        convex = convex or (negative and Shape.CONCAVE in inner)
+        return CONVEX | LOG_CONVEX if CONCAVE & inner and (positive or op == Op.POWR) else UNKNOWN
+    if op in (Op.ABS, Op.COSH) or (power and exponent % 2 == 0):
+        convex = inner & AFFINE == AFFINE or (positive and CONVEX & inner)
+        convex = convex or (negative and CONCAVE & inner)
         if convex and power:
-            return Shape.CONVEX | Shape.ROOT_CONVEX
+            return CONVEX | ROOT_CONVEX
     else:
-        convex = Shape.AFFINE in inner and op in (Op.XLOGX, Op.POWR)
-        convex = convex or (power and positive and Shape.CONVEX in inner)
-    return Shape.CONVEX if convex else Shape.UNKNOWN
+        convex = inner & AFFINE == AFFINE and op in (Op.XLOGX, Op.POWR)
+        convex = convex or (power and positive and CONVEX & inner)
+    return CONVEX if convex else UNKNOWN

@@ -1,61 +1,92 @@
-"""The unique minimiser of a convex problem, from a look at its neighbourhood alone."""
+"""Settling a convex problem from a look at the incumbent and its neighbourhood alone."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from skewbox.plugin import BoxBatch, Context, FathomingRule, Incumbent, Interval, SkewedBoxes
-from skewbox_strategies.rules.convexity.curvature import is_convex
+from skewbox_strategies.rules.convexity.curvature import convex_limits, keeps_all
+from skewbox_strategies.rules.convexity.tangents import tangent_bound
 from skewbox_strategies.rules.second_order.confine import Confinement, confine, confinement_work
 
-REACHES = (1e-3, 3e-5)  # of the neighbourhoods, relative
+REACHES = (1e-3, 1e-2, 3e-5)  # of the neighbourhoods, relative
 ATTEMPTS = 4  # each with a new incumbent
 
 
 @dataclass
 class Convexity(FathomingRule):
-    """Confine the solutions of a convex problem to a neighbourhood of the incumbent.
+    """Bound a convex problem by its tangents at the incumbent, and confine its solutions there.
 
-    It skips problems with under `variables` variables, which the other rules settle as quickly and
-    more tightly. Sound because the feasible points within the cutoff form a convex set that meets
-    the witness: if a second-order form keeps it off a neighbourhood's faces, it is all inside.
+    It leaves the root of a problem with under `variables` variables to the other rules, which
+    settle it as quickly and more tightly. Sound because convex functions lie above their tangents,
+    and other constraints are left out. And the feasible points that are no worse than the incumbent
+    form a convex set that meets the witness: if a second-order form keeps that set off a
+    neighbourhood's faces, it is all inside.
     """
 
     variables: int = 10
 
     def __post_init__(self) -> None:
-        self._context: Context | None = None
-        self._tried: list[Incumbent] = []
-        self._found: Confinement | None = None
+        self._findings: _Findings | None = None
 
     def cost(self, context: Context) -> float:
-        return confinement_work(context)
+        return 100 * context.problem.tape.size
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         problem, incumbent = context.problem, context.incumbent
-        suitable = self.variables <= len(problem.names) and problem.has_objective
-        if not suitable or context.tolerances.goal != "all" or context.near or incumbent is None:
+        if incumbent is None or not problem.has_objective or problem.is_linear:
             return
-        if context is not self._context:
-            self._context, self._tried, self._found = context, [], None
-        if self._found is None and incumbent not in self._tried and len(self._tried) < ATTEMPTS:
-            self._tried.append(incumbent)
-            self._found = _isolate(context, incumbent)
-        if self._found is not None:
-            every = np.zeros(len(boxes), dtype=np.int64)
-            boxes.shrink(self._found.box[every])
-            boxes.raise_bound(self._found.bound[every])
+        if len(problem.names) < self.variables and (
+            context.tolerances.goal == "all" or not boxes.depth.any()
+        ):
+            return
+        if self._findings is None or self._findings.context is not context:
+            self._findings = _Findings(context)
+        findings = self._findings
+        if (
+            findings.confined is None
+            and incumbent not in findings.tried[-1:]
+            and len(findings.tried) < ATTEMPTS
+        ):
+            findings.tried.append(incumbent)
+            _examine(findings, incumbent)
+        boxes.raise_bound(np.full(len(boxes), findings.bound))
+        if findings.confined is not None:
+            boxes.shrink(findings.confined.box[np.zeros(len(boxes), dtype=np.int64)])
             boxes.hand_over(SkewedBoxes.from_boxes(boxes.box[boxes.alive]), boxes.alive)
 
 
-def _isolate(context: Context, incumbent: Incumbent) -> Confinement | None:
-    """A box about the incumbent that holds every solution, if one can be proved."""
-    bounds = context.problem.bounds
+@dataclass(eq=False)
+class _Findings:
+    """What is proved of a whole problem."""
+
+    context: Context
+    tried: list[Incumbent] = field(default_factory=list)
+    bound: float = -np.inf
+    confined: Confinement | None = None
+
+
+def _examine(findings: _Findings, incumbent: Incumbent) -> None:
+    context = findings.context
+    cutoff, bounds = context.cutoff, context.problem.bounds
+    if cutoff < incumbent.value:  # the convex set has to hold the witness
+        context = replace(context, tolerances=replace(context.tolerances, goal="all", near=0.0))
     whole = context.propagate(bounds[None])[0, : len(bounds)]
-    if whole.holds_nothing() or not is_convex(context, whole):
-        return None
+    if whole.holds_nothing() or (limits := convex_limits(context, whole)) is None:
+        return
+    point = np.clip(incumbent.point, whole.lower, whole.upper)
+    findings.bound = max(findings.bound, tangent_bound(context, whole, limits, point))
+    wanted = findings.bound <= cutoff and not context.near and keeps_all(context, limits)
+    if wanted and context.meter.affords(confinement_work(context)):
+        findings.confined = _isolate(context, incumbent, whole)
+        if findings.confined is not None:
+            findings.bound = max(findings.bound, float(findings.confined.bound[0]))
+
+
+def _isolate(context: Context, incumbent: Incumbent, whole: Interval) -> Confinement | None:
+    """A box about the incumbent that holds every solution, if one can be proved."""
     for reach in REACHES:
         room = reach * (1 + np.abs(incumbent.point))
         around = (incumbent.witness + Interval(-room, room))[None] & whole

@@ -60,6 +60,9 @@ def test_what_is_proved_convex_lies_below_its_chords(formula, bounds, sign):
         ("x; constraints x^2 + y^2 >= 1; end", False),
         ("x^2 + 0*sqrt(x^2 - 1);", False),
         ("x^-2;", False),
+        ("exp(x)*exp(2*y) + x^2/(y + 4);", True),
+        ("-(x + 3)^0.3*(y + 3)^0.7;", True),
+        ("-(x + 3)^0.4*(y + 3)^0.7;", False),
     ],
 )
 def test_constraints_and_domains_count(problem, convex):
@@ -79,6 +82,16 @@ def test_a_large_convex_problem_is_settled_by_this_rule_alone():
     model.subject_to(x.sum() == 10)
     result = model.solve(rules=["convexity"], node_limit=1)
     assert result.status == "solved" and result.unique and [0.25] * 40 in result
+
+
+@pytest.mark.parametrize("goal", ["value", "all"])
+def test_tangents_close_the_gap_though_the_minimisers_are_many(goal):
+    model = skewbox.Model()
+    x = model.vector("x", 12, 0, 9)
+    model.minimize(skewbox.log(skewbox.exp(x[:6].sum()) + skewbox.exp(x[6:].sum())))
+    model.subject_to(x.sum() >= 4)
+    lower, upper = model.solve(goal=goal, rules=["convexity"], node_limit=1).objective
+    assert upper - 1e-4 <= lower <= 2 + np.log(2) <= upper
 
 
 def test_a_convex_problem_keeps_its_line_of_minimisers():
