@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from skewbox.plugin import Floats, LPSolutions, LPSolver, Polytopes
+from skewbox.plugin import Floats, Indices, LPSolutions, LPSolver, Polytopes, Walk
 from skewbox_backends.lp.highs import HighsSolver
 from skewbox_backends.lp.simplex import DenseSimplex
 
@@ -21,7 +21,13 @@ class AutoSolver(LPSolver):
     def load(self) -> None:
         self._small.load()
         self._large.load()
+        from skewbox_backends.lp.sparse import walk  # noqa: F401
 
     def solve(self, polytopes: Polytopes, costs: Floats) -> LPSolutions:
         solver = self._small if costs.shape[2] <= self.dense_columns else self._large
         return solver.solve(polytopes, costs)
+
+    def walk(self, polytope: Polytopes, basic: Indices, values: Floats) -> Walk:
+        from skewbox_backends.lp.sparse.walk import SparseWalk
+
+        return SparseWalk(polytope, basic, values)

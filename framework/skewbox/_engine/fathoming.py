@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from skewbox._engine.retirement import pinned_down, retire, retire_with_more_cuts
-from skewbox._engine.scheduler import Account, Snapshot
+from skewbox._engine.scheduler import Account, Scheduler, Snapshot
 from skewbox._engine.state import State
 from skewbox._engine.tiling import Tiler
 from skewbox._parts.blame import blaming, expect
@@ -27,10 +27,11 @@ class Fathomer:
     def __init__(self, rules: Sequence[tuple[str, FathomingRule]], certifier: Certifier) -> None:
         self.context = certifier.context
         self._certifier, self._tiler = certifier, Tiler(certifier)
-        self._rules = []
+        costs = []
         for label, rule in rules:
             with blaming(f"the rule {label!r}"):
-                self._rules.append((label, rule, Account(float(rule.cost(self.context)))))
+                costs.append(float(rule.cost(self.context)))
+        self._rules, self._scheduler = rules, Scheduler(self.context.meter, costs)
 
     def fathom(self, boxes: BoxBatch, answer: State, thorough: bool = False) -> BoxBatch:
         """The boxes that survive the rules and are not retired into `answer`.
@@ -39,11 +40,11 @@ class Fathomer:
         """
         context = self.context
         context.spend(TURN + len(boxes) * (PER_BOX + 4 * context.problem.tape.size))
-        for label, rule, account in self._rules:
+        for (label, rule), account in zip(self._rules, self._scheduler.accounts):
             if not len(boxes) or context.expired:
                 break
             rows = np.flatnonzero(~boxes.hints.claimed)
-            count = account.allowance(len(rows), context.meter.total, thorough)
+            count = self._scheduler.allowance(account, len(rows), thorough)
             if count == len(boxes):
                 boxes = self._apply(label, rule, account, boxes, answer)
             elif count:
@@ -79,7 +80,9 @@ class Fathomer:
         work = context.meter.total - began
         account.record(len(boxes), gain, work, needed)
         seconds = time.perf_counter() - start
-        answer.count(label, RuleStatistics(len(boxes), len(boxes) - len(left), seconds, gain, work))
+        answer.count(
+            label, RuleStatistics(len(boxes), len(boxes) - len(left), seconds, gain.total, work)
+        )
         return left
 
     def _settle(self, boxes: BoxBatch, offer: Offer, rule: FathomingRule, answer: State) -> None:

@@ -68,12 +68,12 @@ class Pattern:
         `weights` are preferred, and those of zero weight are never chosen. In every member, the
         rows and columns so paired form a regular matrix. See `IntervalKernels.eliminate`.
         """
-        ends = [(x.lower, x.upper) for x in (matrix, target, within)]
-        solution, pivots = kernels().eliminate(self.start, self.index, *ends, weights)
+        a, b, x = ((each.lower, each.upper) for each in (matrix, target, within))
+        solution, pivots = kernels().eliminate(self.start, self.index, a, b, x, weights)
         return Interval(*solution), pivots
 
 
 def _sums(values: Any, group: Indices, size: int) -> Floats:
     places = group + size * np.arange(len(values))[:, None]
-    sums = np.bincount(places.ravel(), values.ravel(), len(values) * size)
-    return sums.reshape(len(values), size).astype(np.float64, copy=False)
+    sums: Any = np.bincount(places.ravel(), values.ravel(), len(values) * size)
+    return np.asarray(sums.reshape(len(values), size), dtype=np.float64)

@@ -46,4 +46,6 @@ def smear(box: Interval, context: Context) -> Floats:
     parts = slopes * width[:, pattern.index]
     noise = slopes * np.minimum(SETTLED * box.mignitude, VAST)[:, pattern.index]
     weights = may_bind(values, context) / (pattern.row_sums(parts + noise) + 1e-300)
+    if pattern.start[1] == 1 and len(pattern) > 1:  # one variable would get all its share for ever
+        weights[:, 0] *= 0.1
     return shares(pattern.column_sums(parts * weights[:, pattern.row]) + 1e-3 * shares(width))

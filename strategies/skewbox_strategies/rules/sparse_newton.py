@@ -25,7 +25,7 @@ class SparseNewton(FathomingRule):
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         problem = context.problem
         equalities = np.flatnonzero(problem.equality | problem.relaxed)
-        if len(equalities) < max(np.count_nonzero(problem.bounds.width), self.variables):
+        if len(equalities) < max(int(np.count_nonzero(problem.bounds.width)), self.variables):
             return
         pattern, entries = context.evaluator.pattern.select(equalities)
         rows = np.flatnonzero(np.isfinite(boxes.box.width).all(axis=1))
@@ -40,7 +40,7 @@ class SparseNewton(FathomingRule):
             at_center = context.evaluator.enclose(Interval(center)).functions
             matrix = context.jacobian(values[usable])[:, entries]
             target = problem.limits[equalities] - at_center[:, equalities]
-            step, _ = pattern.solve(matrix, target, box - center, 1.0 * (box.width > 0))
+            step, _ = pattern.solve(matrix, target, box - center, np.sign(box.width))
             context.spend(15_000 + len(rows) * len(entries) * (4 + len(entries) / len(pattern)))
             empty = step.holds_nothing()
             boxes.discard(empty, rows)

@@ -3,7 +3,8 @@
 import numpy as np
 
 import skewbox
-from skewbox._engine.scheduler import Account, Snapshot
+from skewbox._engine.scheduler import Gain, Scheduler, Snapshot
+from skewbox._parts.work import Meter
 from skewbox.plugin import BoxBatch, FathomingRule, Interval
 
 MODEL = "variables x in [-3,3]; y in [-3,3]; minimize x*x - 2*x*y + 1.5*y*y + sin(3*x); end"
@@ -43,14 +44,17 @@ def test_runs_repeat():
     ]
 
 
-def share_served(gain):
+def share_served(gain, bounding=0.0):
     """Of the boxes, for a rule that costs twenty times the rest and gains so much on each."""
-    account, now, served = Account(1e5), 0.0, 0
+    meter, served = Meter(), 0
+    scheduler = Scheduler(meter, [1e5])
+    [account] = scheduler.accounts
     for _ in range(200):
-        now += 100 * 5e3
-        if count := account.allowance(100, now):
-            account.record(count, gain * count, 1e5 * count, needed=False)
-            now, served = now + 1e5 * count, served + count
+        meter.total += 100 * 5e3
+        if count := scheduler.allowance(account, 100):
+            meter.total += 1e5 * count
+            account.record(count, Gain(gain * count, bounding * count), 1e5 * count, needed=False)
+            served += count
     return served / 20_000
 
 
@@ -59,10 +63,14 @@ def test_a_dear_rule_runs_in_proportion_to_its_success():
     assert share_served(0.9) > 0.95
 
 
+def test_the_only_rule_that_raises_bounds_is_kept():
+    assert share_served(0.1, bounding=0.1) > 0.95
+
+
 def test_shrinking_and_bounding_count_as_gains():
     boxes = BoxBatch.of(Interval(np.zeros((4, 1)), np.ones((4, 1))), 1, bound=0.0)
     before = Snapshot(boxes)
     boxes.discard(np.array([True, False, False, False]))
     boxes.shrink(Interval([[0.0]], [[0.5]]), [1])
     boxes.raise_bound(np.array([2.0]), [2])
-    assert abs(before.gain(boxes, cutoff=8.0) - (1 + 0.5 + 0.25)) < 1e-9
+    assert np.allclose(before.gain(boxes, cutoff=8.0), (1 + 0.5 + 0.25, 1 + 0.25))
