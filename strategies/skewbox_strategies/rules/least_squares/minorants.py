@@ -32,15 +32,19 @@ class Minorants:
         """Minorants of other functions, valid where this one is within a level.
 
         Those are within `values + slopes @ (x - anchor)`. Adding a positive multiple of a minorant
-        less the level only lowers them, and floating point chooses one that cancels their slopes.
+        less the level only lowers them.
         """
-        reach = np.fmin(box.width, 1e100)[:, None]
-        ours, theirs = self.slopes.midpoint * reach, slopes.midpoint * reach
-        weights = -(ours * theirs).sum(axis=2) / (ours**2).sum(axis=2)
-        weights = np.where((weights > 0) & (weights < 1e100), weights, 0.0)
+        weights = self.weights(slopes, box)
         excess = Interval(self.offset, np.maximum(self.offset, 0.0)) - level
         offset = values + excess * weights
         return Minorants(self.anchor, offset.lower, slopes + self.slopes * weights[:, :, None])
+
+    def weights(self, slopes: Interval, box: Interval) -> Floats:
+        """Advice: multiples `(B, K)`, none negative, whose slopes about cancel some others."""
+        reach = np.fmin(box.width, 1e100)[:, None]
+        ours, theirs = self.slopes.midpoint * reach, slopes.midpoint * reach
+        weights = -(ours * theirs).sum(axis=2) / (ours**2).sum(axis=2)
+        return np.where((weights > 0) & (weights < 1e100), weights, 0.0)
 
     def apply(self, box: Interval, level: float) -> tuple[Floats, Interval]:
         """A lower bound `(B,)`, and boxes that hold the points where it is within a level."""

@@ -12,7 +12,7 @@ from skewbox_strategies.rules.least_squares.tables import Table
 
 
 @dataclass(frozen=True, eq=False)
-class MeanValueForm:
+class SlopeForm:
     """On each box, the objective is in `values` and in `value + slopes @ (x - center)`."""
 
     values: Interval  # (B,)
@@ -21,7 +21,7 @@ class MeanValueForm:
     slopes: Interval  # (B, n)
 
     @classmethod
-    def of(cls, objective: Table, box: Interval) -> MeanValueForm:
+    def of(cls, objective: Table, box: Interval) -> SlopeForm:
         """`objective` gives the value and the gradient. A form is flat unless it is smooth."""
         center = box.midpoint
         over, smooth = objective(box)
@@ -37,3 +37,9 @@ class MeanValueForm:
         """Minorants of the objective at the points where the sum of squares is within a level."""
         values = self.value + (self.slopes * (Interval(squares.anchor) - self.center)).sum()
         return squares.subject_to(values[:, None], self.slopes[:, None], box, level)
+
+    def blame(self, squares: Minorants, box: Interval) -> Floats:
+        """Advice: the form's error `(B, n)` by variable, in the units of the sum of squares."""
+        price = squares.weights(self.slopes[:, None], box)[:, -1:]
+        errors = np.fmin(0.5 * self.slopes.width * box.width, 1e100)
+        return errors / np.where(price > 0, price, np.inf)

@@ -10,11 +10,11 @@ from skewbox.plugin import BoxBatch, Context, Floats, Indices, Interval, Mask
 from skewbox_strategies.advice.measures import shares, widths
 from skewbox_strategies.rules.least_squares.advice.blame import blame
 from skewbox_strategies.rules.least_squares.advice.linearised import Linearised
-from skewbox_strategies.rules.least_squares.advice.multipliers import advise
+from skewbox_strategies.rules.least_squares.advice.multipliers import advise, advise_cost
 from skewbox_strategies.rules.least_squares.expansion import Forms
 from skewbox_strategies.rules.least_squares.fit import Fit
 from skewbox_strategies.rules.least_squares.minorants import minorants
-from skewbox_strategies.rules.least_squares.objective import MeanValueForm
+from skewbox_strategies.rules.least_squares.objective import SlopeForm
 from skewbox_strategies.rules.least_squares.wrapping import wrap
 
 ENTRIES = 300_000  # boxes x columns x observations at a time
@@ -118,24 +118,25 @@ class Sweep:
         boxes, fit, level, box = self.boxes, self.fit, self.level, forms.box
         count, n = box.shape
         self.context.spend(WORK * (forms.columns.lower.size + 10_000))
-        directions = np.broadcast_to(np.eye(n), (count, n, n))
-        other = None if fit.objective is None else MeanValueForm.of(fit.objective, box)
-        if other is not None:
-            directions = np.concatenate([directions, other.slopes.midpoint[:, None]], axis=1)
         model = Linearised(forms)
-        advice = advise(model, level, directions)
+        advice = advise(model, level, np.broadcast_to(np.eye(n), (count, n, n)))
         below = minorants(forms, advice.multipliers)
         sums, narrowed = below.apply(box, level)
         self._record(sums, rows)
         boxes.shrink(narrowed, rows)
         boxes.hints.point[rows] = advice.point
-        blamed = blame(model, advice.multipliers[:, 0], fit.expansion, level)
-        if other is not None:
-            box = boxes.box[rows]
-            lowest = other.minorants(below, box, level)
-            bound, narrowed = lowest.apply(box, self.context.cutoff)
-            boxes.raise_bound(np.fmax(bound, other.values.lower), rows)
+        multipliers, own = advice.multipliers[:, 0], np.zeros(box.shape)
+        if fit.objective is not None:
+            form = SlopeForm.of(fit.objective, box)
+            if form.slopes.width.any() or np.count_nonzero(form.slopes.lower[0]) > 1:
+                # It is no variable, whose ends have their multipliers already.
+                found = advise_cost(model, level, form.slopes.midpoint)
+                below, multipliers = minorants(forms, found), found[:, -1]
+                own = form.blame(below, box)
+            bound, narrowed = form.minorants(below, box, level).apply(box, self.context.cutoff)
+            boxes.raise_bound(np.fmax(bound, form.values.lower), rows)
             boxes.shrink(narrowed, rows)
+        blamed = blame(model, multipliers, fit.expansion, level) + own
         blamed *= widths(boxes.box[rows]) / (forms.box.width + 1e-300)
         boxes.hints.scores[rows] = scores = shares(blamed)
         self.understood[rows] = np.isfinite(boxes.box[rows].width).all(axis=1) & scores.any(axis=1)

@@ -17,7 +17,7 @@ EVERY = 0.3  # of a typical multiplier, the least that an observation counts for
 def blame(model: Linearised, multipliers: Floats, expansion: Expansion, level: float) -> Floats:
     """The loss `(B, n)` that is due to each variable, in the units of the sum."""
     forms, layout = model.forms, model.forms.layout
-    total = np.fmin(level, (model.constant**2 / forms.scale).sum(axis=1, keepdims=True))
+    total = model.target(level)
     sizes = np.abs(multipliers) + EVERY * np.sqrt(total / (forms.scale.shape[1] * forms.scale))
     blur = model.sizes * (model.widths @ sizes[:, :, None])[:, :, 0]
     losses = 2 * model.radii * np.abs(model.pulls(multipliers))

@@ -49,6 +49,11 @@ class Linearised:
         self.place[layout.linear] = shared.shape[2] + np.arange(len(layout.linear))
         self._upright = self.matrix[:, layout.plain_slopes].copy()
 
+    def target(self, level: float) -> Floats:
+        """The level, or the sum at the centre if that is less, `(B, 1)`."""
+        central = (self.constant**2 / self.forms.scale).sum(axis=1, keepdims=True)
+        return np.fmin(level, central) + 1e-150
+
     def lean(self, multipliers: Floats) -> None:
         """Let the slopes allow for the change of the denominators, at these multipliers."""
         if (tilt := self.forms.tilt) is not None:
