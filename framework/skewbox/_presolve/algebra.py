@@ -66,6 +66,8 @@ class Algebra:
     def power(self, base: Form, exponent: Form) -> Form:
         k = exponent.constant
         if exponent.terms:
+            if self.presolve and base == Form() and self.graph.sign(self.operand(exponent)) > 0:
+                return Form()
             # Where base and exponent vanish together, as in x^x, the base must be positive too.
             together = base.terms and self.graph.factor(base)[1] == self.graph.factor(exponent)[1]
             if together or self.graph.sign(self.operand(base)) > 0:
