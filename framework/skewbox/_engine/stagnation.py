@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from skewbox._numerics.interval import Floats, Indices, Interval, Mask
+from skewbox._engine.bisection import splittable
+from skewbox._numerics.interval import HUGE, Floats, Indices, Interval, Mask
 from skewbox._parts.boxes import BoxBatch
 from skewbox._problem.tape import Enclosure, Op, Tape
 from skewbox._proof.certify import Certifier
@@ -17,8 +18,9 @@ PATIENCE_AT_EDGES = 500  # boxes that reach to infinity or hold a pole, and thei
 PATIENCE_IN_NOISE = 100  # boxes that rounding errors blur; 30 times as many with an incumbent
 PATIENCE = 50_000  # boxes within all tolerances
 DEEP, CROWD = 16, 8  # the depth of a batch, or its size, at which the last two kinds are sought
+USUAL_WORK, DEAREST = 1e4, 4  # a box at an edge that takes more work counts as up to so many
 BLUR = 1e9  # a blurred box's enclosures are at most so many times as wide as those of a point
-FRINGE, EXTREME = 1e2, 1e6  # how far out, or how near a pole
+FRINGE, EXTREME = 1e2, 1e4  # how far out, or how near a pole
 REMOTE = 1e12  # solutions are not followed further than this, or than its square in a system
 
 
@@ -36,7 +38,9 @@ class Stagnation:
         self.context, self._certifier = certifier.context, certifier
         self._at_edges = self._in_noise = self._settled = 0
         self._lower, self._upper = -math.inf, math.inf  # at the last progress
-        self._lost = math.inf  # the least bound of a box that was followed to an extreme
+        self._lost = math.inf  # the least bound of a box that was given up at an edge
+        self._meter = 0.0  # the work done before the current batch
+        self._watched = 0  # neighbours are counted until `_at_edges` reaches this
 
     def hopeless(self, boxes: BoxBatch) -> Mask:
         """The boxes that are not worth another split."""
@@ -73,19 +77,26 @@ class Stagnation:
         if upper < self._upper - gap:
             self._upper, self._in_noise, self._settled = upper, 0, 0
         if lower > self._lower + max(gap, 0.1 * (upper - lower) if upper < math.inf else 0.0):
-            self._lower, self._at_edges, self._in_noise = lower, 0, 0
+            self._lower, self._at_edges, self._watched, self._in_noise = lower, 0, 0, 0
 
     def _at_an_edge(self, boxes: BoxBatch, values: Enclosure) -> Mask:
+        """Neighbours count for a while after an extreme box was seen, and ever after it is lost."""
         context, box = self.context, boxes.box
-        edge = (values.nodes.width == np.inf).any(axis=1)
+        patience = PATIENCE_AT_EDGES * box.shape[1] ** 2
+        edge = np.any(values.nodes.width == np.inf, axis=1)
         distance = self._distance(box, values.nodes)
-        self._lost = boxes.bound[edge & (distance > EXTREME)].min(initial=self._lost)
-        remote = edge & (distance > REMOTE ** (1 if context.problem.has_objective else 2))
-        remote &= boxes.bound >= context.least_bound
-        if self._lost < math.inf and self._lost <= context.cutoff:
-            edge |= distance > FRINGE
-        self._at_edges += int(edge.sum())
-        return remote | edge & (self._at_edges > PATIENCE_AT_EDGES * box.shape[1] ** 2)
+        if (edge & (distance > EXTREME)).any():
+            self._watched = self._at_edges + patience // 2
+        watching = self._at_edges < self._watched or self._lost <= min(context.cutoff, HUGE)
+        counted = edge | (watching & (distance > FRINGE))
+        each, self._meter = (context.meter.total - self._meter) / len(box), context.meter.total
+        self._at_edges += int(counted.sum() * min(max(each / USUAL_WORK, 1.0), DEAREST))
+        stuck = edge & (distance > REMOTE ** (1 if context.problem.has_objective else 2))
+        stuck &= boxes.bound >= context.least_bound
+        stuck |= counted & (self._at_edges > patience)
+        lost = edge & (stuck | ~splittable(box).any(axis=1))
+        self._lost = boxes.bound[lost].min(initial=self._lost)
+        return np.asarray(stuck)
 
     def _distance(self, box: Interval, nodes: Interval) -> Floats:
         """How far out each box lies, or how near a pole, whichever is more."""

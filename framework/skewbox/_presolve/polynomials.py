@@ -28,16 +28,18 @@ def add_second_formulas(algebra: Algebra, function: Form) -> Form:
     if (formula := composed(algebra, function)) is not None:
         return algebra.apply(Op.SAME, formula, function)
     function = function.scaled(ONE)
+    _common_denominators(algebra, function)
     _horner_forms(algebra, function)
     return add_squares(algebra, function)
 
 
-def add_squares(algebra: Algebra, function: Form, unbounded_only: bool = False) -> Form:
-    """Give each definite quadratic in a form its sum of squares, in place."""
+def add_squares(algebra: Algebra, function: Form, inner: bool = False) -> Form:
+    """Give each definite quadratic in a form its sum of squares, in place.
+
+    An `inner` form, which is an operand, gets them only in unbounded variables.
+    """
     graph = algebra.graph
-    for variables, products in _quadratic_blocks(graph, function):
-        if unbounded_only and not any(_is_wide(graph, j, math.inf) for j in variables):
-            continue
+    for variables, products in _quadratic_blocks(graph, function, inner):
         squares = _complete_squares(algebra, function, variables, products)
         if squares is not None:
             _replace(algebra, function, [*products, *variables], squares, preferred=True)
@@ -51,6 +53,26 @@ def _replace(
     original = Form({k: function.terms.pop(k) for k in terms if k in function.terms})
     pair = (formula, original) if preferred else (original, formula)
     function.add(algebra.apply(Op.SAME, *pair))
+
+
+def _common_denominators(algebra: Algebra, function: Form) -> None:
+    """Add up the numerators over each denominator that may vanish, as in a likelihood."""
+    graph = algebra.graph
+    groups: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
+    for index in function.terms:
+        node, power = graph.nodes[index], 1
+        if node.op == Op.POWI and node.constant == 2:
+            node, power = graph.nodes[node.first], 2
+        if node.op == Op.DIV and graph.sign(node.second) == 0:
+            groups[node.second, power].append((index, node.first))
+    for (denominator, power), quotients in groups.items():
+        if len(quotients) > 2:
+            total, exponent = Form(), Form(constant=Fraction(power))
+            for index, numerator in quotients:
+                total.add(algebra.power(graph.form_of(numerator), exponent), function.terms[index])
+            total = add_squares(algebra, total, inner=True)
+            formula = algebra.divide(total, algebra.power(Form.of(denominator), exponent))
+            _replace(algebra, function, [index for index, _ in quotients], formula, preferred=True)
 
 
 def _is_wide(graph: Graph, variable: int, width: float) -> bool:
@@ -125,7 +147,9 @@ def _factors(graph: Graph, index: int) -> tuple[Form, Form] | None:
     return (left, right) if usable else None
 
 
-def _quadratic_blocks(graph: Graph, function: Form) -> list[tuple[list[int], list[int]]]:
+def _quadratic_blocks(
+    graph: Graph, function: Form, inner: bool
+) -> list[tuple[list[int], list[int]]]:
     """The variables and terms of each connected quadratic that its squares might help."""
     block_of: dict[int, tuple[set[int], list[int]]] = {}
     for index in function.terms:
@@ -141,8 +165,10 @@ def _quadratic_blocks(graph: Graph, function: Form) -> list[tuple[list[int], lis
     found = []
     for variables, products in {id(block): block for block in block_of.values()}.values():
         mixed = any(graph.nodes[k].op == Op.MUL for k in products)
-        tilted = any(j in function.terms and _is_wide(graph, j, math.inf) for j in variables)
-        if (mixed or tilted) and len(variables) <= LARGEST_QUADRATIC:
+        unbounded = [j for j in variables if _is_wide(graph, j, math.inf)]
+        tilted = any(j in function.terms for j in unbounded)
+        helps = mixed or tilted or (inner and len(products) > len(variables))
+        if helps and (unbounded or not inner) and len(variables) <= LARGEST_QUADRATIC:
             found.append((sorted(variables), products))
     return found
 

@@ -79,6 +79,8 @@ def test_random_models_keep_their_values_and_domains(presolve):
         ("sqrt(x-y)^2", (1, 2)),
         ("x^y", (0, 0)),
         ("ln(3*exp(-x)/y)", (1, 0)),
+        ("(x-1)/y + 2/y*x + x^2/y - (2-x)/y", (1, 0)),
+        ("((x-1)/y)^2 + ((2*x-1)/y)^2 - 3*((2-x)/y)^2", (1, 0)),
         ("ln(exp(1/x))", (0, 1)),
         ("(3*x + 7*y)/(x + y)", (0, 0)),
         ("(2*x + 2*y)/(x + y)", (0, 0)),

@@ -121,23 +121,6 @@ class Curve:
         return self.expansions.analytic(step, [value, slope])
 
 
-def supports(nodes: Sequence[Node]) -> list[frozenset[int]]:
-    """The variables on which each node depends."""
-    found: list[frozenset[int]] = []
-    for index, node in enumerate(nodes):
-        own = frozenset([index] if node.op == Op.VARIABLE else [])
-        found.append(own.union(*(found[k] for k in node.operands)))
-    return found
-
-
-def critical_operand(node: Node) -> int | None:
-    """The operand at whose zeros the node is undefined; for tan, the one that may be at a pole."""
-    if node.op == Op.DIV:
-        return node.second
-    negative = node.op in (Op.POWI, Op.POWR) and node.constant < 0
-    return node.first if negative or node.op in (Op.LOG, Op.XLOGX, Op.TAN) else None
-
-
 def anchors(nodes: Sequence[Node], box: Sequence[Span], variable: int) -> Iterator[Fraction]:
     """Guesses at a special value in a variable's finite range: zeros of sums, and a simple one."""
     side = box[variable]

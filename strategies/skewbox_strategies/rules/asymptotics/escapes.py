@@ -8,10 +8,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 from skewbox.plugin import Context, Node, Op
-from skewbox_strategies.rules.asymptotics.curves import Curve, anchors, critical_operand, supports
+from skewbox_strategies.rules.asymptotics.curves import Curve, anchors
+from skewbox_strategies.rules.asymptotics.operations import critical_operand, supports
 from skewbox_strategies.rules.asymptotics.series import (
     UNIT,
     Expansions,
@@ -26,7 +28,7 @@ from skewbox_strategies.rules.asymptotics.span import ONE, Span
 FAR = 1e5
 NEAR = 1e-4  # relative: how far from the incumbent a pole is looked for
 MOST_NODES = 1500  # that are expanded in one attempt
-WORK = 1000  # for each
+WORK = 3000  # for each
 Motion = dict[int, Series]  # of some variables, and of the nodes whose values these fix
 
 
@@ -60,9 +62,13 @@ class Escapes:
     def _outward(self) -> Iterator[Motion]:
         """One variable goes on to infinity or zero; or all go on, each as a power."""
         sizes = [math.log(abs(side).upper or 1.0) for side in self.witness]
+        overflowing = self.values[self.outputs[0]].upper < -(FAR**2)
         for j in sorted(range(len(sizes)), key=lambda j: -sizes[j]):
             sign = self.witness[j].sign
-            if sizes[j] > math.log(FAR) and self.problem.exact_bounds[j][sign > 0] is None:
+            if (
+                sizes[j] > (1 if overflowing else math.log(FAR))
+                and self.problem.exact_bounds[j][sign > 0] is None
+            ):
                 yield {j: {(-1, 0): Span.of(sign)}}
                 powers = {i: round(6 * size / sizes[j]) for i, size in enumerate(sizes)}
                 if len(moving := [i for i, power in powers.items() if power]) > 1:
@@ -128,23 +134,33 @@ class Escapes:
     def _hold(self, motion: Motion, fixed: set[int], index: int, value: Fraction) -> Motion | None:
         """Solve node = value for a variable that is not `fixed`, and fix all that enter it."""
         do, bounds = self.expansions, self.problem.exact_bounds
+        target = constant(Span.of(value))
         for j in sorted(self.supports[index] - fixed, key=lambda j: -bounds[j].count(None)):
             if self._exhausted:
                 break
             at_zero = self._curve({**motion, j: {}})
-            try:
-                inverse = do.power(self._slope(index, j, at_zero), -1)
-            except UnknownError:
-                continue
-            target = constant(Span.of(value))
             missing = do.sum([target, scaled(at_zero.series[index], -ONE)])
-            fixed |= self.supports[index]
-            return {**motion, j: do.multiply(missing, inverse), index: target}
+            for carrier, exponent in self._powers(j):
+                with suppress(UnknownError):
+                    inverse = do.power(self._slope(index, j, carrier, at_zero), -1)
+                    solved = do.multiply(missing, inverse)
+                    if exponent != 1:
+                        sign = -ONE if exponent % 2 == 0 and self.witness[j].sign < 0 else ONE
+                        solved = scaled(do.power(solved, 1 / exponent), sign)
+                    fixed |= self.supports[index]
+                    return {**motion, j: solved, index: target}
         return None
 
-    def _slope(self, index: int, variable: int, curve: Curve) -> Series:
-        """Of a node that is affine in a variable, by its formula."""
-        do, slopes = self.expansions, {variable: constant(ONE)}
+    def _powers(self, variable: int) -> Iterator[tuple[int, Fraction]]:
+        """The nodes that are positive whole powers of a variable, with their exponents."""
+        yield variable, Fraction(1)
+        for index, node in enumerate(self.nodes):
+            if node.op == Op.POWI and node.first == variable and node.constant > 0:
+                yield index, node.constant
+
+    def _slope(self, index: int, variable: int, carrier: int, curve: Curve) -> Series:
+        """Of a node that is affine in the `carrier`, and has the variable nowhere else."""
+        do, slopes = self.expansions, {carrier: constant(ONE)}
         for k, node in enumerate(self.nodes[: index + 1]):
             inputs = [i for i in node.operands if variable in self.supports[i]]
             if not inputs or not all(i in slopes for i in inputs):

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
 from flint import fmpq
 
 from skewbox_strategies.rules.asymptotics.inequalities import CONSTANT, Row, contradictory
-from skewbox_strategies.rules.asymptotics.span import ZERO, Rational, Span
+from skewbox_strategies.rules.asymptotics.span import WHOLE, ZERO, Rational, Span
 
 
 class Form(NamedTuple):
@@ -33,6 +35,7 @@ class Claims:
 
     def __init__(self) -> None:
         self._ranges: dict[int, Span] = {}
+        self._combinations: dict[Hashable, Span] = {}  # ranges of sums of several unknowns
         self._rows: list[Form] = []  # none is negative
         self._choices: list[list[list[Form]]] = []
 
@@ -41,7 +44,11 @@ class Claims:
         return Form({key: 1})
 
     def range(self, form: Form) -> Span:
-        return sum((_times(c, self._ranges[j]) for j, c in form.terms.items()), form.offset)
+        total = sum((_times(c, self._ranges[j]) for j, c in form.terms.items()), ZERO)
+        if len(form.terms) > 1 and self._combinations:
+            scale, key = _direction(form)
+            total &= _times(scale, self._combinations.get(key, WHOLE))
+        return total + form.offset
 
     def confine(self, form: Form, within: Span) -> None:
         known = self.range(form)
@@ -49,6 +56,10 @@ class Claims:
             self.order(Form({}, within), form)
         if known.upper > within.upper:
             self.order(form, Form({}, within))
+        if len(form.terms) > 1 and within.finite:
+            scale, key = _direction(form)
+            implied = (within - form.offset) / Span.of(scale)
+            self._combinations[key] = implied & self._combinations.get(key, WHOLE)
 
     def order(self, small: Form, large: Form) -> None:
         self._rows.append(large.plus(small, -1))
@@ -66,6 +77,13 @@ class Claims:
         ]
         choices = [[_exactly(case) for case in choice] for choice in self._choices]
         return contradictory(_exactly([*bounds, *self._rows]), [c for c in choices if all(c)])
+
+
+def _direction(form: Form) -> tuple[Rational, Hashable]:
+    """The first coefficient, and what the form's terms have in common with their multiples."""
+    scale = form.terms[min(form.terms)]
+    inverse = scale if abs(scale) == 1 else 1 / Fraction(scale)
+    return scale, frozenset((j, c * inverse) for j, c in form.terms.items())
 
 
 def _times(factor: Rational, span: Span) -> Span:

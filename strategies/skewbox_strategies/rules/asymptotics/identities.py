@@ -1,7 +1,9 @@
-"""A tape with more formulas for its sums: multiplied out, and in factors.
+"""A tape with more formulas for its sums: multiplied out, in factors, and with fewer variables.
 
-Multiplying out shows the leading terms of (x + y) y + x^4, and factors show the sign of
-x y - x y^2. Both are exact identities between polynomials in the nodes that are not polynomial.
+Multiplying out shows the leading terms of (x + y) y + x^4, factors show the sign of x y - x y^2,
+and with x = y + 1 the squares cancel in x^2 - y^2. All are exact identities between polynomials in
+the nodes that are not polynomial. The last kind holds only where the equalities do, so this tape
+serves to narrow the solutions and for nothing else.
 """
 
 from __future__ import annotations
@@ -9,43 +11,68 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 from flint import fmpq, fmpq_mpoly_ctx
 
-from skewbox.plugin import Mask, Node, Op, Tape
+from skewbox.plugin import Mask, Node, Op, Problem, Tape
+from skewbox_strategies.rules.asymptotics.operations import renumbered
 
 MOST_ATOMS = 40
 MOST_TERMS = 12
 HIGHEST_DEGREE = 12
 
 
-def with_identities(tape: Tape, wanted: Mask) -> Tape:
+def with_identities(problem: Problem, wanted: Mask) -> Tape:
     """The same functions, in which each `wanted` sum is also written in the other ways."""
-    nodes = tape.nodes()
+    tape, nodes = problem.tape, problem.tape.nodes()
     atoms = [k for k, node in enumerate(nodes) if not _is_polynomial(node)]
     if len(atoms) > MOST_ATOMS:
         return tape
     ring = fmpq_mpoly_ctx.get(("x", len(atoms)), "deglex")
     polynomials = dict(zip(atoms, ring.gens()))
     exponents = {node.first for node in nodes if node.op == Op.EXP}
-    writer, place = _Writer(atoms), {-1: -1}
+    writer, place = _Writer(atoms), dict[int, int]()
     for index, node in enumerate(nodes):
-        terms = tuple((place[k], c) for k, c in node.terms)
-        moved = node._replace(first=place[node.first], second=place[node.second], terms=terms)
+        moved = renumbered(node, place)
         place[index] = writer.places[index] = writer.add(moved, shared=index not in polynomials)
         if index in polynomials or not all(k in polynomials for k in node.operands):
             continue
         if node.op == Op.POWI and node.constant * (len(polynomials[node.first]) - 1) > MOST_TERMS:
             continue
-        polynomial = _polynomial(ring, node, polynomials)
-        if len(polynomial) > MOST_TERMS or polynomial.total_degree() > HIGHEST_DEGREE:
+        if _is_small(polynomial := _polynomial(ring, node, polynomials)):
+            polynomials[index] = polynomial
+            is_sum = len(node.terms) > 1 or (index in exponents and len(polynomial) > 1)
+            if wanted[index] and is_sum and polynomial.total_degree() > 1:
+                place[index] = writer.same(place[index], polynomial)
+    outputs = tape.outputs.tolist()
+    written = [place[k] for k in outputs]
+    for row, polynomial in _reduced(problem, [polynomials.get(k) for k in outputs]).items():
+        written[row] = writer.same(written[row], polynomial)
+    return Tape.of(tape.variables, writer.nodes, written)
+
+
+def _reduced(problem: Problem, functions: list[Any]) -> dict[int, Any]:
+    """The functions that change as each equality in turn removes a variable from the others."""
+    left = {row: function for row, function in enumerate(functions) if function is not None}
+    widest = np.argsort(-problem.bounds.width, kind="stable").tolist()
+    for row in np.flatnonzero(problem.equality).tolist():
+        if (equation := left.pop(row, None)) is None:
             continue
-        polynomials[index] = polynomial
-        is_sum = len(node.terms) > 1 or (index in exponents and len(polynomial) > 1)
-        if wanted[index] and is_sum and polynomial.total_degree() > 1:
-            for formula in dict.fromkeys([writer.sum(polynomial), writer.factors(polynomial)]):
-                if formula not in (None, writer.places[index]):
-                    place[index] = writer.add(Node(Op.SAME, place[index], formula))
-    return Tape.of(tape.variables, writer.nodes, [place[k] for k in tape.outputs.tolist()])
+        for j in widest:
+            if (slope := equation.derivative(j)).is_constant() and not slope.is_zero():
+                level = fmpq(*(problem.exact_limits[row][0] or 0).as_integer_ratio())
+                images = list(equation.context().gens())
+                images[j] -= (equation - level) / slope
+                for other, function in left.items():
+                    affordable = function.degrees()[j] * len(images[j]) <= 2 * MOST_TERMS
+                    if affordable and _is_small(reduced := function.compose(*images)):
+                        left[other] = reduced
+                break
+    return {row: function for row, function in left.items() if function != functions[row]}
+
+
+def _is_small(polynomial: Any) -> bool:
+    return len(polynomial) <= MOST_TERMS and bool(polynomial.total_degree() <= HIGHEST_DEGREE)
 
 
 def _is_polynomial(node: Node) -> bool:
@@ -76,6 +103,13 @@ class _Writer:
             self._known[node] = len(self.nodes)
             self.nodes.append(node)
         return self._known[node]
+
+    def same(self, index: int, polynomial: Any) -> int:
+        """A node that is equal to another, to a polynomial, and to its factors."""
+        for formula in dict.fromkeys([self.sum(polynomial), self.factors(polynomial)]):
+            if formula is not None and formula != index:
+                index = self.add(Node(Op.SAME, index, formula))
+        return index
 
     def sum(self, polynomial: Any) -> int:
         terms = {

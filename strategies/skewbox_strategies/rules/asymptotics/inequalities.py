@@ -10,12 +10,14 @@ Row = dict[int, fmpq]  # a sum that must not be negative; unknowns are positive 
 Choice = Sequence[Sequence[Row]]  # cases, of which at least one holds in all its rows
 
 CONSTANT = 0
-MOST_PIVOTS = 150
+SPARE_PIVOTS = 150  # beyond one for each row
+ZERO = fmpq(0)
 
 
 def contradictory(rows: Sequence[Row], choices: Sequence[Choice]) -> bool:
     """True is proved. False may also mean that the budget of pivots ran out."""
-    return _Simplex({}, [MOST_PIVOTS]).refutes(_essential(rows, choices), choices)
+    rows = _essential(rows, choices)
+    return _Simplex({}, [len(rows) + SPARE_PIVOTS]).refutes(rows, choices)
 
 
 def _essential(rows: Sequence[Row], choices: Sequence[Choice]) -> Sequence[Row]:
@@ -42,8 +44,7 @@ class _Simplex:
         for row in rows:
             self.slacks += 1
             self.basic[-self.slacks] = self._reduced(row)
-        while violated := [k for k, row in self.basic.items() if k < 0 > row.get(CONSTANT, 0)]:
-            leaving = max(violated)
+        while leaving := self._first_violated():
             helpful = [j for j, c in self.basic[leaving].items() if j > 0 or (j < 0 < c)]
             self.budget[0] -= 1
             if not helpful or self.budget[0] < 0:
@@ -55,6 +56,10 @@ class _Simplex:
                 return all(self._copy().refutes(case, others) for case in choice)
         return False
 
+    def _first_violated(self) -> int:
+        slacks = (k for k in range(-1, -self.slacks - 1, -1) if k in self.basic)
+        return next((k for k in slacks if self.basic[k].get(CONSTANT, ZERO) < ZERO), 0)
+
     def _copy(self) -> _Simplex:
         copy = _Simplex(dict(self.basic), self.budget)
         copy.slacks = self.slacks
@@ -62,7 +67,7 @@ class _Simplex:
 
     def _value(self, row: Row) -> fmpq:
         known = (c * self.basic[j].get(CONSTANT, 0) for j, c in row.items() if j in self.basic)
-        return sum(known, row.get(CONSTANT, fmpq(0)))
+        return sum(known, row.get(CONSTANT, ZERO))
 
     def _reduced(self, row: Row) -> Row:
         for j in [j for j in row if j in self.basic]:

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from skewbox.plugin import Node, Op
 from skewbox_strategies.rules.asymptotics.forms import Claims, Form
+from skewbox_strategies.rules.asymptotics.operations import factors_of, nonzero_nodes, vanishing
 from skewbox_strategies.rules.asymptotics.span import ONE, Rational, Span
 
 LEADERS = 3  # terms of a sum that are tried as its leading one
@@ -39,46 +40,27 @@ class Quantity(NamedTuple):
 
 def narrowed(nodes: Sequence[Node], ranges: Sequence[Span]) -> list[Span] | None:
     """Narrower ranges of the nodes at the solutions, or None if there is no solution."""
-    relaxation, known = _Relaxation(), list[Quantity]()
-    for node, span, nonzero in zip(nodes, ranges, _nonzero(nodes, ranges)):
+    relaxation, known = _Relaxation(nodes), list[Quantity]()
+    for node, span, nonzero in zip(nodes, ranges, nonzero_nodes(nodes, ranges)):
         known.append(quantity := relaxation.add(node, known, span, nonzero))
         if quantity.range.empty or (quantity.nonzero and quantity.range.zero):
             return None
     return None if relaxation.claims.contradictory() else [q.range for q in known]
 
 
-def _factors(node: Node) -> list[tuple[int, Rational]]:
-    """The operands, with their exponents, of a node whose size is a product of powers."""
-    match node.op:
-        case Op.MUL | Op.DIV:
-            return [(node.first, 1), (node.second, 1 if node.op == Op.MUL else -1)]
-        case Op.POWI:
-            return [(node.first, int(node.constant))]
-        case Op.POWR | Op.SQRT:
-            return [(node.first, node.constant or Fraction(1, 2))]
-        case Op.ABS | Op.SAME:
-            return [(node.first, 1)]
-        case Op.LINEAR if len(node.terms) == 1 and not node.constant:
-            return [(node.terms[0][0], 1)]
-    return []
-
-
-def _nonzero(nodes: Sequence[Node], ranges: Sequence[Span]) -> list[bool]:
-    """Nodes that are zero at no solution: by their ranges, or since a domain forbids it."""
-    nonzero = [span.apart or node.op == Op.EXP for node, span in zip(nodes, ranges)]
-    for index, node in reversed(list(enumerate(nodes))):
-        if node.op in (Op.LOG, Op.XLOGX):
-            nonzero[node.first] = True
-        for operand, exponent in _factors(node):
-            nonzero[operand] |= nonzero[index] or exponent < 0
-    return nonzero
-
-
 class _Relaxation:
-    def __init__(self) -> None:
-        self.claims = Claims()
+    def __init__(self, nodes: Sequence[Node]) -> None:
+        self.nodes, self.claims = nodes, Claims()
 
     def add(self, node: Node, known: Sequence[Quantity], span: Span, nonzero: bool) -> Quantity:
+        if small := vanishing(node, self.nodes, lambda k: known[k].range):
+            x, slope = known[small[0]], small[1]
+            value = known[node.first].size if node.op == Op.LOG else None
+            if node.op == Op.LINEAR:
+                value = known[node.terms[0][0]].times(node.terms[0][1]).value
+                value = value.shifted(Span.of(node.constant))
+            size = x.size.shifted(abs(slope).log())
+            return self._quantity(span & x.range * slope, nonzero or x.nonzero, size, value)
         if node.op == Op.LINEAR:
             return self._sum(node, known, span, nonzero)
         if node.op == Op.LOG:
@@ -95,7 +77,7 @@ class _Relaxation:
                 self.claims.confine(x.size.plus(y.size, -1), Span(0.0, 0.0))
             self.claims.confine(x.value.plus(y.value, -1), Span(0.0, 0.0))
             return x._replace(range=span & x.range & y.range, nonzero=nonzero)
-        if not (factors := _factors(node)):
+        if not (factors := factors_of(node)):
             return self._quantity(span, nonzero, shared=node.op == Op.VARIABLE)
         size = Form({})
         for operand, exponent in factors:

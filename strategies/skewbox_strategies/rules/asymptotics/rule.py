@@ -19,15 +19,22 @@ from skewbox.plugin import (
     Op,
 )
 from skewbox_strategies.rules.asymptotics import limits, magnitudes
-from skewbox_strategies.rules.asymptotics.curves import critical_operand, supports
 from skewbox_strategies.rules.asymptotics.escapes import Escapes
 from skewbox_strategies.rules.asymptotics.identities import with_identities
+from skewbox_strategies.rules.asymptotics.operations import (
+    critical_operand,
+    first_formulas,
+    supports,
+)
 from skewbox_strategies.rules.asymptotics.span import Span
 
 ROUNDS = 3
-MOST_NODES = 3000  # of the tape
+HALVINGS = 5  # of the range of a ratio
+FAR = 50
+LONG, MOST_NODES = 100, 20_000  # of a tape that is pruned, and of one that is left alone
+MOST_STUDIED = 2000  # nodes that are left after pruning
 NODES_PER_CALL = 400  # of the tape, times the boxes that get a turn after the last success
-WORK = 1000  # for each node, in one pass
+WORK = 3000  # for each node, in one pass
 
 
 class Asymptotics(FathomingRule):
@@ -53,9 +60,11 @@ class Asymptotics(FathomingRule):
             return
         # The other rules usually bound a root box, unless it has run off to the largest doubles.
         rows = rows[(boxes.depth[rows] > 0) | (boxes.box[rows].mignitude > 1e6).any(axis=1)]
+        if not len(rows) or len(study.evaluator.tape) > MOST_STUDIED:
+            return
         failures = 0
         for row in context.random.permutation(rows).tolist():
-            if failures * len(context.problem.tape) > NODES_PER_CALL or context.expired:
+            if failures * len(study.evaluator.tape) > NODES_PER_CALL or context.expired:
                 break
             if (nodes := study.narrow(boxes.box[[row]])) is None:
                 boxes.discard(np.ones(1, dtype=bool), [row])
@@ -81,8 +90,9 @@ class _Study:
 
     @cached_property
     def evaluator(self) -> Evaluator:
-        tape = with_identities(self.context.problem.tape, _overflows(self._anywhere))
-        return self.context.evaluator.arithmetic.evaluator(tape)
+        tape = with_identities(self.context.problem, _overflows(self._anywhere))
+        short = first_formulas(tape) if len(self.context.problem.tape) > LONG else tape
+        return self.context.evaluator.arithmetic.evaluator(short)
 
     @cached_property
     def _nodes(self) -> list[Node]:
@@ -102,7 +112,25 @@ class _Study:
                 break
         for variable in self._critical(values[0]):
             nodes = self._round(nodes, variable)
-        return nodes
+        far = (box.mignitude > FAR) & _overflows(box)
+        return None if nodes is None or (far.any() and self._sliced(nodes, values[0])) else nodes
+
+    def _sliced(self, nodes: Interval, values: Interval) -> bool:
+        """Whether each slice of a bounded ratio is refuted: far out, no split narrows x / y."""
+        bounded = np.flatnonzero(_overflows(values) & ~_overflows(nodes[0])).tolist()
+        ratios = [k for k in bounded if len(self._supports[k]) > 1]
+        pending = [(nodes, 0)]
+        while ratios and pending and not self.context.expired:
+            piece, depth = pending.pop()
+            if depth == HALVINGS:
+                return False
+            halves = piece.copy(), piece.copy()
+            halves[0].upper[0, ratios[0]] = halves[1].lower[0, ratios[0]] = piece.midpoint[
+                0, ratios[0]
+            ]
+            left = (self._round(self._propagated(half), None) for half in halves)
+            pending += [(half, depth + 1) for half in left if half is not None]
+        return not pending
 
     def _round(self, nodes: Interval | None, variable: int | None) -> Interval | None:
         """Narrow the ranges by magnitudes, or by series in a variable."""
@@ -135,7 +163,9 @@ class _Study:
     def escapes(self) -> bool:
         """Try to follow an incumbent that has improved by much since the last attempt."""
         context, incumbent = self.context, self.context.incumbent
-        if incumbent is None or not -math.inf < incumbent.value < self._tried:
+        if incumbent is None or len(self._anywhere) > MOST_STUDIED:
+            return False
+        if not -math.inf < incumbent.value < self._tried:
             return False
         self._tried = incumbent.value - 0.1 * abs(incumbent.value)
         values = context.evaluator.enclose(incumbent.witness[None]).nodes[0]

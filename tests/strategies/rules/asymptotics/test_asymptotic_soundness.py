@@ -29,6 +29,8 @@ UNARY = [
     *[(getattr(skewbox, name), getattr(mp, name)) for name in NAMES.split()],
     *[(lambda v, k=k: v**k,) * 2 for k in (-2, -1, 2, 2, 3, 1.5, -0.5)],
     *[(lambda v, k=k, c=c: k * v + c,) * 2 for k in (-3, 1) for c in (-1, 1)],
+    (lambda v: skewbox.exp(v) - 1, mp.expm1),
+    (lambda v: skewbox.log(1 - 2 * v), lambda v: mp.log(1 - 2 * v)),
     (lambda v: v - 1,) * 2,
     (lambda v: v + 2,) * 2,
     (abs, abs),
@@ -54,7 +56,7 @@ def value(formula, point):
     if isinstance(formula, int):
         return point[formula]
     operands = [value(operand, point) for operand in formula[1:]]
-    if None in operands or (formula[0][1] is mp.tanh and abs(operands[0]) > 100):
+    if None in operands or (formula[0][1] in (mp.tanh, mp.expm1) and abs(operands[0]) > 100):
         return None
     try:
         result = formula[0][1](*operands)
@@ -152,7 +154,8 @@ def planted(random):
             body, middle = expression(formula, variables), Fraction(float(truth))
             room = 0 if truth == float(truth) else abs(middle) / 10**9
             sides = [body >= middle - room, body <= middle + room]
-            model.subject_to(*random.choice([sides, sides, sides[:1], sides[1:]]))
+            both = sides if room else [body == middle]
+            model.subject_to(*random.choice([both, both, sides[:1], sides[1:]]))
     return model, np.array(point, dtype=float)
 
 

@@ -2,7 +2,9 @@
 
 from math import e, log, pi, sqrt
 
+import numpy as np
 import pytest
+from scipy.optimize import curve_fit
 
 import skewbox
 from skewbox.testing import check_rule
@@ -34,6 +36,8 @@ DENSITIES = "".join(f"-ln(exp(-({v} - m)^2/(2*s^2))/(s*sqrt(2*pi)))" for v in (1
         ("m+", "4*ln(m) + 14/m", "", 4 * log(3.5) + 4, 1),
         ("m s+", DENSITIES, "", 1.5 + 3 * log(sqrt(2 * pi * 14 / 3)), 1),
         ("v+ k+", "(v/(k + 1) - 2)^2 + (2*v/(k + 2) - 3)^2 + (4*v/(k + 4) - 4)^2", "", 0, 1),
+        ("x y", "x^3 - y^3", "x - y = 2", 2, 1),
+        ("x y", "x^2 - 0.99*y^2", "x = y + 1", -99, 1),
         ("x", "sin(x)/x", "", -0.21723362821122166, 2),
         ("x[-3,3]", "(x^3 - 1)/(x - 1)", "", 0.75, 1),
     ],
@@ -71,6 +75,7 @@ def test_every_root_is_proved(variables, equations, roots):
         ("p[1,oo] q[1,oo]", "p/(1 + q) >= p"),
         ("x[1,oo]", "x/(x + 1) >= 1"),
         ("x[1,oo]", "ln(x) >= x"),
+        ("x[1,oo] y[1,oo]", "x/(x + y) >= 1"),
         ("x", "sqrt(x^2 + 1) <= x"),
         ("x+ y[1,oo]", "x*y >= x*y^2 + 1"),
         ("x[1,oo] y[1,oo]", "x/y + y/x <= 1.5"),
@@ -89,6 +94,8 @@ def test_infeasibility_far_out_is_proved(variables, constraints):
         ("x[0,1]", "ln(x)", ""),
         ("x+", "-sqrt(x)", ""),
         ("x[0,2] y[0,2]", "(x + 1)/(x - y)", "x + y = 2"),
+        ("x", "-exp(x)", ""),
+        ("x y", "x", "x^2 - y^2 = 1"),
         ("x y", "-x", "y >= x^2"),
         ("x y", "(y - x^2)^2 - x", ""),
         ("r h", "2*pi*r^2 + 2*pi*r*h", "pi*r^2*h = 1000"),
@@ -108,12 +115,28 @@ def test_unboundedness_is_proved(variables, objective, constraints):
         ("x+", "-sqrt(x) + 1e-10*x", "", -2.5e9),
         ("x+ y[0,1e20]", "-x", "y = x^2", -1e10),
         ("x+ y", "-x", "y = x^2; ln(y) <= 2*ln(1e9)", -1e9),
+        ("x+ y[0,1e9]", "-x", "x^2 - y^2 = 0", -1e9),
         ("x+", "-x + 0*sqrt(1e8 - x)", "", -1e8),
     ],
 )
 def test_a_distant_optimum_is_not_called_unbounded(variables, objective, constraints, optimum):
     lower, upper = solve(variables, objective, constraints).objective
     assert lower <= optimum * (1 - 1e-12) and optimum * (1 + 1e-12) <= upper
+
+
+@pytest.mark.parametrize(
+    ("formula", "curve"),
+    [
+        ("a*T/(k + T)", lambda t, a, k: a * t / (k + t)),
+        ("a*(1 - exp(-k*T))", lambda t, a, k: a * (1 - np.exp(-k * t))),
+    ],
+)
+def test_a_fit_whose_limit_is_a_fair_straight_line(formula, curve):
+    data = {1: 1.3, 2: 1.7, 3: 3.1, 4: 2.9, 6: 4.3}
+    squares = " + ".join(f"({formula.replace('T', str(t))} - {y})^2" for t, y in data.items())
+    result = solve("a+ k+", squares)
+    best = curve_fit(curve, list(data), list(data.values()), (6, 0.3))[0]
+    assert result.status == "solved" and result.ranges.midpoint == pytest.approx(best, rel=1e-3)
 
 
 def test_the_rule_conforms():

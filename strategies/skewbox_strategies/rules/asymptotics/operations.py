@@ -1,0 +1,107 @@
+"""What the nodes of a tape depend on, and where they vanish or are undefined."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from skewbox.plugin import Node, Op, Tape
+from skewbox_strategies.rules.asymptotics.span import ONE, ZERO, Rational, Span
+
+# The derivatives of functions that are zero at zero.
+SLOPES: dict[Op, Callable[[Span], Span]] = {
+    Op.SIN: lambda x: x.image("cos"),
+    Op.TAN: lambda x: x.image("cos") ** -2,
+    Op.ATAN: lambda x: (ONE + x**2) ** -1,
+    Op.SINH: lambda x: x.image("cosh"),
+    Op.TANH: lambda x: x.image("cosh") ** -2,
+}
+
+
+def supports(nodes: Sequence[Node]) -> list[frozenset[int]]:
+    """The variables on which each node depends."""
+    found: list[frozenset[int]] = []
+    for index, node in enumerate(nodes):
+        own = frozenset([index] if node.op == Op.VARIABLE else [])
+        found.append(own.union(*(found[k] for k in node.operands)))
+    return found
+
+
+def critical_operand(node: Node) -> int | None:
+    """The operand at whose zeros the node is undefined; for tan, the one that may be at a pole."""
+    if node.op == Op.DIV:
+        return node.second
+    negative = node.op in (Op.POWI, Op.POWR) and node.constant < 0
+    return node.first if negative or node.op in (Op.LOG, Op.XLOGX, Op.TAN) else None
+
+
+def factors_of(node: Node) -> list[tuple[int, Rational]]:
+    """The operands, with their exponents, of a node whose size is a product of powers."""
+    match node.op:
+        case Op.MUL | Op.DIV:
+            return [(node.first, 1), (node.second, 1 if node.op == Op.MUL else -1)]
+        case Op.POWI:
+            return [(node.first, int(node.constant))]
+        case Op.POWR | Op.SQRT:
+            return [(node.first, node.constant or Fraction(1, 2))]
+        case Op.ABS | Op.SAME:
+            return [(node.first, 1)]
+        case Op.LINEAR if len(node.terms) == 1 and not node.constant:
+            return [(node.terms[0][0], 1)]
+    return []
+
+
+def nonzero_nodes(nodes: Sequence[Node], ranges: Sequence[Span]) -> list[bool]:
+    """Nodes that are zero at no solution: by their ranges, or since a domain forbids it."""
+    nonzero = [span.apart or node.op == Op.EXP for node, span in zip(nodes, ranges)]
+    for index, node in reversed(list(enumerate(nodes))):
+        if node.op in (Op.LOG, Op.XLOGX):
+            nonzero[node.first] = True
+        for operand, exponent in factors_of(node):
+            nonzero[operand] |= nonzero[index] or exponent < 0
+    return nonzero
+
+
+def vanishing(
+    node: Node, nodes: Sequence[Node], ranges: Callable[[int], Span]
+) -> tuple[int, Span] | None:
+    """A small operand u and a slope, if the node is their product by the mean-value theorem.
+
+    Such are sin u and its kin, c exp u - c, and ln(1 + c u). The slope is finite and never zero.
+    """
+    if node.op in SLOPES:
+        operand, slope = node.first, SLOPES[node.op]
+    elif node.op == Op.LINEAR and len(node.terms) == 1 and node.terms[0][1] == -node.constant:
+        if (inner := nodes[node.terms[0][0]]).op != Op.EXP:
+            return None
+        operand, slope = inner.first, lambda x: x.exp() * Span.of(-node.constant)
+    elif node.op == Op.LOG and len((inner := nodes[node.first]).terms) == 1 == inner.constant:
+        operand, scale = inner.terms[0][0], Span.of(inner.terms[0][1])
+        slope = lambda x: scale / (ONE + scale * x)  # noqa: E731
+    else:
+        return None
+    span = ranges(operand)
+    if (
+        span.apart
+        or abs(span).upper > 1
+        or not ((found := slope(span | ZERO)).apart and found.finite)
+    ):
+        return None
+    return operand, found
+
+
+def first_formulas(tape: Tape) -> Tape:
+    """The same functions without their second formulas, and so on a domain that may be larger."""
+    nodes = [n._replace(second=n.first) if n.op == Op.SAME else n for n in tape.nodes()]
+    live = {*range(tape.variables), *tape.outputs.tolist()}
+    for index in reversed(range(len(nodes))):
+        live.update(nodes[index].operands if index in live else ())
+    place = {old: new for new, old in enumerate(sorted(live))}
+    kept = [renumbered(nodes[index], place) for index in place]
+    return Tape.of(tape.variables, kept, [place[k] for k in tape.outputs.tolist()])
+
+
+def renumbered(node: Node, place: dict[int, int]) -> Node:
+    first, second = (place[k] if k >= 0 else -1 for k in (node.first, node.second))
+    terms = tuple((place[k], c) for k, c in node.terms)
+    return node._replace(first=first, second=second, terms=terms)
