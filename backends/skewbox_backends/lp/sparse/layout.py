@@ -13,7 +13,7 @@ import numpy as np
 from numba import float64, int64, types, uint32
 
 MOST_UPDATES = 100
-UPDATES, TRIANGLES, IDLE, PIVOTS, TOIL = range(5)  # the places of `Factors.counts`
+UPDATES, TRIANGLES, TOIL = range(3)  # the places of `Factors.counts`
 
 
 class Lists(NamedTuple):
@@ -50,13 +50,14 @@ class Scratch(NamedTuple):
 class Vertex(NamedTuple):
     """A basic solution, with the tables of the method."""
 
-    quantities: Any  # (9, N)
+    quantities: Any  # (13, N)
     slots: Any  # (5, m + MOST_UPDATES)
-    idle: Any  # the nonbasic quantities that are not fixed
+    keys: Any  # the row SCORE of `quantities`, as integers; or any others
     moved: Any  # the slots at which the entering column is not zero
 
 
-VALUE, LOW, HIGH, SLACK, COST, REDUCED, WEIGHT, REFERENCE, RATE = range(9)
+VALUE, LOW, HIGH, SLACK, COST, REDUCED, WEIGHT, REFERENCE, RATE, BEND, SCORE = range(11)
+RISES, FALLS = 11, 12  # one for a nonbasic quantity that has room to, and else zero
 COLUMN, SPIKE, ROW, EDGE, DUAL = range(5)
 
 _INDEX, _REAL = uint32[::1], float64[::1]
@@ -65,7 +66,7 @@ FACTORS = types.NamedTuple(
     (int64[::1], _INDEX, _INDEX, _REAL, _INDEX, LISTS, LISTS, LISTS), Factors
 )
 SCRATCH = types.NamedTuple((int64[:, ::1], _INDEX, _REAL, _INDEX, _REAL), Scratch)
-VERTEX = types.NamedTuple((float64[:, ::1], float64[:, ::1], _INDEX, _INDEX), Vertex)
+VERTEX = types.NamedTuple((float64[:, ::1], float64[:, ::1], int64[::1], _INDEX), Vertex)
 
 
 def indices(size: int) -> Any:
@@ -76,7 +77,7 @@ def workspace(m: int, room: int) -> tuple[Factors, Scratch]:
     """For m rows, and factors of up to `room` entries."""
     slots = m + MOST_UPDATES
     lists = (Lists(indices(slots + 1), indices(room), np.zeros(room)) for _ in range(3))
-    counts, table = np.zeros(5, dtype=np.int64), np.zeros((11, 2 * m + 2), dtype=np.int64)
+    counts, table = np.zeros(3, dtype=np.int64), np.zeros((11, 2 * m + 2), dtype=np.int64)
     return (
         Factors(counts, indices(m), indices(slots), np.zeros(slots), indices(m), *lists),
         Scratch(table, indices(room), np.zeros(room), indices(room), np.zeros(m)),

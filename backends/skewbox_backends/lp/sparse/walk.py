@@ -28,10 +28,9 @@ class SparseWalk(Walk):
         row, entries = np.concatenate([row, np.arange(m)]), np.concatenate([entries, -np.ones(m)])
         self._matrix = _lists(column, row, entries, n + m), _lists(row, column, entries, m)
         slots = m + layout.MOST_UPDATES
-        self._vertex = Vertex(
-            np.zeros((9, n + m)), np.zeros((5, slots)), indices(n), indices(slots + 1)
-        )
-        table, ends = self._vertex.quantities, (polytope.columns[0], polytope.rows[0])
+        table, ends = np.zeros((layout.FALLS + 1, n + m)), (polytope.columns[0], polytope.rows[0])
+        keys = table[layout.SCORE].view(np.int64)
+        self._vertex = Vertex(table, np.zeros((5, slots)), keys, indices(slots + 1))
         table[LOW] = np.concatenate([end.lower for end in ends]) / unit
         table[HIGH] = np.concatenate([end.upper for end in ends]) / unit
         table[layout.SLACK] = SLACK * np.minimum(1.0, 1.0 / unit)
@@ -47,8 +46,9 @@ class SparseWalk(Walk):
         self._factors.head[:m], self._factors.inverse[:m] = basic, 1.0
         table[VALUE], table[layout.WEIGHT], table[layout.REFERENCE] = values, 1.0, 1.0
         table[layout.REFERENCE, basic] = 0.0
-        idle = np.flatnonzero(table[layout.REFERENCE] * (table[LOW] < table[HIGH]))
-        self._vertex.idle[: len(idle)], self._factors.counts[layout.IDLE] = idle, len(idle)
+        free = table[layout.REFERENCE] * (table[LOW] < table[HIGH])
+        table[layout.RISES] = free * (values < table[HIGH])
+        table[layout.FALLS] = free * (values > table[LOW])
         self._stale = True
 
     def minimize(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -19,7 +19,7 @@ from skewbox_strategies.rules.optimal_face.rationals import ONE, Row, bound, dot
 from skewbox_strategies.rules.optimal_face.simplex import Feasible, Unbounded
 from skewbox_strategies.rules.optimal_face.solver import ExactSolver, Minimizer
 
-_BATCH = 60_000  # answers times quantities that are proved together
+_BATCH = 100_000  # answers times quantities that are proved together
 _ACCURACY = 1e-8  # of a range's width, in `ranges`
 
 
@@ -59,8 +59,8 @@ class Extremes:
             make_finite(self.polyhedron, self.prover, self.tour)
             self._prepared = True
         work = _Work(self, costs, goals)
+        work.report_box()
         for solve in (self.tour.quickly, self.tour.quickly, self.tour.carefully):
-            work.report_box()
             work.guess(solve)
         for k in work.open():
             work.solve(k, self._exact.minimize)
@@ -88,9 +88,13 @@ class _Work:
         self._left = sorted(range(len(costs)), key=late.__contains__)
         self._answers: list[tuple[int, Floats, Floats]] = []
 
-    def open(self) -> Iterable[int]:
-        self._left = [k for k in self._left if self.goals.is_open(k)]
-        return (k for k in self._left if self.goals.is_open(k))
+    def open(self) -> Iterator[int]:
+        """The costs that are open when their turn comes. The others are not asked about again."""
+        waiting, self._left = self._left, []
+        for k in waiting:
+            if self.goals.is_open(k):
+                self._left.append(k)
+                yield k
 
     def _limit(self, side: int, quantity: int) -> float:
         box = self.prover.box
