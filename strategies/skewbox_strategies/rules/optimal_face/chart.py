@@ -1,7 +1,8 @@
-"""Coordinates on a polyhedron, as many as its dimension."""
+"""Coordinates on a polyhedron, and its exact dimension."""
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -33,6 +34,9 @@ from skewbox_strategies.rules.optimal_face.rationals import (
 from skewbox_strategies.rules.optimal_face.simplex import Optimum
 from skewbox_strategies.rules.optimal_face.solver import ExactSolver
 
+MOST_SKEWED = 100  # variables, up to which the equalities are always solved
+_FILL = 2  # times the entries of a larger polyhedron
+
 
 class Image(NamedTuple):
     """A variable's step from the chart's point: a multiple of a quantity of the chart."""
@@ -46,16 +50,15 @@ class Chart:
     """A polyhedron in terms of the steps of some variables from one of its points.
 
     Quantities that are proportional on it, such as coupled fluxes, share one row of `reduced`.
+    The equalities are solved, which leaves a coordinate for each dimension, unless that would turn
+    a large sparse polyhedron into a dense one.
     """
 
     point: Sequence[fmpq]
     free: list[int]  # the variables whose steps are the coordinates
-    reduced: Polyhedron  # in those; it has an interior
+    reduced: Polyhedron  # in those
     images: dict[int, Image]  # of each variable that is not constant
-
-    @property
-    def dimension(self) -> int:
-        return len(self.free)
+    dimension: int
 
     @cached_property
     def enclosed_point(self) -> Interval:
@@ -85,13 +88,16 @@ def make_chart(
         if not moving.isdisjoint(row):
             rows[quantity] = {j: entry for j, entry in row.items() if j in moving}
     limits = {q: _from(values[q], polyhedron.limits[q]) for q in rows}
+    most = math.inf if n <= MOST_SKEWED else 2000 + _FILL * sum(map(len, rows.values()))
     _drop_blocked(rows, limits)
-    equalities = {q: rows.pop(q) for q in list(rows) if limits[q] == (ZERO, ZERO)}
-    _restrict(rows, equalities, clock)
-    _drop_blocked(rows, limits)
+    rank = _solve_equalities(rows, limits, most, clock)
+    if not rank:
+        _drop_blocked(rows, limits)
     if implied := _implied_equalities(rows, limits, clock):
-        _restrict(rows, {q: rows.pop(q) for q in implied}, clock)
-    return _merge(values[:n], rows, limits, clock)
+        limits |= dict.fromkeys(implied, (ZERO, ZERO))
+        _drop_blocked(rows, limits)
+        rank = _solve_equalities(rows, limits, most, clock)
+    return _merge(values[:n], rows, limits, rank, clock)
 
 
 def _from(value: fmpq, limits: Limits) -> Limits:
@@ -102,15 +108,27 @@ def _tight(end: Bound) -> bool:
     return end is not None and not end
 
 
-def _restrict(rows: dict[int, Row], equations: dict[int, Row], clock: Clock) -> None:
-    """Write the rows in fewer variables, on the subspace where the equations are zero."""
-    forms = Elimination(equations, clock).null_space()
-    for quantity, row in list(rows.items()):
-        if not forms.keys().isdisjoint(row):
-            clock.check()
-            rows[quantity] = substitute(row, forms)
-            if not rows[quantity]:
-                del rows[quantity]
+def _is_equality(limits: Limits) -> bool:
+    return _tight(limits[0]) and _tight(limits[1])
+
+
+def _solve_equalities(
+    rows: dict[int, Row], limits: dict[int, Limits], most: float, clock: Clock
+) -> int:
+    """Write the rows in fewer variables, if `most` entries do. Returns the rank left unsolved."""
+    equations = {q: dict(row) for q, row in rows.items() if _is_equality(limits[q])}
+    others = {q: row for q, row in rows.items() if q not in equations}
+    factors = Elimination(equations, clock)
+    forms = factors.null_space(most)
+    used = (j for row in others.values() for j in row)
+    if forms is None or sum(len(forms.get(j, ())) for j in used) > most:
+        return factors.rank()
+    rows.clear()
+    for quantity, row in others.items():
+        clock.check()
+        if form := row if forms.keys().isdisjoint(row) else substitute(row, forms):
+            rows[quantity] = form
+    return 0
 
 
 def _drop_blocked(rows: dict[int, Row], limits: dict[int, Limits]) -> None:
@@ -144,7 +162,7 @@ def _drop_blocked(rows: dict[int, Row], limits: dict[int, Limits]) -> None:
 
 
 def _implied_equalities(rows: dict[int, Row], limits: dict[int, Limits], clock: Clock) -> list[int]:
-    """The quantities that are at a limit all over the polyhedron.
+    """The inequalities that are at a limit all over the polyhedron.
 
     They are at that limit at the origin too. Among the feasible directions there, maximise the sum
     of the distances gained from such limits, each counted up to 1. Directions can be added and
@@ -155,19 +173,24 @@ def _implied_equalities(rows: dict[int, Row], limits: dict[int, Limits], clock: 
         return []
     place = {j: k for k, j in enumerate(sorted({j for q in tight for j in rows[q]}))}
     constraints: list[Constraint] = []
-    for gain, quantity in enumerate(tight, len(place)):
+    gains: list[int] = []
+    for quantity in tight:
         inward = normalizer(rows[quantity]) * (1 if _tight(limits[quantity][0]) else -1)
         row = {place[j]: inward * entry for j, entry in rows[quantity].items()}
-        constraints.append((row | {gain: -ONE}, (ZERO, None)))
+        if _is_equality(limits[quantity]):
+            constraints.append((row, (ZERO, ZERO)))
+        else:
+            constraints.append((row | {len(place) + len(gains): -ONE}, (ZERO, None)))
+            gains.append(quantity)
     bounds: list[Limits] = [(None, None)] * len(place)
-    cone = Polyhedron.of(bounds + [(ZERO, ONE)] * len(tight), constraints)
+    cone = Polyhedron.of(bounds + [(ZERO, ONE)] * len(gains), constraints)
     best = ExactSolver(cone, clock).minimize(dict.fromkeys(range(len(place), cone.variables), -ONE))
     assert best is not None  # the zero direction is feasible
-    return [quantity for quantity, gain in zip(tight, best.values[len(place) :]) if not gain]
+    return [quantity for quantity, gain in zip(gains, best.values[len(place) :]) if not gain]
 
 
 def _merge(
-    point: Sequence[fmpq], forms: dict[int, Row], ends: dict[int, Limits], clock: Clock
+    point: Sequence[fmpq], forms: dict[int, Row], ends: dict[int, Limits], rank: int, clock: Clock
 ) -> Chart:
     free = sorted({j for form in forms.values() for j in form})
     place = {j: k for k, j in enumerate(free)}
@@ -189,7 +212,7 @@ def _merge(
         limits[shared] = intersect(limits[shared], transform(ends[quantity], 1 / factor))
         if quantity < len(point):
             images[quantity] = Image(shared, factor)
-    return Chart(point, free, Polyhedron(rows, limits), images)
+    return Chart(point, free, Polyhedron(rows, limits), images, len(free) - rank)
 
 
 def _key(row: Row) -> Hashable:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from skewbox.plugin import Floats, Interval, SkewedBoxes, matvec
-from skewbox_strategies.rules.optimal_face.chart import Chart
+from skewbox_strategies.rules.optimal_face.chart import MOST_SKEWED, Chart
 from skewbox_strategies.rules.optimal_face.clock import Clock
 from skewbox_strategies.rules.optimal_face.polyhedron import enclose_limits, transform
 from skewbox_strategies.rules.optimal_face.ranges import ranges_from
 from skewbox_strategies.rules.optimal_face.rationals import ZERO, enclose_rows, scaled
 from skewbox_strategies.rules.optimal_face.simplex import Feasible
 
-MOST_SKEWED = 100  # variables
+_POINT = 1e-8
 
 
 def variable_ranges(chart: Chart, clock: Clock) -> Interval:
@@ -21,7 +21,8 @@ def variable_ranges(chart: Chart, clock: Clock) -> Interval:
     if chart.images:
         quantities = sorted({image.quantity for image in chart.images.values()})
         origin = Feasible([ZERO] * len(chart.reduced.limits))
-        steps = ranges_from(chart.reduced, quantities, origin, clock)
+        hidden = _POINT if chart.dimension < len(chart.free) else 0.0  # some may be constant
+        steps = ranges_from(chart.reduced, quantities, origin, clock, hidden)
         box[list(chart.images)] = enclose_limits(
             [transform(steps[q], factor, chart.point[j]) for j, (q, factor) in chart.images.items()]
         )

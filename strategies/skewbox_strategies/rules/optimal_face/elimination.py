@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -84,8 +85,14 @@ class Elimination:
                 reached.add(pivot.unknown)
         return reached
 
-    def null_space(self) -> dict[int, Row]:
-        """As many unknowns as the rank, in terms of the others, where every row is zero."""
+    def rank(self) -> int:
+        return len(self._pivots) + int(self._dense.rank())
+
+    def null_space(self, most: float = math.inf) -> dict[int, Row] | None:
+        """As many unknowns as the rank, in terms of the others, where every row is zero.
+
+        None if that takes more than `most` entries.
+        """
         forms: dict[int, Row] = {}
         echelon, rank = self._dense.rref()
         for entries in echelon.tolist()[:rank]:
@@ -96,6 +103,8 @@ class Elimination:
         for _, unknown, entry, row, _ in reversed(self._pivots):
             self._clock.check()
             forms[unknown] = substitute(scaled(row, -1 / entry), forms) if row else {}
+            if (most := most - len(forms[unknown])) < 0:
+                return None
         return forms
 
     def _subtract(self, sides: Row, factor: fmpq, row: Row) -> None:

@@ -20,7 +20,7 @@ from skewbox_strategies.rules.optimal_face.simplex import Feasible, Unbounded
 from skewbox_strategies.rules.optimal_face.solver import ExactSolver, Minimizer
 
 _BATCH = 100_000  # answers times quantities that are proved together
-_ACCURACY = 1e-8  # of a range's width, in `ranges`
+_ACCURACY = 1e-6  # of a range's width, in `ranges`
 
 
 class Goals(Protocol):
@@ -61,7 +61,9 @@ class Extremes:
         work = _Work(self, costs, goals)
         work.report_box()
         for solve in (self.tour.quickly, self.tour.quickly, self.tour.carefully):
-            work.guess(solve)
+            if work.guess(solve):
+                self.prover.propagate()
+                work.report_box()
         for k in work.open():
             work.solve(k, self._exact.minimize)
 
@@ -108,7 +110,8 @@ class _Work:
                 else:
                     self.goals.raise_bound(k, self._limit(*end))
 
-    def guess(self, solve: Callable[[Row, Indices, Floats], Guess | None]) -> None:
+    def guess(self, solve: Callable[[Row, Indices, Floats], Guess | None]) -> bool:
+        """Solve and prove each open cost. Returns whether any is left open."""
         size = max(1, _BATCH // self.seen.shape[1]) if len(self.costs) > 50 else 1
         try:
             for k in self.open():
@@ -124,6 +127,7 @@ class _Work:
                     self._prove()
         finally:
             self._prove()
+        return bool(list(self.open()))
 
     def _prove(self) -> None:
         if not self._answers:
@@ -157,8 +161,8 @@ class _Work:
 class _Ranges:
     """Goals that are the lower and the upper end of each of some quantities, in turn."""
 
-    def __init__(self, quantities: list[int], start: Floats) -> None:
-        self.quantities = quantities
+    def __init__(self, quantities: list[int], start: Floats, point: float) -> None:
+        self.quantities, self.point = quantities, point
         self.outer = np.full(2 * len(quantities), -np.inf)
         self.inner = np.full(2 * len(quantities), np.inf)
         self.endless = np.zeros(2 * len(quantities), dtype=bool)
@@ -168,9 +172,8 @@ class _Ranges:
         return not (self.endless[k] or self.inner[k] - self.outer[k] <= self.slack(k))
 
     def slack(self, k: int) -> float:
-        return float(
-            _ACCURACY * abs(self.inner[k] + self.inner[k ^ 1]) + 1e-14 * abs(self.inner[k])
-        )
+        inner, other = self.inner.item(k), self.inner.item(k ^ 1)
+        return _ACCURACY * abs(inner + other) + 1e-14 * abs(inner) + self.point
 
     def raise_bound(self, k: int, value: float) -> None:
         self.outer[k] = max(self.outer[k], value)
@@ -184,13 +187,18 @@ class _Ranges:
 
 
 def ranges_from(
-    polyhedron: Polyhedron, quantities: Iterable[int], start: Feasible, clock: Clock
+    polyhedron: Polyhedron,
+    quantities: Iterable[int],
+    start: Feasible,
+    clock: Clock,
+    point: float = 0.0,
 ) -> list[Limits]:
     """The limits of all quantities, those of the given ones tightened to their ranges.
 
-    Each is proved, and as a rule good to twelve digits. If time runs out, some are left wider.
+    Each is proved, and good to six digits of the width (as a rule, twelve) or to a `point`. If
+    time runs out, some are left wider.
     """
-    goals, limits = _Ranges(list(quantities), roughly(start.values)), list(polyhedron.limits)
+    goals, limits = _Ranges(list(quantities), roughly(start.values), point), list(polyhedron.limits)
     costs = [{quantity: sign} for quantity in goals.quantities for sign in (ONE, -ONE)]
     with contextlib.suppress(Expired), np.errstate(all="ignore"):
         Extremes(polyhedron, start, clock).bound(costs, goals)
