@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from skewbox._numerics.interval import Floats, Indices, Interval
+from skewbox._numerics.skewed import is_implicit
 from skewbox._result.cover import Cover
 
 FAR = 1e30  # a side of a box beyond this is as good as missing
@@ -32,7 +33,8 @@ class Parallelotopes:
     def of(cls, cover: Cover, rows: Indices) -> Parallelotopes:
         """Some regions' skewed boxes, shortened to their ranges and to a finite window."""
         skewed, box = cover.skewed[rows], windowed(cover.ranges[rows], cover.ranges)
-        half, inverse = box.width / 2, np.linalg.pinv(skewed.basis, rcond=0.0)
+        half, plain = box.width / 2, is_implicit(skewed.basis)
+        inverse = skewed.basis if plain else np.linalg.pinv(skewed.basis, rcond=0.0)
         middle = np.einsum("bji,bi->bj", inverse, box.midpoint - skewed.center)
         reach = np.einsum("bji,bi->bj", np.abs(inverse), half)
         lower, upper = (
@@ -72,8 +74,9 @@ class Polytope:
     box: Interval
 
     @classmethod
-    def of(cls, shapes: Parallelotopes, index: int, cuts: Floats) -> Polytope:
+    def of(cls, shapes: Parallelotopes, index: int, cuts: Any) -> Polytope:
         """A parallelotope, cut by its box and by half-spaces."""
+        cuts = np.asarray(cuts)
         origin, edges, box = shapes.origin[index], shapes.edges[index], shapes.box[index]
         edges, noise = edges[:, edges.any(axis=0)], shapes.noise[index]
         reach = np.abs(edges).sum(axis=1)

@@ -4,21 +4,30 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._estimates.polytope import Parallelotopes, Polytope
+from skewbox._base.errors import ResultError
+from skewbox._estimates.corners import INWARD, blends, corners
+from skewbox._estimates.polytope import Parallelotopes, Polytope, windowed
+from skewbox._estimates.programs import RegionProgram
 from skewbox._numerics.interval import Floats, Indices, Mask
+from skewbox._numerics.skewed import MOST_DENSE, is_coordinate
 from skewbox._result.cover import Cover
 
 MOST_SPREAD = 1000  # points that are chosen one by one; any more are merely random
 CANDIDATES = 8  # for each of those
 TRIES = 8  # at hitting a region's part of its skewed box
 ENOUGH = 0.2  # the share of hits below which regions are walked instead
+WALKABLE = 3  # dimensions; in more, a walk stays near the middle, so corners are sought too
+MOST_CORNERS = 500
 
 
 def sample(cover: Cover, count: int, random: np.random.Generator) -> Floats:
     """Draw many candidates about uniformly, then keep those that are farthest apart."""
     rows = np.flatnonzero(cover.certified)
-    shapes = Parallelotopes.of(cover, rows)
     spread = min(count, MOST_SPREAD)
+    if len(cover.names) > MOST_DENSE and is_coordinate(cover.skewed[rows]).all():
+        points, owners = _draw_sparse(cover, rows, count + 2 * spread + 8, spread, random)
+        return _select(points, cover.component[owners], count)
+    shapes = Parallelotopes.of(cover, rows)
     weight = _measures(shapes, cover.dimension[rows])
     heaviest = np.argsort(-weight, kind="stable")
     leaders = heaviest[np.unique(cover.component[rows][heaviest], return_index=True)[1]]
@@ -31,7 +40,11 @@ def sample(cover: Cover, count: int, random: np.random.Generator) -> Floats:
     inside = _inside(cover, owners, points)
     component = cover.component[owners]
     usable = inside | ~np.isin(component, component[inside])
-    points, component = points[usable], component[usable]
+    return _select(points[usable], component[usable], count)
+
+
+def _select(points: Floats, component: Indices, count: int) -> Floats:
+    spread = min(count, MOST_SPREAD)
     firsts = np.unique(component, return_index=True)[1]
     pool = len(firsts) + CANDIDATES * spread + 32
     pool = max(pool, firsts.max() + 1)
@@ -66,7 +79,7 @@ def _draw(
     groups = np.split(order, np.flatnonzero(np.diff(owners[order])) + 1)
     for group in groups:
         index = int(owners[group[0]])
-        found = _reject(shapes, index, cover.cuts[rows[index]], len(group), random)
+        found = _reject(shapes, index, np.asarray(cover.cuts[rows[index]]), len(group), random)
         points[group[: len(found)]], hit[group[: len(found)]] = found, True
     well = hit.mean() >= ENOUGH
     represented = set(cover.component[rows[owners[hit]]].tolist())
@@ -74,9 +87,36 @@ def _draw(
         index, missing = int(owners[group[0]]), group[~hit[group]]
         minor = well and len(missing) < len(owners) / 50
         if len(missing) and not (minor and cover.component[rows[index]] in represented):
-            found = Polytope.of(shapes, index, cover.cuts[rows[index]]).walk(len(missing), random)
+            polytope = Polytope.of(shapes, index, cover.cuts[rows[index]])
+            found = polytope.walk(len(missing), random)
+            if len(found) and polytope.edges.shape[1] > WALKABLE:
+                wanted = min(len(found) // (CANDIDATES + 1), MOST_CORNERS)
+                outer = corners(polytope.extreme, polytope.box, wanted, random)
+                found[: len(outer)] = outer + INWARD * (found[: len(outer)] - outer)
             points[missing[: len(found)]], hit[missing[: len(found)]] = found, True
     return points, hit
+
+
+def _draw_sparse(
+    cover: Cover, rows: Indices, count: int, spread: int, random: np.random.Generator
+) -> tuple[Floats, Indices]:
+    """Points of coordinate regions in many variables, and their regions, with no dense algebra."""
+    leaders = rows[np.unique(cover.component[rows], return_index=True)[1]]
+    owners = np.concatenate([leaders, random.choice(rows, count)])
+    boxes = windowed(cover.ranges[owners], cover.ranges)
+    points = random.uniform(boxes.lower, boxes.upper)
+    found = np.ones(len(owners), dtype=bool)
+    for row in np.unique(owners).tolist():
+        mine = np.flatnonzero(owners == row)
+        if len(cover.cuts[row]) and cover.dimension[row]:
+            box, wanted = boxes[mine[0]], min(spread * len(mine) // count + 2, MOST_CORNERS)
+            outer = corners(RegionProgram(cover, row, box).extreme, box, wanted, random)
+            if len(outer):
+                points[mine] = np.vstack([outer, blends(outer, len(mine), random)])[: len(mine)]
+            found[mine] = len(outer) > 0
+    if not found.any():
+        raise ResultError("no point of the regions could be found in floating point")
+    return points[found], owners[found]
 
 
 def _reject(
@@ -96,7 +136,7 @@ def _inside(cover: Cover, owners: Indices, points: Floats) -> Mask:
     """Which points seem to be in their regions after rounding, which can push them out."""
     inside = np.empty(len(points), dtype=bool)
     for row in np.unique(owners):
-        mine, region, cuts = owners == row, cover.skewed[row], cover.cuts[row]
+        mine, region, cuts = owners == row, cover.skewed[row], np.asarray(cover.cuts[row])
         offsets = points[mine].astype(np.longdouble) - region.center
         inverse = np.linalg.pinv(region.basis, rcond=0.0).T
         alpha = offsets @ inverse

@@ -28,7 +28,7 @@ class SparseCuts:
             return cuts
         row, index = np.nonzero(cuts[:, :-1])
         start = np.searchsorted(row, np.arange(len(cuts) + 1))
-        return cls(start, index, cuts[row, index], cuts[:, -1], cuts.shape[1] - 1)
+        return cls(start, index, cuts[row, index], cuts[:, -1].copy(), cuts.shape[1] - 1)
 
     def __len__(self) -> int:
         return len(self.offsets)

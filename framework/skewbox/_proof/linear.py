@@ -8,7 +8,6 @@ is first multiplied by a whole number that makes its largest terms doubles, and 
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -26,6 +25,7 @@ from skewbox._parts.tolerances import USED_SHARE
 from skewbox._problem.problem import LinearFunction
 
 ROOM = 5e-13  # of a row's terms: a cut is this loose, so that it keeps rounded solutions
+SHARES = (1e-6, 1e-3)  # of the tolerance, between which that looseness stays
 
 
 class CutBox(NamedTuple):
@@ -51,7 +51,8 @@ def cut_to_tolerance(context: Context, box: Interval, allowed: Interval) -> CutB
     rows, count = np.repeat(np.arange(len(functions)), np.diff(start)), len(functions)
     rest = group_sums(error * box[index], rows, count) + constants
     size = np.bincount(rows, np.abs(normals) * box.magnitude[index], count)
-    room = np.fmax(np.fmin(ROOM * size, 1e-3 * (most - limits)), 0.0)
+    tolerance = np.fmax(most - limits, 0.0)
+    room = np.fmin(np.fmax(ROOM * size, SHARES[0] * tolerance), SHARES[1] * tolerance)
     offsets = (Interval(limits) - rest + room).upper
     reached = (rest + offsets).upper
     for k in np.flatnonzero(~(reached <= most)).tolist():
@@ -106,6 +107,11 @@ class _Exact(NamedTuple):
         bits = [c.p.bit_length() - c.q.bit_length() for c in self.coefficients.values()]
         return index[np.argsort(-np.log2(self.box[index].magnitude + TINY) - bits)].tolist()  # type: ignore[no-any-return]
 
+    def rounded(self, j: int, scale: fmpq) -> float:
+        """A scaled coefficient, such that its term is no larger on most of the box."""
+        entry = scale * self.coefficients[j]
+        return _above(entry) if -self.box.lower[j] > self.box.upper[j] else 0.0 - _above(-entry)
+
     def rest(self, normal: dict[int, float], scale: fmpq, sign: int) -> fmpq | None:
         """The greatest value of `sign * (scale * terms - normal @ x)`; None if there is none."""
         total = fmpq(0)
@@ -157,11 +163,11 @@ def _exact_cut(
     else:
         return None
     for scale in function.scales(limit):
-        scaled = {j: scale * c for j, c in function.coefficients.items()}
-        with contextlib.suppress(OverflowError):
-            normal = {j: int(c.p) / int(c.q) for j, c in scaled.items()}
-            if (spare := function.rest(normal, scale, -1)) is not None:
-                offset = _above(scale * (limit - function.constant) + spare)
+        normal = {j: function.rounded(j, scale) for j in function.coefficients}
+        finite = all(map(math.isfinite, normal.values()))
+        if finite and (spare := function.rest(normal, scale, -1)) is not None:
+            for room in (max(allowed - limit, fmpq(0)) * _rational(SHARES[0]), 0):
+                offset = _above(scale * (limit + room - function.constant) + spare)
                 reached = function.reach(normal, offset, scale)
                 if reached is not None and reached <= allowed:
                     return list(normal), list(normal.values()), offset, _above(reached)

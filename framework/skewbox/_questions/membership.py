@@ -12,8 +12,9 @@ from flint import fmpq, fmpq_mat
 
 from skewbox._base.errors import ModelError, ResultError
 from skewbox._model.numbers import exact
-from skewbox._numerics.interval import Floats, Interval, enclose_all, matvec
-from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._numerics.cuts import SparseCuts
+from skewbox._numerics.interval import Floats, Interval, enclose_all
+from skewbox._numerics.skewed import SkewedBoxes, is_coordinate
 from skewbox._result.cover import Cover
 
 
@@ -55,9 +56,7 @@ def _holds(cover: Cover, point: Sequence[Fraction], tolerance: float) -> bool:
     for row in np.flatnonzero(_within(box, ranges).all(axis=1)):
         region = cover.skewed[row : row + 1]
         region = SkewedBoxes(region.center, region.basis, _widened(region.alpha, tolerance))
-        normals, offsets = cover.cuts[row][:, :-1], cover.cuts[row][:, -1]
-        offsets = offsets + tolerance * np.linalg.norm(normals, axis=1)
-        if _in_skewed(region, box, point) and _in_cuts(normals, offsets, box, point):
+        if _in_skewed(region, box, point) and _in_cuts(cover.cuts[row], tolerance, box, point):
             return True
     return False
 
@@ -71,6 +70,8 @@ def _within(inner: Interval, outer: Interval) -> Any:
 
 
 def _in_skewed(region: SkewedBoxes, box: Interval, point: Sequence[Fraction]) -> bool:
+    if is_coordinate(region)[0]:  # the box's ends are the doubles next to the point
+        return bool(_within(box, region.alpha[0]).all())
     alpha, coordinates = region.alpha[0], region.coordinates(box[None])[0]
     if _within(coordinates, alpha).all():
         return True
@@ -83,12 +84,15 @@ def _in_skewed(region: SkewedBoxes, box: Interval, point: Sequence[Fraction]) ->
     )
 
 
-def _in_cuts(normals: Floats, offsets: Floats, box: Interval, point: Sequence[Fraction]) -> bool:
-    doubtful = matvec(normals, box).upper > offsets
-    return all(
-        sum(Fraction(a) * x for a, x in zip(normal, point)) <= offset
-        for normal, offset in zip(normals[doubtful].tolist(), offsets[doubtful].tolist())
-    )
+def _in_cuts(planes: Any, tolerance: float, box: Interval, point: Sequence[Fraction]) -> bool:
+    cuts = SparseCuts.of(planes)
+    offsets = cuts.offsets + tolerance * np.sqrt(np.bincount(cuts.rows, cuts.values**2, len(cuts)))
+    for k in np.flatnonzero(cuts.heights(box).upper > offsets).tolist():
+        cut = cuts.part(k, k + 1)
+        terms = (Fraction(a) * point[j] for j, a in zip(cut.index.tolist(), cut.values.tolist()))
+        if sum(terms) > float(offsets[k]):
+            return False
+    return True
 
 
 def _solve_exactly(matrix: Floats, vector: Sequence[Fraction]) -> list[Fraction]:

@@ -118,3 +118,27 @@ def test_public_programs(shared, name):
     assert (result.status, dimensions(result)) == ("solved", [known["dimension"]])
     for variable, ends in known["ranges"].items():
         assert tuple(result.ranges[variable]) == pytest.approx(ends, rel=1e-5, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "3e12*x + 7*y <= 1e12",
+        "3.1e12*x + 0.7*y <= 1000000000000.1",
+        "1234567890123.45*x - 0.123456789*y <= 1e12",
+        "1e15*x/3 + y/7 <= 1e14",
+        "3e12*x + 7*y = 1e12",
+        "3e12*x - 1e12*y/3 + 0.1*z = 0",
+    ],
+)
+def test_coefficients_beyond_the_tolerance_of_doubles_are_certified(row):
+    text = f"variables x in [0,1]; y in [0,2]; z in [0,1]; minimize -y; constraints {row}; end"
+    result = solve(text, eps=1e-6)
+    assert result.status == "solved" and result.objective.lower <= -2 <= result.objective.upper
+    assert skewbox.verify(skewbox.parse(text), result).faults == ()
+
+
+def test_a_continuum_of_relaxed_solutions_is_no_point():
+    text = "variables x; y; constraints x + y = 0; x + 1.000000001*y = 0; end"
+    result = solve(text, relax_equalities=1e-8)
+    assert (dimensions(result), result.unique, result.exact) == ([1], False, True)
