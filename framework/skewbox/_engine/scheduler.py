@@ -21,6 +21,7 @@ EXPLORING = 0.03  # what a rule that gains nothing may spend, as a share of the 
 BREAK_EVEN = 0.3  # the odds of settling a box at which a rule may cost as much as all the rest
 LEADING = 0.7  # the gain that is credited to a rule which does all the bounding that is done
 MEMORY = 0.7  # the weight of the past after each call
+SMALLEST = 0.35  # of its work, what a box that stays is taken to have left however much it shrank
 SAMPLE = 8  # boxes that cost little more than one
 
 
@@ -107,6 +108,7 @@ class Snapshot:
             left *= np.fmax(np.fmin((cutoff - boxes.bound) / (cutoff - self._bound), 1.0), 0.0)
         growth = np.log(_sides(boxes.upper - boxes.lower) / _sides(self._widths)).sum(axis=1)
         smaller = np.exp(np.minimum(growth, 0.0) * boxes.lower.shape[1] ** -0.5)
+        smaller = np.maximum(smaller, SMALLEST)
         return Gain(len(boxes) - float(left @ smaller), len(boxes) - float(left.sum()))
 
 

@@ -29,8 +29,7 @@ def prove_near(context: Context, point: Floats, below: float = math.inf) -> Incu
     if not np.isfinite(point).all():
         return None
     with np.errstate(all="ignore"):
-        problem = context.problem
-        has_equalities = problem.equality.any()
+        has_equalities = context.problem.equality.any()
         at, violation = repair(context, point, 8 * EPSILON * np.abs(point) * has_equalities)
         if violation <= RADII[2] and at.values[0] >= below:
             return None
@@ -40,7 +39,7 @@ def prove_near(context: Context, point: Floats, below: float = math.inf) -> Incu
             radii = [radius for radius in radii[:2] if radius <= RADII[2]]
         if is_large(context) and violation < INTERIOR:
             radii = [INTERIOR, *radii[1:]]
-        if found is None and radii and context.meter.affords(500 * problem.tape.size):
+        if found is None and radii and _worth_exactness(context):
             found = _prove_rounded(at) or _prove_exactly(context, at.point, radii)
     return found if found is not None and found.value < below else None
 
@@ -65,6 +64,12 @@ def confirm_witness(context: Context, box: Interval) -> float | None:
             _confirm_exactly(context, box),
         )
     return value if value < math.inf else None
+
+
+def _worth_exactness(context: Context) -> bool:
+    """With no equality, a long model seldom has a use for exact arithmetic, and so waits longer."""
+    problem = context.problem
+    return context.meter.affords(problem.tape.size * (500 if problem.equality.any() else 20_000))
 
 
 def _prove_regular(at: Linearization) -> Incumbent | None:

@@ -19,6 +19,9 @@ from skewbox.plugin import (
     matvec,
 )
 from skewbox_strategies.advice.measures import gain
+from skewbox_strategies.rules.residuals import exact_residuals
+
+EXACT = 32  # boxes whose residuals one step takes in rationals
 
 
 @dataclass
@@ -63,6 +66,9 @@ class IntervalNewton(FathomingRule):
         at_center = context.evaluator.enclose(Interval(center))
         matrix = context.gradients(values)[:, equalities]
         residual = at_center.functions[:, equalities] - problem.limits[equalities]
+        for row in np.flatnonzero(_blurred(box, values, context))[:EXACT]:
+            context.spend(2000 * problem.tape.size)
+            residual[row] &= exact_residuals(problem, at_center.nodes[row])[equalities]
         if stationary.any():
             weights = np.zeros(values.functions.shape)
             weights[:, 0] = 1.0
@@ -84,6 +90,14 @@ class IntervalNewton(FathomingRule):
         inside = (box.lower > bounds.lower) & (box.upper < bounds.upper)
         inside &= pattern.column_sums(pattern.row[None] == 0) > 0
         return inside & (pattern.column_sums(binding[:, pattern.row]) == 0)
+
+
+def _blurred(box: Interval, values: Enclosure, context: Context) -> Mask:
+    """Boxes that only rounding keeps from shrinking, and that are still too wide to certify."""
+    wide = (values.functions.width > context.tolerances.equality) @ context.problem.equality
+    if wide.any():
+        wide &= (box.width <= 1e-10 * box.magnitude.max(axis=1, keepdims=True)).all(axis=1)
+    return np.asarray(wide)
 
 
 def _stack(first: Interval, second: Interval, keep: Mask) -> Interval:

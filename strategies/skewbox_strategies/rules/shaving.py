@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skewbox import ConfigError
-from skewbox.plugin import BoxBatch, Context, FathomingRule
+from skewbox.plugin import BoxBatch, Context, FathomingRule, Op
 from skewbox_strategies.advice.measures import gain, smear
 
 
@@ -30,17 +30,18 @@ class Shaving(FathomingRule):
 
     def cost(self, context: Context) -> float:
         tape = context.problem.tape
-        return (
-            self.slices * min(self.variables, tape.variables) * min(tape.size, 100 + tape.size / 4)
-        )
+        dear = np.count_nonzero((tape.op >= Op.POWER) & (tape.constant.lower != 2))
+        sweep = (tape.size + 12 * int(dear)) / 2  # a slice of a large model changes few nodes
+        return self.slices * min(self.variables, tape.variables) * min(sweep, 100 + sweep / 3)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         rows, n = np.arange(len(boxes)), boxes.lower.shape[1]
+        cost = self.cost(context)
         for _ in range(self.rounds):
             order = np.argsort(-smear(boxes.box[rows], context), axis=1)
             for first in range(0, n, self.variables):
                 before, some = boxes.box[rows], order[:, first : first + self.variables]
-                context.spend(10_000 + len(rows) * self.cost(context))
+                context.spend(10_000 + len(rows) * cost)
                 boxes.shrink(
                     context.evaluator.shave(before, context.limits, some, self.slices), rows
                 )

@@ -6,7 +6,7 @@ again, and `BINDS` says that its range restricts its operands.
 
 from __future__ import annotations
 
-from numba import float64, int64
+from numba import int64
 
 from skewbox_backends.native.basic import add, div, intersect, mul, mul_reverse, sub
 from skewbox_backends.native.fused.layout import (
@@ -47,7 +47,7 @@ SLICE_SWEEPS = 3
 FLAGS = int64[::1]
 
 
-@shared((OUT2, FLAGS, int64, float64, float64, int64))
+@inline
 def _narrow(value: Array, flags: Array, k: int, lo: float, hi: float, mark: int) -> int:
     old_lo, old_hi = value[k, 0], value[k, 1]
     lo, hi = fmax(lo, old_lo), fmin(hi, old_hi)

@@ -17,11 +17,9 @@ from skewbox_backends.native.fused.layout import (
     MUL,
     OP,
     OUT2,
-    PAIR,
     PI,
     POWER,
     POWI,
-    PROGRAM,
     SAME,
     SECOND,
     START,
@@ -51,7 +49,7 @@ def middle(lo: float, hi: float) -> float:
     return fmin(fmax(centre if abs(centre) < math.inf else 0.0, lo), hi)
 
 
-@shared(PAIR(PROGRAM, OUT2, int64))
+@inline
 def node_range(program: Program, value: Array, k: int) -> Pair:
     """The natural extension of node k, which is no variable. It may be empty."""
     code, constant, terms, coefficient = program

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Incumbent, Indices, Interval
+from skewbox.plugin import BoxBatch, Context, FathomingRule, Incumbent, Indices
 from skewbox_strategies.advice.measures import shares
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation, relaxation_work
 from skewbox_strategies.rules.second_order.confine import confinement_work
@@ -14,6 +14,7 @@ from skewbox_strategies.rules.skewed_contraction.advice.frames import (
     bending,
     frames_at,
     free_directions,
+    is_flat_at,
     is_point,
     straight_frame,
 )
@@ -103,8 +104,5 @@ class SkewedContraction(FathomingRule):
         """Whether the incumbent has a weak direction, so that frames may help to close the gap."""
         incumbent = context.incumbent
         if incumbent is not None and incumbent is not self._flat[0]:
-            point = incumbent.point[None]
-            reach = 1e-9 * (1 + np.abs(point))
-            around = Interval(point - reach, point + reach)
-            self._flat = incumbent, bool(frames_at(context, around, at_minimisers=True).weak[0])
+            self._flat = incumbent, is_flat_at(context, incumbent.point)
         return self._flat[1]

@@ -8,6 +8,8 @@ from skewbox.plugin import Context, Floats, Frames, Geometry, Interval, Mask, Op
 from skewbox_strategies.advice.measures import VAST, may_bind, widths
 from skewbox_strategies.rules.second_order.advice.lagrangian import lagrangian_at
 
+STEP = 0.02  # relative, along a weak direction
+
 
 def frames_at(context: Context, box: Interval, at_minimisers: bool = False) -> Frames:
     """The basis selector's frames for the middles of boxes."""
@@ -17,6 +19,22 @@ def frames_at(context: Context, box: Interval, at_minimisers: bool = False) -> F
         active[:, -n:] &= box.width < 0.1 * box.width.max(axis=1, keepdims=True)
     gradients = lagrangian.gradients * active[:, :, None]
     return context.frames(Geometry(gradients.swapaxes(1, 2), lagrangian.hessian))
+
+
+def is_flat_at(context: Context, point: Floats) -> bool:
+    """Whether a minimiser has a weak direction; in a square system, one that leads to more roots."""
+    reach = 1e-9 * (1 + np.abs(point))
+    frames = frames_at(context, Interval(point - reach, point + reach)[None], at_minimisers=True)
+    problem = context.problem
+    if not frames.weak[0] or problem.equality.sum() < len(point):
+        return bool(frames.weak[0])
+    length = STEP * (1 + np.abs(point).max())
+    for direction in (frames.basis[0, :, 0], -frames.basis[0, :, 0]):
+        start = np.clip(point + length * direction, problem.bounds.lower, problem.bounds.upper)
+        root = context.local.minimize(context, start, problem.bounds)
+        if root is None or np.linalg.norm(root - point) > 0.5 * length:
+            return True
+    return False
 
 
 def straight_frame(tape: Tape) -> Floats | None:
