@@ -13,6 +13,7 @@ _PUBLIC = {
     "_formats": "parse read",
     "_formats.source": "ModelWarning",
     "_frontends.pyomo": "from_pyomo",
+    "_frontends.roots": "roots",
     "_frontends.scipy": "linprog minimize",
     "_model.constraint": "Constraint",
     "_model.expression": "Expr Variable",

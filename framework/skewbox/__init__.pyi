@@ -13,6 +13,7 @@ from skewbox._formats import parse as parse
 from skewbox._formats import read as read
 from skewbox._formats.source import ModelWarning as ModelWarning
 from skewbox._frontends.pyomo import from_pyomo as from_pyomo
+from skewbox._frontends.roots import roots as roots
 from skewbox._frontends.scipy import linprog as linprog
 from skewbox._frontends.scipy import minimize as minimize
 from skewbox._model.constraint import Constraint as Constraint

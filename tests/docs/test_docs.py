@@ -15,7 +15,7 @@ from skewbox._settings.assembly import resolve
 from skewbox._settings.config import ANNOTATIONS, make_config
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^(?:\$ )?skewbox ((?:solve|compare|verify|plugins)[^|>\n]*)", re.MULTILINE)
 

@@ -14,7 +14,8 @@ SURFACE = {
         ModelError ModelWarning PluginError Progress Result ResultError SkewboxError Variable Vector
         Component Range Ranges Region Verdict
         abs acos acosh asin asinh atan atanh compare cos cosh exp from_pyomo hookimpl linprog
-        load_result log maximum minimize minimum parse pi read sin sinh solve sqrt tan tanh verify
+        load_result log maximum minimize minimum parse pi read roots sin sinh solve sqrt tan tanh
+        verify
     """,
     "skewbox.plugin": """
         AffineForms Arithmetic BasisSelector BoxBatch Branching Context Differentiation

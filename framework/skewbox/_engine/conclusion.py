@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skewbox._engine.clusters import gather
+from skewbox._engine.clusters import gather, specks
 from skewbox._engine.diagnosis import diagnose
 from skewbox._engine.merging import merge_if_many
 from skewbox._engine.retirement import merge_identical
@@ -55,6 +55,9 @@ def conclude(state: State, examiner: Examiner, reason: str | None, gave_up: bool
             message = f"{message.rstrip('.')}. {note}"
     if len(regions):
         findings = examiner.findings(regions, certified, lower, status == "solved")
+        if status == "unresolved":
+            point = findings.point | specks(regions, findings.label, context.problem.bounds)
+            findings = replace(findings, point=point)
     else:
         findings = Findings(np.zeros(0, dtype=np.int64), certified, certified)
     return Conclusion(

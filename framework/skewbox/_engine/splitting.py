@@ -6,8 +6,8 @@ import numpy as np
 
 from skewbox._engine.bisection import bisect, split_points, splittable
 from skewbox._engine.stagnation import Stagnation
-from skewbox._engine.state import Nodes, State
-from skewbox._numerics.interval import Floats, Indices
+from skewbox._engine.state import Nodes
+from skewbox._numerics.interval import Floats, Indices, Mask
 from skewbox._parts.blame import blaming, expect
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.rules import Branching
@@ -19,21 +19,20 @@ AHEAD = (
 
 
 class Splitter:
-    """Every box that it is given ends up in its children, or among the stuck ones."""
+    """Tells the boxes that are worth a split from the others, and splits them."""
 
     def __init__(self, branching: Branching, certifier: Certifier) -> None:
         self.context = certifier.context
         self._branching, self._stagnation = branching, Stagnation(certifier)
 
-    def split(self, boxes: BoxBatch, answer: State) -> Nodes:
+    def futile(self, boxes: BoxBatch) -> Mask:
+        """The boxes that are too small to split, or of a kind that was split in vain."""
+        whole = np.asarray(~splittable(boxes.box).any(axis=1))
+        return whole | self._stagnation.hopeless(boxes) if len(boxes) else whole
+
+    def split(self, boxes: BoxBatch) -> Nodes:
         """The children of boxes that each have a splittable side."""
         if not len(boxes) or self.context.expired:
-            return Nodes.of(boxes)
-        stuck = self._stagnation.hopeless(boxes)
-        if stuck.any():
-            answer.give_up(boxes[stuck])
-            boxes = boxes[~stuck]
-        if not len(boxes):
             return Nodes.of(boxes)
         with blaming("branching", self._branching):
             variable, point = self._branching.choose(boxes, self.context)

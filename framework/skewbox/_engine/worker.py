@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._engine.bisection import splittable
 from skewbox._engine.fathoming import Fathomer
 from skewbox._engine.incumbents import IncumbentSearch
 from skewbox._engine.retirement import as_they_are, retire
@@ -220,12 +219,12 @@ class Worker:
         return boxes.survivors(self.context.cutoff)
 
     def split(self, boxes: BoxBatch, answer: State) -> Nodes:
-        """The children of the boxes. One that is too small to split gets a last turn."""
-        whole = ~splittable(boxes.box).any(axis=1)
+        """The children of the boxes. One that is not worth a split gets a last turn."""
+        whole = self._splitter.futile(boxes)
         if whole.any() and not self.context.expired:
             answer.give_up(self.settle(Nodes.of(boxes[whole]), answer))
             boxes = boxes[~whole]
-        return self._splitter.split(boxes, answer)
+        return self._splitter.split(boxes)
 
 
 def _batch_size(job: Job, parts: Parts) -> int:
