@@ -29,6 +29,7 @@ def skewbox_local_optimizers() -> dict[str, str]:
     return {
         "auto": "skewbox_backends.local.auto:AutoOptimizer",
         "sqp": "skewbox_backends.local.sqp:CompiledSqp",
+        "ipopt": "skewbox_backends.local.ipopt:Ipopt",
         "slsqp": "skewbox_backends.local.slsqp:Slsqp",
         "trust-constr": "skewbox_backends.local.trust_constr:TrustConstr",
         "highs": "skewbox_backends.local.highs:HighsOptimizer",

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask, matvec
@@ -14,6 +16,7 @@ from skewbox._proof.krawczyk import pivot_columns
 
 INFLATIONS = 4
 REFINEMENTS = 4
+FEW_VARIABLES = 20  # beyond, sparse elimination is tried first
 CHUNK_NUMBERS = 2**21
 
 
@@ -121,19 +124,23 @@ def enclose_roots(context: Context, boxes: Interval) -> tuple[Mask, Interval]:
     if context.problem.equality.sum() == n:
         finite = np.flatnonzero(np.isfinite(boxes.width).all(axis=1))
         step = max(1, CHUNK_NUMBERS // (n * len(context.limits)))
-        for rows in (finite[start : start + step] for start in range(0, len(finite), step)):
-            proved[rows], roots[rows] = _krawczyk(context, boxes[rows])
+        for operator in (_sparse_image, _image) if n > FEW_VARIABLES else (_image,):
+            left = finite[~proved[finite]]
+            for rows in (left[start : start + step] for start in range(0, len(left), step)):
+                proved[rows], roots[rows] = _isolate(context, boxes[rows], operator)
     return proved, roots
 
 
-def _krawczyk(context: Context, boxes: Interval) -> tuple[Mask, Interval]:
+def _isolate(
+    context: Context, boxes: Interval, operator: Callable[[Context, Interval], Interval]
+) -> tuple[Mask, Interval]:
     """If the image lies strictly inside a box, that box has one root, which is in the image."""
     proved, roots, trial = np.zeros(len(boxes), dtype=bool), boxes.copy(), boxes
     rows = np.arange(len(boxes))
     for _ in range(INFLATIONS):
         room = 0.2 * trial.width + 4 * EPSILON * trial.magnitude + 1e-290
         trial = (trial | boxes[rows]) + Interval(-room, room)
-        image = _image(context, trial)
+        image = operator(context, trial)
         within = ((image.lower > trial.lower) & (image.upper < trial.upper)).all(axis=1)
         proved[rows[within]], roots[rows[within]] = True, image[within]
         again = ~within & np.isfinite(image.width).all(axis=1)
@@ -145,12 +152,26 @@ def _krawczyk(context: Context, boxes: Interval) -> tuple[Mask, Interval]:
         rows = rows[(roots.width[rows] > 1e-11 * roots.magnitude[rows] + 1e-280).any(axis=1)]
         if len(rows):
             before = roots.width[rows]
-            roots[rows] &= _image(context, roots[rows])
+            roots[rows] &= operator(context, roots[rows])
             rows = rows[(roots.width[rows] < 0.1 * before).any(axis=1)]
     values = context.evaluator.enclose(roots)
     return proved & (
         proved_values(context, roots, values, context.problem.equality) < np.inf
     ), roots
+
+
+def _sparse_image(context: Context, boxes: Interval) -> Interval:
+    """Newton's operator, where elimination proves the slopes regular; elsewhere the whole line."""
+    rows, center = np.flatnonzero(context.problem.equality), boxes.midpoint
+    pattern, entries = context.evaluator.pattern.select(rows)
+    values, image = context.evaluator.enclose(boxes), boxes.where(False, False)
+    usable = np.flatnonzero(values.regularity >= Regularity.LIPSCHITZ)
+    center, slopes = center[usable], context.jacobian(values[usable])[:, entries]
+    target = context.problem.limits - context.evaluator.enclose(Interval(center)).functions
+    step, pivots = pattern.solve(slopes, target[:, rows], image[usable], np.ones(center.shape))
+    regular = (pivots >= 0).all(axis=1)
+    image[usable[regular]] = (step + center)[regular]
+    return image
 
 
 def _image(context: Context, boxes: Interval) -> Interval:
