@@ -37,7 +37,8 @@ class Singles:
         for row in np.flatnonzero(regions.exact & (sizes == 1)[label]).tolist():
             ruled[label[row]] = True
             found[label[row]] = None if regions.dimension[row] else Single(regions.box[row])
-        groups = np.flatnonzero(wanted & ~ruled & (sizes <= FEW)).tolist()
+        speck = (hull.width <= 1e-9 * hull.magnitude.max(axis=1, keepdims=True)).all(axis=1)
+        groups = np.flatnonzero(wanted & ~ruled & ((sizes <= FEW) | speck)).tolist()
         keys = {g: hull.lower[g].tobytes() + hull.upper[g].tobytes() for g in groups}
         if new := [group for group in groups if keys[group] not in self._known]:
             self._known.update(zip(map(keys.get, new), self._prove(hull[new])))  # type: ignore[arg-type]
