@@ -12,6 +12,7 @@ _PUBLIC = {
     "_compare.schedule": "compare",
     "_formats": "parse read",
     "_formats.source": "ModelWarning",
+    "_frontends.cobra": "flux_variability_analysis from_cobra",
     "_frontends.pyomo": "from_pyomo",
     "_frontends.roots": "roots",
     "_frontends.scipy": "linprog minimize",

@@ -12,6 +12,8 @@ from skewbox._estimates.sampling import sample
 from skewbox._formats import parse as parse
 from skewbox._formats import read as read
 from skewbox._formats.source import ModelWarning as ModelWarning
+from skewbox._frontends.cobra import flux_variability_analysis as flux_variability_analysis
+from skewbox._frontends.cobra import from_cobra as from_cobra
 from skewbox._frontends.pyomo import from_pyomo as from_pyomo
 from skewbox._frontends.roots import roots as roots
 from skewbox._frontends.scipy import linprog as linprog

@@ -102,10 +102,16 @@ def _expressions(model: Model) -> Iterator[Expr]:
 
 
 def _numbers(model: Model) -> Iterator[Fraction]:
-    yield from (node.value for node in postorder(_expressions(model)) if node.op == "constant")
+    seen: set[Expr] = set()
+    for root in _expressions(model):
+        for part in root.args if root.op == "add" else (root,):
+            if part.op == "mul" and part.args[0].op == "constant" and part.args[1].op == "variable":
+                yield part.args[0].value  # type: ignore[misc]  # most of a large linear program
+            elif part.op != "variable":
+                yield from (n.value for n in postorder([part], seen) if n.value is not None)
     bounded: list[Variable | Constraint] = [*model.variables, *model.constraints]
     for each in bounded:
-        yield from (end for end in (each.lower, each.upper) if isinstance(end, Fraction))
+        yield from (end for end in (each.lower, each.upper) if type(end) is Fraction)
 
 
 def _close_fractions(sizes: np.ndarray) -> Iterator[tuple[int, int, int]]:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from skewbox._estimates.polytope import Parallelotopes, Polytope
+from skewbox._estimates.programs import RegionProgram
 from skewbox._numerics.cuts import count_cuts
 from skewbox._numerics.interval import Floats, Indices
-from skewbox._numerics.skewed import is_coordinate
+from skewbox._numerics.skewed import is_coordinate, is_implicit
 from skewbox._result.cover import Cover
 
 MOST_TRACED = 16  # regions whose exact outline is worth some linear programs
@@ -28,12 +29,16 @@ def outlines(cover: Cover, shapes: Parallelotopes, plane: Floats) -> list[Floats
     size = (np.ptp(polygons, axis=1) / extent).max(axis=1)
     result = list(polygons)
     rows = np.flatnonzero(~is_coordinate(cover.skewed) | (count_cuts(cover.cuts) > 0))
-    for row in rows.tolist():
+    sparse = is_implicit(cover.skewed.basis)
+    for row in () if sparse else rows.tolist():
         result[row] = _clip(polygons[row], *_half_planes(cover, shapes, row, plane))
     if len(cover.names) > 2:
         large: Indices = rows[size[rows] > VISIBLE]
         for row in large[np.argsort(-size[large])[:MOST_TRACED]]:
-            traced = _trace(Polytope.of(shapes, row, cover.cuts[row]), plane, extent)
+            if sparse:
+                traced = _trace(RegionProgram(cover, row, shapes.box[row]), plane, extent)
+            else:
+                traced = _trace(Polytope.of(shapes, row, cover.cuts[row]), plane, extent)
             result[row] = result[row] if traced is None else traced
     return result
 
@@ -53,7 +58,7 @@ def _half_planes(
     cover: Cover, shapes: Parallelotopes, row: int, plane: Floats
 ) -> tuple[Floats, Floats]:
     """Those of a region's cuts and sides that depend on the projected point alone."""
-    cuts, box, sides = cover.cuts[row], shapes.box[row], np.eye(plane.shape[1])
+    cuts, box, sides = np.asarray(cover.cuts[row]), shapes.box[row], np.eye(plane.shape[1])
     normals = np.vstack([cuts[:, :-1], sides, -sides])
     limits = np.concatenate([cuts[:, -1], box.upper, -box.lower])
     flat = normals @ plane.T
@@ -77,7 +82,7 @@ def _clip(polygon: Floats, normals: Floats, limits: Floats) -> Floats:
     return polygon
 
 
-def _trace(polytope: Polytope, plane: Floats, extent: Floats) -> Floats | None:
+def _trace(polytope: Polytope | RegionProgram, plane: Floats, extent: Floats) -> Floats | None:
     """The projection's corners: each side is pushed out until nothing lies beyond it."""
     unit = plane / extent[:, None]
 

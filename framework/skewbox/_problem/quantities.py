@@ -12,6 +12,8 @@ from skewbox._numerics.interval import Indices, Interval
 from skewbox._problem.problem import LinearFunction, Problem
 from skewbox._problem.tape import Node, Op, Tape
 
+_ZERO, _SIGNS = Fraction(0), {1.0: Fraction(1), -1.0: Fraction(-1)}
+
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
@@ -36,8 +38,10 @@ class Quantity:
 
 def combination(terms: Sequence[tuple[float, Quantity]]) -> LinearFunction | None:
     """The weighted sum, if each quantity is linear."""
+    if len(terms) == 1 and terms[0][1].tape is None and (sign := _SIGNS.get(terms[0][0])):
+        return LinearFunction({terms[0][1].variable: sign}, _ZERO)  # one of thousands, as a rule
     coefficients: dict[int, Fraction] = {}
-    constant = Fraction(0)
+    constant = _ZERO
     for weight, quantity in terms:
         if (linear := quantity.linear) is None:
             return None

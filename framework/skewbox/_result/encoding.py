@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._numerics.cuts import count_cuts
+from skewbox._numerics.cuts import SparseCuts, count_cuts
 from skewbox._numerics.interval import Floats
-from skewbox._numerics.skewed import SkewedBoxes, is_coordinate
+from skewbox._numerics.skewed import MOST_DENSE, SkewedBoxes, is_coordinate
 from skewbox._result.cover import Cover
+from skewbox._result.encoding_regions import cuts_text, identity_text
 from skewbox._result.reach_json import projection_to_json, tracked_to_json
 from skewbox._result.records import Component
 from skewbox._result.result import Result
@@ -126,6 +127,8 @@ def _frames(skewed: SkewedBoxes) -> list[str]:
     """Each centre and basis. Coordinate boxes, which come in great numbers, share one text."""
     count, n = skewed.center.shape
     coordinate = is_coordinate(skewed)
+    if n > MOST_DENSE and coordinate.all():
+        return [identity_text(n)] * count
     rows, place = np.unique(
         np.where(coordinate, coordinate.argmax(), np.arange(count)), return_inverse=True
     )
@@ -138,6 +141,8 @@ def _cuts(cover: Cover) -> list[str]:
     counts = count_cuts(cover.cuts)
     if not counts.any():
         return [""] * len(counts)
+    if len(cover.names) > MOST_DENSE:
+        return [cuts_text(SparseCuts.of(cuts)) for cuts in cover.cuts]
     template = f'{{"a": {_template(len(cover.names))}, "b": %s}}'
     texts, ends = _rows(template, np.concatenate(cover.cuts[counts > 0].tolist())), counts.cumsum()
     return [", ".join(texts[a:b]) for a, b in zip((ends - counts).tolist(), ends.tolist())]

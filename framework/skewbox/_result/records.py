@@ -122,6 +122,7 @@ class Selection:
     point: dict[str, float]  # in a certified region, up to rounding
     value: float  # of the second objective there, in floating point
     bound: float  # proved: no true solution does better
+    status: str = "solved"  # "limit" or "unresolved" if `value` stopped short of `bound`
 
 
 @dataclass(frozen=True, eq=False)

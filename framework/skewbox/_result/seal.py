@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from skewbox._numerics.cuts import count_cuts
+from skewbox._numerics.skewed import MOST_DENSE
+from skewbox._result.encoding_regions import Stack
 from skewbox._result.result import Result
 
 
@@ -20,15 +22,16 @@ def checksum(result: Result) -> str:
     cover, asked = result.regions, result.tolerances
     words = [result.status, result.sense, asked.goal, result.fingerprint, result.variables]
     boxes = [result.witness, result.ranges, result.bounds, cover.skewed.alpha, cover.ranges]
+    large = len(cover.names) > MOST_DENSE
     arrays = [
         result.objective,
         [asked.near, asked.objective, asked.relative, asked.equality, asked.inequality],
         result.relax_equalities,
         *([] if box is None else [box.lower, box.upper] for box in boxes),
         cover.skewed.center,
-        cover.skewed.basis,
+        Stack(cover.skewed.basis) if large else cover.skewed.basis,
         count_cuts(cover.cuts),
-        np.concatenate(cover.cuts.tolist()) if len(cover) else [],
+        Stack(cover.cuts) if large or not cover else np.concatenate(cover.cuts.tolist()),
         [cover.dimension, cover.certified, cover.component],
         [component.dimension for component in result.components],
     ]
@@ -55,7 +58,8 @@ def seal(result: Result) -> str:
 def _digest(words: list[Any], arrays: list[Any]) -> str:
     digest = hashlib.sha256(json.dumps(words).encode())
     for array in arrays:
-        numbers = np.asarray(array, dtype=np.float64) + 0.0  # which makes -0 into 0
-        digest.update(numbers.size.to_bytes(8, "little"))
-        digest.update(np.ascontiguousarray(numbers, dtype="<f8").ravel().data)
+        whole = array if isinstance(array, Stack) else np.asarray(array, dtype=np.float64)
+        digest.update(whole.size.to_bytes(8, "little"))
+        for numbers in whole if isinstance(whole, Stack) else [whole]:  # adding 0 makes -0 into 0
+            digest.update(np.ascontiguousarray(numbers + 0.0, dtype="<f8").ravel().data)
     return digest.hexdigest()

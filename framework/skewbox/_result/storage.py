@@ -17,6 +17,7 @@ from skewbox._parts.statistics import RuleStatistics
 from skewbox._parts.tolerances import Tolerances
 from skewbox._result.cover import Cover
 from skewbox._result.encoding import FORMAT
+from skewbox._result.encoding_regions import compacted
 from skewbox._result.fields import Field, as_interval, in_order, to_array
 from skewbox._result.reach_json import read_projection, read_tracked
 from skewbox._result.records import Component, FlatDirection, Range, Ranges, Statistics
@@ -133,8 +134,7 @@ def _cover(field: Field, names: tuple[str, ...], bounds: Interval, components: i
             cuts[row] = np.column_stack([_column(planes, "a", n), offsets])
     return Cover(
         names,
-        skewed,
-        cuts,
+        *compacted(skewed, cuts),
         ranges,
         np.array([region.get("dimension").count(n) for region in regions], dtype=np.int64),
         np.array([region.get("certified").of(bool) for region in regions], dtype=bool),

@@ -11,6 +11,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
+from skewbox._base.collector import uncollected
 from skewbox._base.errors import ModelError
 from skewbox._engine.checkpoint import Checkpoint
 from skewbox._engine.conclusion import Conclusion
@@ -68,7 +69,8 @@ def solve(
         running.callback(blaming("the executor")(executor.stop))
         started = time.perf_counter()
         limits = Limits(settings)
-        worker = Worker(_job(model, settings, parts), parts)
+        with uncollected():
+            worker = Worker(_job(model, settings, parts), parts)
         worker.context.deadline = limits.deadline
         stack.enter_context(limits.catching(signal.SIGINT, worker.interrupt))
         if settings.checkpoint is not None:

@@ -46,7 +46,9 @@ def test_the_best_point_of_a_curve():
 
 def test_a_second_objective_without_a_bound():
     result = skewbox.parse("Variables x in [0, oo]; y in [0, 1]; Minimize y;").solve(threads=1)
-    assert result.best("x", maximize=True).bound == math.inf
+    with pytest.warns(UserWarning, match="stopped short.*may be unbounded"):
+        choice = result.best("x", maximize=True)
+    assert (choice.bound, choice.status) == (math.inf, "unresolved")
     assert result.best("x").value == pytest.approx(0, abs=1e-6)
 
 
