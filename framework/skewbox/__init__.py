@@ -10,6 +10,7 @@ _PUBLIC = {
     "_base.errors": "CheckpointError ConfigError ModelError PluginError ResultError SkewboxError",
     "_compare.comparison": "Comparison",
     "_compare.schedule": "compare",
+    "_fitting.scipy": "curve_fit least_squares",
     "_formats": "parse read",
     "_formats.source": "ModelWarning",
     "_frontends.cobra": "flux_variability_analysis from_cobra",

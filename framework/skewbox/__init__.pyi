@@ -9,6 +9,8 @@ from skewbox._base.errors import SkewboxError as SkewboxError
 from skewbox._compare.comparison import Comparison as Comparison
 from skewbox._compare.schedule import compare as compare
 from skewbox._estimates.sampling import sample
+from skewbox._fitting.scipy import curve_fit as curve_fit
+from skewbox._fitting.scipy import least_squares as least_squares
 from skewbox._formats import parse as parse
 from skewbox._formats import read as read
 from skewbox._formats.source import ModelWarning as ModelWarning

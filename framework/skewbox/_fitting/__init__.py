@@ -1,0 +1,1 @@
+"""Fitting curves to data: `curve_fit`, `least_squares` and what they return."""

@@ -1,0 +1,150 @@
+"""A local fit and its linearisation, in floating point. Nothing here is proved."""
+
+from __future__ import annotations
+
+import contextlib
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.sparse.csgraph import connected_components
+
+from skewbox._fitting.residuals import Residuals
+from skewbox._numerics.interval import Floats, Interval
+
+RESTARTS = 8
+LOCAL: dict[str, Any] = {
+    "x_scale": "jac",
+    "max_nfev": 100,
+    "ftol": 1e-13,
+    "xtol": 1e-13,
+    "gtol": None,
+}
+STEP = 6e-6  # relative, of central differences
+SINGULAR = 1e-7  # a singular value of the Jacobian with unit columns that counts as zero
+INVOLVED = 1e-6  # a squared entry of a null vector that does not
+GENEROUS = 10  # a box reaches this many times each parameter's size from the fit
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The residuals and their Jacobian at a point."""
+
+    residuals: Residuals
+    point: Floats
+
+    @cached_property
+    def values(self) -> Floats:
+        return self.residuals.at(self.point)
+
+    @property
+    def squares(self) -> float:
+        with np.errstate(all="ignore"):
+            return float(np.nan_to_num(self.values @ self.values, nan=np.inf, posinf=np.inf))
+
+    @cached_property
+    def jacobian(self) -> Floats:
+        with np.errstate(all="ignore"):
+            columns = np.column_stack([self._slope(j) for j in range(len(self.point))])
+        return np.where(np.abs(columns) < 1e150, columns, 0.0)
+
+    @property
+    def size(self) -> float:
+        """The sum of squares of what the parameters contribute, and of what is left."""
+        with np.errstate(all="ignore"):
+            total = float(((self.jacobian * self.point) ** 2).sum() + self.squares)
+        return total if 0 < total < np.inf else 1.0
+
+    @property
+    def rank(self) -> int:
+        return int((self._decomposition[1] > SINGULAR).sum())
+
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom of the residuals."""
+        return len(self.values) - self.rank
+
+    def trade_offs(self) -> tuple[tuple[str, ...], ...]:
+        """The groups of parameters that can move together without changing the residuals."""
+        null = self._decomposition[2][self.rank :]
+        linked = np.abs(null.T @ null) > INVOLVED
+        labels = np.where(linked.diagonal(), connected_components(linked)[1], -1)
+        names = np.array(self.residuals.names)
+        return tuple(tuple(names[labels == k].tolist()) for k in np.unique(labels[labels >= 0]))
+
+    def covariance(self, absolute: bool) -> Floats:
+        """As SciPy estimates it; infinite where the data do not allow that."""
+        lengths, values, vectors = self._decomposition
+        if self.rank < len(lengths) or not (absolute or self.freedom):
+            return np.full((len(lengths), len(lengths)), np.inf)
+        factor = vectors / values[:, None] / lengths
+        return factor.T @ factor * (1.0 if absolute else self.squares / self.freedom)
+
+    def generous_box(self, start: Floats) -> Interval:
+        """The bounds, with a finite end far from the point in place of each infinite one."""
+        bounds, sizes = self.residuals.bounds, np.abs(self.point)
+        errors = np.sqrt(self.covariance(False).diagonal())
+        # A parameter that is next to zero takes its size from its standard error, or its start.
+        given = np.where(start != 0, np.abs(start), 1.0)
+        sizes = np.maximum(sizes, np.where(np.isfinite(errors), errors, given))
+        effects = sizes * np.linalg.norm(self.jacobian, axis=0)
+        sizes = np.where(effects > 1e-6 * np.sqrt(self.size), sizes, np.maximum(sizes, given))
+        unit = 10 ** np.floor(np.log10(sizes))
+        lower = np.floor((self.point - GENEROUS * sizes) / unit) * unit
+        upper = np.ceil((self.point + GENEROUS * sizes) / unit) * unit
+        lower, upper = (np.array([float(f"{x:.3g}") for x in ends]) for ends in (lower, upper))
+        return Interval(
+            np.where(np.isfinite(bounds.lower), bounds.lower, lower),
+            np.where(np.isfinite(bounds.upper), bounds.upper, upper),
+        )
+
+    @cached_property
+    def _decomposition(self) -> tuple[Floats, Floats, Floats]:
+        """The lengths of the columns; then, with unit columns, n singular values and vectors."""
+        n = len(self.point)
+        lengths = np.linalg.norm(self.jacobian, axis=0)
+        lengths[lengths == 0] = 1.0
+        padded = np.vstack([self.jacobian / lengths, np.zeros((n, n))])
+        _, values, vectors = np.linalg.svd(padded, full_matrices=False)
+        return lengths, values, vectors
+
+    def _slope(self, j: int) -> Floats:
+        """By a step relative to the parameter; a longer one if rounding would drown that."""
+        bounds, x = self.residuals.bounds[j], self.point[j]
+        for size in np.geomspace(max(abs(x), 1e-12), max(abs(x), 1.0), 5):
+            ends = np.array([self.point, self.point])
+            ends[:, j] = np.clip([x - STEP * size, x + STEP * size], bounds.lower, bounds.upper)
+            change = self.residuals.at(ends[1]) - self.residuals.at(ends[0])
+            if not np.abs(change).max() <= 1e-9 * self._magnitude:
+                break
+        return change / (ends[1, j] - ends[0, j])
+
+    @cached_property
+    def _magnitude(self) -> float:
+        """The size of the numbers whose differences the residuals are."""
+        bounds = self.residuals.bounds
+        moved = np.clip(
+            self.point * (1 + np.diag(np.full(len(self.point), STEP))), bounds.lower, bounds.upper
+        )
+        changes = np.array([self.residuals.at(x) - self.values for x in moved]) / STEP
+        return float(np.nan_to_num(np.abs([*changes, self.values])).max())
+
+
+def local_fit(residuals: Residuals, start: Floats) -> Estimate:
+    """The best that SciPy finds from the start, and from some points of other sizes."""
+    bounds, random = residuals.bounds, np.random.default_rng(0)
+    shape = RESTARTS, len(start)
+    others = np.where(start == 0, 1.0, start) * 10 ** random.uniform(-3, 3, shape)
+    best = Estimate(residuals, start)
+    for point in (start, *np.clip(others, bounds.lower, bounds.upper)):
+        failures = contextlib.suppress(ValueError, ArithmeticError, np.linalg.LinAlgError)
+        with failures, warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            ends = bounds.lower, bounds.upper
+            found = least_squares(residuals.at, point, bounds=ends, **LOCAL)
+            # A small gain is no reason to leave the start's neighbourhood.
+            if 2 * found.cost < (1 if point is start else 0.5) * best.squares:
+                best = Estimate(residuals, found.x)
+    return best

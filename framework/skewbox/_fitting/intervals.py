@@ -1,0 +1,87 @@
+"""Profile intervals: the range of each quantity over the parameters that fit well enough."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from numbers import Real
+
+from scipy.special import chdtri, fdtri
+
+from skewbox._base.errors import ResultError
+from skewbox._fitting import report
+from skewbox._fitting.search import Answer
+from skewbox._reports.digits import nearest
+from skewbox._result.records import Range
+from skewbox._result.result import Result
+
+
+def allowance(confidence: float, freedom: int, absolute: bool) -> dict[str, float]:
+    """How far above the least sum of squares a fit may be, as options of a solve.
+
+    That is by the chi-squared test if the errors' sizes are known, and else by the F test.
+    """
+    if not (isinstance(confidence, Real) and 0 < confidence < 1):
+        raise ResultError(f"the confidence must be between 0 and 1, as 0.95 is, not {confidence!r}")
+    if absolute:
+        return {"near": float(chdtri(1, 1 - confidence))}
+    if freedom < 1:
+        raise ResultError(
+            "no observation is left over to estimate the noise from; give more data, or sigma "
+            "with absolute_sigma=True"
+        )
+    return {"rel_near": float(fdtri(1, freedom, confidence)) / freedom}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Intervals(Mapping[str, Range]):
+    """For each name, a range that is proved to hold the quantity at every fit within a level.
+
+    That the level stands for this `confidence` is statistics. `verified` is the result behind it.
+    """
+
+    confidence: float
+    _allowance: dict[str, float]
+    _answer: Answer
+
+    @property
+    def verified(self) -> Result:
+        return self._answer.result
+
+    def __getitem__(self, name: str) -> Range:
+        return Range(*self.verified.tracked[name].outer)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.verified.tracked)
+
+    def __len__(self) -> int:
+        return len(self.verified.tracked)
+
+    def summary(self) -> str:
+        """The intervals in plain text, rounded outward, and what is claimed of them."""
+        [(kind, amount)] = self._allowance.items()
+        excess = nearest(amount, 3) if kind == "near" else f"{nearest(100 * amount, 3)}%"
+        percent, cut = f"{100 * self.confidence:g}%", self._cut_short()
+        rows = [("quantity", f"{percent} interval", "")]
+        rows += [(name, report.span(*ends), cut.get(name, "")) for name, ends in self.items()]
+        words = report.paragraphs(
+            report.scope(self._answer),
+            report.unfinished(self.verified),
+            f"Proved: these intervals hold every fit whose sum of squares is within {excess} of "
+            "the least.",
+            f"That this means {percent} confidence is statistics and not proof. It assumes the "
+            "right model and independent normal errors, and is approximate if the model is "
+            "nonlinear.",
+        )
+        return f"{words}\n\n{report.table(rows)}"
+
+    __str__ = __repr__ = summary
+
+    def _cut_short(self) -> dict[str, str]:
+        """A remark on each parameter whose interval is ended by a bound, and not by the data."""
+        remarks = {}
+        for name, bounds in self.verified.bounds.items():
+            ends = zip(("lower", "upper"), self[name], bounds) if name in self else ()
+            if reached := [side for side, end, bound in ends if end == bound]:
+                remarks[name] = f"the data set no {' or '.join(reached)} limit"
+        return remarks

@@ -1,0 +1,90 @@
+"""What a fit and its intervals say, in plain text. Bounds are rounded outward."""
+
+from __future__ import annotations
+
+import re
+import textwrap
+from collections.abc import Sequence
+
+from skewbox._base.words import count, printable
+from skewbox._fitting.estimates import Estimate
+from skewbox._fitting.search import Answer
+from skewbox._reports.digits import nearest, outward
+from skewbox._result.result import Result
+
+WIDTH = 88
+
+
+def span(lower: float, upper: float) -> str:
+    return "[{}, {}]".format(*outward(lower, upper))
+
+
+def listed(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def paragraphs(*texts: str) -> str:
+    """No line breaks within a range."""
+    held = (re.sub(r"\[\S+, ", lambda m: m[0][:-1] + "\0", text) for text in texts if text)
+    return "\n".join(textwrap.fill(t, WIDTH, break_on_hyphens=False) for t in held).replace(
+        "\0", " "
+    )
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return "\n".join(
+        "  ".join(["", *(printable(cell).ljust(w) for cell, w in zip(row, widths))]).rstrip()
+        for row in rows
+    )
+
+
+def scope(answer: Answer) -> str:
+    """The box that the claims are about, if it is not the user's."""
+    if (box := answer.box) is None:
+        return ""
+    sides = zip(answer.result.variables, box.lower.tolist(), box.upper.tolist())
+    return (
+        "These claims are only about the box "
+        + ", ".join(f"{name} in [{lower:.15g}, {upper:.15g}]" for name, lower, upper in sides)
+        + ". It was put around a local fit for want of finite bounds."
+    )
+
+
+def unfinished(result: Result) -> str:
+    return "" if result.status == "solved" else f"The search did not finish: {result.message}."
+
+
+def verdict(answer: Answer, estimate: Estimate) -> list[str]:
+    """The sentences that come before the table of a fit."""
+    result = answer.result
+    if result.status == "infeasible":
+        return [scope(answer), "Proved: the model is undefined at every value of the parameters."]
+    least = f"Proved: the least sum of squares is in {span(*result.objective)}."
+    return [scope(answer), unfinished(result), least, _uniqueness(result), _trade_offs(estimate)]
+
+
+def fit_summary(answer: Answer, estimate: Estimate) -> str:
+    result = answer.result
+    rows = [("parameter", "best fit", "every best fit is in")]
+    for name, value in zip(result.variables, estimate.point.tolist()):
+        lower, upper = result.ranges[name]
+        rows.append((name, nearest(value, 7), span(lower, upper) if lower <= upper else ""))
+    return f"{paragraphs(*verdict(answer, estimate))}\n\n{table(rows)}"
+
+
+def _uniqueness(result: Result) -> str:
+    if result.unique is None:
+        return "Whether the best fit is unique is not known."
+    words = "the best fit is unique" if result.unique else "the best fit is not unique"
+    if not result.unique and len(result.components) > 1 and result.status == "solved":
+        words += f"; there are {count(len(result.components), 'separate group')} of them"
+    return f"{'Proved' if result.exact else 'Within tolerance'}: {words}."
+
+
+def _trade_offs(estimate: Estimate) -> str:
+    parts = [
+        f"{listed(group)} trade off" if len(group) > 1 else f"{group[0]} has no effect"
+        for group in estimate.trade_offs()
+    ]
+    return f"By the slopes at this fit, {'; '.join(parts)}." if parts else ""

@@ -1,0 +1,68 @@
+"""The residuals of a fit, as a function of numbers and as a model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skewbox._base.errors import ModelError
+from skewbox._frontends.floats import evaluate
+from skewbox._frontends.tracing import Tracer
+from skewbox._model.algebra import objects
+from skewbox._model.expression import Expr, as_expr
+from skewbox._model.model import Model
+from skewbox._model.vector import Vector
+from skewbox._numerics.interval import Floats, Interval
+
+COMPARED = 40  # entries of a trace that are compared with the function
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """A function of a vector of parameters. `label` is what the user calls it."""
+
+    function: Callable[[Any], Any]
+    label: str
+    names: tuple[str, ...]
+    bounds: Interval
+
+    def at(self, point: Floats) -> Floats:
+        return numbers(self.function, point)
+
+    def model(self, box: Interval, start: Floats) -> Model:
+        """The least sum of squares within a box."""
+        model = Model()
+        for name, lower, upper in zip(self.names, box.lower.tolist(), box.upper.tolist()):
+            model.variable(name, lower, upper)
+        entries = trace(self.function, self.label, model, start)
+        model.minimize((Vector(entries) ** 2).sum())
+        return model
+
+
+def numbers(function: Callable[[Any], Any], point: Floats) -> Floats:
+    """A function's values at a point, even if it uses such as `skewbox.exp`."""
+    with np.errstate(all="ignore"):
+        values = np.asarray(function(point.copy())).ravel()
+    if values.dtype == object:
+        return evaluate([as_expr(value) for value in values], point)
+    if np.iscomplexobj(values):
+        raise ModelError("the residuals must be real; return their real and imaginary parts")
+    return values.astype(float)
+
+
+def trace(function: Callable[[Any], Any], label: str, model: Model, start: Floats) -> list[Expr]:
+    """The entries of a function of a model's variables. A sample of them is checked on numbers."""
+    traced: list[Any] = []
+
+    def sample(x: Any) -> Any:
+        value = function(x)
+        entries = (objects(value) if isinstance(x, Vector) else np.asarray(value)).ravel()
+        if isinstance(x, Vector):
+            traced[:] = entries
+        return entries[:: 1 + len(entries) // COMPARED].tolist()
+
+    Tracer(model.variables, start).trace(sample, label)
+    return [as_expr(entry) for entry in traced]
