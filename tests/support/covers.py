@@ -109,6 +109,8 @@ def result_of(
         maximizing=maximizing,
         has_objective=has_objective,
         is_linear=False,
+        has_integers=False,
+        integer=np.zeros(n, dtype=bool),
         relaxed=np.array([False, bool(relaxed)]),
         exact_limits=(None, (-relaxed, relaxed) if relaxed else None),
     )

@@ -113,17 +113,23 @@ class Expr:
 class Variable(Expr):
     """An unknown, made by `Model.variable`. A bound of None is infinite."""
 
-    __slots__ = ("index", "lower", "name", "upper")
+    __slots__ = ("index", "integer", "lower", "name", "upper")
 
     index: int
     name: str
     lower: Fraction | Expr | None
     upper: Fraction | Expr | None
+    integer: bool
 
     def __init__(
-        self, index: int, name: str, lower: Fraction | Expr | None, upper: Fraction | Expr | None
+        self,
+        index: int,
+        name: str,
+        lower: Fraction | Expr | None,
+        upper: Fraction | Expr | None,
+        integer: bool = False,
     ) -> None:
-        fields = {"index": index, "name": name, "lower": lower, "upper": upper}
+        fields = {"index": index, "name": name, "lower": lower, "upper": upper, "integer": integer}
         for field, value in {"op": "variable", "args": (), "value": None, **fields}.items():
             object.__setattr__(self, field, value)
 
@@ -131,7 +137,7 @@ class Variable(Expr):
         raise AttributeError("a variable cannot be changed; add a constraint to narrow it")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Variable, (self.index, self.name, self.lower, self.upper)
+        return Variable, (self.index, self.name, self.lower, self.upper, self.integer)
 
 
 _SCALARS = (Expr, *NUMBER_TYPES)

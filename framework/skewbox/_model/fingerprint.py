@@ -35,6 +35,8 @@ def fingerprint(model: Model) -> str:
         list(numbering),
         [number[part] if isinstance(part, Expr) else _rational(part) for part in parts],
     ]
+    if integers := [variable.index for variable in model.variables if variable.integer]:
+        record.append(integers)
     return hashlib.sha256(json.dumps(record).encode()).hexdigest()
 
 

@@ -60,7 +60,7 @@ def with_fractions(model: Model) -> Model:
             lower, upper = bound(node.lower), bound(node.upper)
             if lower is not node.lower or upper is not node.upper:
                 ends = exact_bounds(lower, upper, node.name)
-                changed[node] = Variable(node.index, node.name, *ends)
+                changed[node] = Variable(node.index, node.name, *ends, node.integer)
         elif node.op == "constant":
             if node.value in fractions:
                 changed[node] = Expr("constant", (), fractions[node.value])

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -27,14 +29,35 @@ class Model:
         self._names: set[str] = set()
         self._checked: set[Expr] = set()  # nodes known to use no other model's variables
 
-    def variable(self, name: str, lower: object = None, upper: object = None) -> Variable:
-        """Add a variable. A bound is a number, a constant such as `2 * skewbox.pi`, or None."""
-        return self._declare([(_valid_name(name), lower, upper)])[0]
+    def variable(
+        self,
+        name: str,
+        lower: object = None,
+        upper: object = None,
+        *,
+        integer: bool = False,
+        binary: bool = False,
+    ) -> Variable:
+        """Add a variable. A bound is a number, a constant such as `2 * skewbox.pi`, or None.
+
+        An `integer` variable takes whole values only, and a `binary` one only 0 and 1.
+        """
+        return self._declare([(_valid_name(name), lower, upper, integer, binary)])[0]
 
     def vector(
-        self, name: str, size: int | tuple[int, ...], lower: object = None, upper: object = None
+        self,
+        name: str,
+        size: int | tuple[int, ...],
+        lower: object = None,
+        upper: object = None,
+        *,
+        integer: object = False,
+        binary: object = False,
     ) -> Vector:
-        """Add the variables `name[0]`, `name[1]`, ...; `size` may be a shape. Bounds broadcast."""
+        """Add the variables `name[0]`, `name[1]`, ...; `size` may be a shape.
+
+        The other arguments are those of `variable`, and broadcast.
+        """
         _valid_name(name)
         try:
             shape = tuple(map(operator.index, size if isinstance(size, tuple | list) else [size]))
@@ -46,8 +69,14 @@ class Model:
             lows, highs = (np.broadcast_to(objects(end), shape).flat for end in (lower, upper))
         except ValueError:
             raise ModelError(f"the bounds of {name} do not fit its shape {shape}") from None
+        try:
+            kinds = [np.broadcast_to(objects(flag), shape).flat for flag in (integer, binary)]
+        except ValueError:
+            raise ModelError(
+                f"integer or binary does not fit the shape {shape} of {name}"
+            ) from None
         names = (f"{name}[{','.join(map(str, index))}]" for index in np.ndindex(shape))
-        return Vector(self._declare(zip(names, lows, highs))).reshape(shape)
+        return Vector(self._declare(zip(names, lows, highs, *kinds))).reshape(shape)
 
     def minimize(self, objective: object) -> None:
         """Make `objective` the function to minimise, in place of any earlier objective."""
@@ -67,12 +96,16 @@ class Model:
         """Solve the model; the arguments are those of `skewbox.solve`."""
         return skewbox.solve(self, config, **options)
 
-    def _declare(self, declarations: Iterable[tuple[str, object, object]]) -> list[Variable]:
+    def _declare(self, declarations: Iterable[tuple[str, Any, Any, Any, Any]]) -> list[Variable]:
         added = []
-        for index, (name, lower, upper) in enumerate(declarations, len(self.variables)):
+        for index, (name, lower, upper, *kinds) in enumerate(declarations, len(self.variables)):
             if name in self._names:
                 raise ModelError(f"the model already has a variable named {name}")
-            added.append(Variable(index, name, *exact_bounds(lower, upper, name)))
+            integer, binary = (_flag(kind, name) for kind in kinds)
+            ends = exact_bounds(lower, upper, name)
+            if binary:
+                ends = _binary_bounds(*ends, name)
+            added.append(Variable(index, name, *ends, integer or binary))
         self.variables += added
         self._names.update(variable.name for variable in added)
         return added
@@ -133,6 +166,19 @@ def _valid_name(name: object) -> str:
     if not isinstance(name, str) or not name.strip():
         raise ModelError(f"a variable's name must be some text, not {name!r}")
     return name
+
+
+def _flag(value: Any, name: str) -> bool:
+    if value is False or (isinstance(value, Real | np.bool_) and value in (0, 1)):
+        return bool(value)
+    raise ModelError(f"integer and binary must be True or False for {name}, not {value!r}")
+
+
+def _binary_bounds(lower: Any, upper: Any, name: str) -> tuple[Fraction, Fraction]:
+    lower, upper = Fraction(0) if lower is None else lower, Fraction(1) if upper is None else upper
+    if isinstance(lower, Expr) or isinstance(upper, Expr) or not 0 <= lower <= upper <= 1:
+        raise ModelError(f"the bounds of the binary variable {name} must be numbers from 0 to 1")
+    return lower, upper
 
 
 def _each_constraint(items: Iterable[Any]) -> Iterator[Constraint]:

@@ -16,7 +16,13 @@ class FathomingRule(Part, ABC):
 
     A rule must keep every global minimiser whose objective is at most `context.cutoff`, ties
     included; when `context.near` is positive, every feasible point up to `context.cutoff`.
+
+    A rule takes part in a problem with integer variables only if it sets `integers`. That is right
+    for one that argues from feasibility and the cutoff alone. Optimality conditions hold for the
+    continuous variables only.
     """
+
+    integers = False
 
     @abstractmethod
     def apply(self, boxes: BoxBatch, context: Context) -> None:

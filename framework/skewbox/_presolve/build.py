@@ -39,6 +39,9 @@ def build_problem(
     for variable, (lower, upper) in zip(model.variables, outer):
         if lower is not None and upper is not None and lower > upper:
             raise ModelError(f"the lower bound of {variable.name} is above its upper bound")
+    for j, variable in enumerate(model.variables):
+        if variable.integer and (whole := _whole(*outer[j])):
+            outer[j], inner[j] = whole, _whole(*inner[j]) or inner[j]
 
     algebra = Algebra(Graph(outer), presolve)
     roots = [constraint.body for constraint in model.constraints]
@@ -82,10 +85,20 @@ def build_problem(
         equality=np.array([lower is not None and lower == upper for lower, upper in limits]),
         relaxed=np.array(relaxed),
         linear=linear,
-        is_linear=inner == outer and bool((tape.op <= Op.LINEAR).all()) and None not in linear,
+        is_linear_once_fixed=(
+            inner == outer and bool((tape.op <= Op.LINEAR).all()) and None not in linear
+        ),
+        integer=np.array([variable.integer for variable in model.variables]),
         maximizing=model.maximizing and model.objective is not None,
         has_objective=model.objective is not None,
     )
+
+
+def _whole(lower: Bound, upper: Bound) -> tuple[Bound, Bound] | None:
+    """The least and the greatest whole number in a range, if it holds one."""
+    lower = None if lower is None else Fraction(math.ceil(lower))
+    upper = None if upper is None else Fraction(math.floor(upper))
+    return None if lower is not None and upper is not None and lower > upper else (lower, upper)
 
 
 def _simplify_equalities(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -42,9 +43,20 @@ class Problem:
     equality: Mask  # (F,) the exact limits are equal
     relaxed: Mask  # (F,) an equality that was widened by `relax_equalities`
     linear: tuple[LinearFunction | None, ...]  # (F,) each function that is linear and rational
-    is_linear: bool  # every function is, every bound is rational and no node limits the domain
+    is_linear_once_fixed: bool  # as `is_linear`, but there may be integer variables
+    integer: Mask  # (n,) the variables that take whole values only
     maximizing: bool
     has_objective: bool
+
+    @cached_property
+    def has_integers(self) -> bool:
+        return bool(self.integer.any())
+
+    @property
+    def is_linear(self) -> bool:
+        """A linear program: its functions are linear, its bounds rational, its variables
+        continuous, and no node limits the domain."""
+        return self.is_linear_once_fixed and not self.has_integers
 
     def with_functions(self, nodes: Indices, limits: Interval) -> Problem:
         """The problem with these nodes of its tape as more constraints, whose limits are exact."""

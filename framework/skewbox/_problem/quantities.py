@@ -72,7 +72,7 @@ def aimed_at(problem: Problem, terms: Sequence[tuple[float, Quantity]], level: f
         problem,
         tape=replace(tape, outputs=np.concatenate([tape.outputs, problem.tape.outputs[1:]])),
         linear=(cost, *problem.linear[1:]),
-        is_linear=problem.is_linear and cost is not None,
+        is_linear_once_fixed=problem.is_linear_once_fixed and cost is not None,
         maximizing=False,
         has_objective=bool(terms),
     )
