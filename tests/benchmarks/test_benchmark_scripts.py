@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from benchmarks import ablation, covers, goals, startup
+from benchmarks import ablation, banded, covers, goals, startup
 
 from skewbox._result.records import Statistics
 
@@ -19,6 +19,11 @@ def test_goals_counts_only_isolated_minimisers(folder, capsys):
     assert "| portfolio_perturbed |" in out
     assert "the minimisers are not isolated (1): portfolio." in out
     assert "takes 4.00 times as long" in goals.report({"a": (1, 2), "b": (0.5, 4)})
+
+
+def test_each_banded_system_has_its_one_root_proved(capsys):
+    banded.main(["--sizes", "15", "150"])
+    assert capsys.readouterr().out.count("| solved | 1 |") == 4
 
 
 def test_a_folder_without_models_is_named(tmp_path):

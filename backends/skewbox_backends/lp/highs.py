@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,15 @@ from skewbox.plugin import Floats, Indices, Interval, LPSolutions, LPSolver, Pol
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _ROWWISE, _MINIMIZE = 2, 1
 _PIVOTS_PER_DIMENSION = 100  # a solve that cycles gives up
-_MOST_WORK = 6e7  # pivots times dimensions, after which further costs are skipped
+_MOST_WORK = 6e7  # on one polytope, after which further costs are skipped
 
 
 @dataclass
 class HighsSolver(LPSolver):
-    """The simplex method of HiGHS; each further cost starts from the last one's basis.
+    """The simplex method of HiGHS; each cost starts from the last one's basis.
+
+    A polytope starts from the last one of its shape. That is the same box a round earlier, or a near
+    relative in the search, since boxes are taken in order of their bounds.
 
     `tolerance` is HiGHS's primal and dual feasibility tolerance, at least 1e-10.
     """
@@ -25,12 +28,16 @@ class HighsSolver(LPSolver):
     tolerance: float = 1e-9
     _highs: Any = field(default=None, init=False, repr=False, compare=False)
 
+    _bases: dict[tuple[int, int], Any] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
     def __post_init__(self) -> None:
         if not 1e-10 <= self.tolerance < 1:
             raise ValueError(f"tolerance must be at least 1e-10 and below 1, not {self.tolerance}")
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_highs": None}
+        return {**self.__dict__, "_highs": None, "_bases": {}}
 
     def load(self) -> None:
         import highspy  # noqa: F401
@@ -48,6 +55,7 @@ class HighsSolver(LPSolver):
             self._highs = _new_solver(self.tolerance)
         row, column, values = _summed_entries(polytopes)
         start = np.searchsorted(row, np.arange(m + 1))
+        work = 0.0
         for box in range(count):
             largest = np.zeros(m)
             np.maximum.at(largest, row, np.abs(values[box]))
@@ -57,9 +65,9 @@ class HighsSolver(LPSolver):
                     polytopes.rows.lower[box] * scale, polytopes.rows.upper[box] * scale
                 )
             if self._pass(start, column, values[box] * scale[row], rows, polytopes.columns[box]):
-                self._minimize(costs[box], solutions, box)
+                work += self._minimize(costs[box], solutions, box)
                 solutions.duals[box] *= scale
-        return solutions
+        return replace(solutions, work=work)
 
     def _pass(
         self, start: Indices, index: Indices, values: Floats, rows: Interval, columns: Interval
@@ -86,30 +94,36 @@ class HighsSolver(LPSolver):
         )
         return bool(status.name != "kError")
 
-    def _minimize(self, costs: Floats, solutions: LPSolutions, box: int) -> None:
+    def _minimize(self, costs: Floats, solutions: LPSolutions, box: int) -> float:
+        """Fill in one polytope's solutions, and return the work that it took."""
         highs = self._highs
         every = np.arange(costs.shape[1], dtype=np.int32)
         highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
-        pivots = _MOST_WORK / (highs.getNumRow() + len(every))
+        shape, work = (highs.getNumRow(), len(every)), 20.0 * highs.getNumNz()
+        if shape in self._bases:
+            highs.setBasis(self._bases.pop(shape))
         for k, cost in enumerate(costs):
-            if pivots < 0:
-                return
+            if work > _MOST_WORK:
+                break
             if not np.isfinite(cost).all() or (k > 0 and not cost.any()):
                 continue
             scale = _normalizer(np.abs(cost).max(initial=0.0))
             highs.changeColsCost(len(every), every, cost * scale)
             status = self._run()
-            pivots -= highs.getInfo().simplex_iteration_count
+            work += 15_000 + (20 + highs.getInfo().simplex_iteration_count) * (1000 + sum(shape))
             if status == "kOptimal":
                 solution = highs.getSolution()
                 solutions.points[box, k] = solution.col_value
                 solutions.duals[box, k] = np.divide(solution.row_dual, scale)
                 highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+                if k == 0:
+                    self._bases[shape] = highs.getBasis()
             elif status == "kInfeasible" and np.isnan(solutions.points[box]).all():
                 _, found, ray = highs.getDualRay()
                 solutions.infeasible[box] = found
                 solutions.duals[box, 0] = ray if found else 0.0
-                return
+                break
+        return work
 
     def _run(self) -> str:
         highs = self._highs

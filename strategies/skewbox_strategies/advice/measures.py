@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox.plugin import Context, Enclosure, Floats, Interval, Mask
+from skewbox.plugin import BoxBatch, Context, Enclosure, Floats, Interval, Mask, Regularity
 
 VAST = 1e100
 SETTLED = 1e-9  # relative; a function of such narrow variables has no say in a split
@@ -49,3 +49,16 @@ def smear(box: Interval, context: Context) -> Floats:
     if pattern.start[1] == 1 and len(pattern) > 1:  # one variable would get all its share for ever
         weights[:, 0] *= 0.1
     return shares(pattern.column_sums(parts * weights[:, pattern.row]) + 1e-3 * shares(width))
+
+
+def claim_roots(boxes: BoxBatch, context: Context) -> None:
+    """Spare later rules the boxes of a system that are specks, and within its tolerance already."""
+    if context.problem.has_objective:
+        return
+    rows = np.flatnonzero((boxes.box.width <= SETTLED * (1 + boxes.box.mignitude)).all(axis=1))
+    if len(rows):
+        values, limits = context.evaluator.enclose(boxes.box[rows]), context.problem.limits
+        functions, tolerances = values.functions, context.tolerances
+        excess = np.maximum(limits.lower - functions.lower, functions.upper - limits.upper)
+        close = excess.max(axis=1) < 0.5 * min(tolerances.equality, tolerances.inequality)
+        boxes.hints.claimed[rows] |= close & (values.regularity == Regularity.SMOOTH)

@@ -18,7 +18,7 @@ from skewbox.plugin import (
     Regularity,
     matvec,
 )
-from skewbox_strategies.advice.measures import gain
+from skewbox_strategies.advice.measures import claim_roots, gain
 from skewbox_strategies.rules.residuals import exact_residuals
 
 EXACT = 32  # boxes whose residuals one step takes in rationals
@@ -47,6 +47,7 @@ class IntervalNewton(FathomingRule):
             rows = rows[boxes.alive[rows] & (gain(before[rows], boxes.box[rows]) > 0.3)]
             if not len(rows):
                 break
+        claim_roots(boxes, context)
 
     def _step(self, boxes: BoxBatch, context: Context, rows: Indices) -> Indices:
         """One step on the rows that have enough equations, which it returns."""

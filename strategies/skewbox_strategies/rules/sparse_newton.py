@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval, Regularity
-from skewbox_strategies.advice.measures import gain
+from skewbox_strategies.advice.measures import claim_roots, gain
 
 
 @dataclass
@@ -46,3 +46,4 @@ class SparseNewton(FathomingRule):
             boxes.discard(empty, rows)
             boxes.shrink(step[~empty] + center[~empty], rows[~empty])
             rows = rows[boxes.alive[rows] & (gain(box, boxes.box[rows]) > 0.1)]
+        claim_roots(boxes, context)
