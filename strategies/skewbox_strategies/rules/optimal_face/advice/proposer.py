@@ -21,7 +21,8 @@ Status = highspy.HighsModelStatus
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _ROWWISE, _MINIMIZE = 2, 1
-_WORTH_PRESOLVING = 600  # rows
+_DEVEX = 1
+_LARGE = 600  # rows, from which presolve pays, and exact steepest edges do not
 _OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "solver": "simplex",
@@ -46,7 +47,9 @@ class Proposer:
         for name, value in _OPTIONS.items():
             highs.setOptionValue(name, value)
         highs.setOptionValue("simplex_iteration_limit", 100 * (n + m))
-        highs.setOptionValue("presolve", "on" if m > _WORTH_PRESOLVING else "off")
+        highs.setOptionValue("presolve", "on" if m > _LARGE else "off")
+        if m > _LARGE:
+            highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
         (start, index), entries = polyhedron.pattern, roughly(polyhedron.entries)
         row, largest = np.repeat(np.arange(m), np.diff(start)), np.zeros(m)
         np.maximum.at(largest, row, np.abs(entries))
