@@ -56,13 +56,14 @@ def _reduced(problem: Problem, functions: list[Any]) -> dict[int, Any]:
     left = {row: function for row, function in enumerate(functions) if function is not None}
     widest = np.argsort(-problem.bounds.width, kind="stable").tolist()
     for row in np.flatnonzero(problem.equality).tolist():
-        if (equation := left.pop(row, None)) is None:
+        if (equation := left.get(row)) is None:
             continue
         for j in widest:
             if (slope := equation.derivative(j)).is_constant() and not slope.is_zero():
                 level = fmpq(*(problem.exact_limits[row][0] or 0).as_integer_ratio())
                 images = list(equation.context().gens())
                 images[j] -= (equation - level) / slope
+                del left[row]
                 for other, function in left.items():
                     affordable = function.degrees()[j] * len(images[j]) <= 2 * MOST_TERMS
                     if affordable and _is_small(reduced := function.compose(*images)):
