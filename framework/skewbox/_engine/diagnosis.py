@@ -112,7 +112,7 @@ def _numerical(context: Context, box: Interval) -> str:
         row = int((noise / allowed).argmax())
         return (
             f"at {place}, rounding errors in {_function(row)} reach {noise[row]:.1g}, too much for "
-            f"its tolerance of {allowed[row]:.1g}; try --eps {_power_above(1e3 * noise[row]):g}, "
+            f"its tolerance of {allowed[row]:.1g}; try --eps {_power_above(100 * noise[row]):g}, "
             "or rescale the model"
         )
     if values.functions.upper[0, 0] >= context.least_bound > -math.inf:

@@ -13,9 +13,9 @@ from skewbox._parts.boxes import BoxBatch
 from skewbox._problem.tape import Enclosure, Op, Tape
 from skewbox._proof.certify import Certifier
 
-# Splits in vain before we give up on a kind of box. The first two are times the variables, squared.
-PATIENCE_AT_EDGES = 500  # boxes that reach to infinity or hold a pole, and their neighbours
-PATIENCE_IN_NOISE = 100  # boxes that rounding errors blur; 30 times as many with an incumbent
+# Splits in vain before we give up on a kind of box. Each variable quadruples the first two.
+PATIENCE_AT_EDGES = 125  # boxes that reach to infinity or hold a pole, and their neighbours
+PATIENCE_IN_NOISE = 25  # boxes that rounding errors blur; 30 times as many with an incumbent
 PATIENCE = 50_000  # boxes within all tolerances
 DEEP, CROWD = 16, 8  # the depth of a batch, or its size, at which the last two kinds are sought
 USUAL_WORK, DEAREST = 1e4, 4  # a box at an edge that takes more work counts as up to so many
@@ -39,6 +39,7 @@ class Stagnation:
         self._at_edges = self._in_noise = self._settled = 0
         self._lower, self._upper = -math.inf, math.inf  # at the last progress
         self._lost = math.inf  # the least bound of a box that was given up at an edge
+        self._room = 4 ** min(len(self.context.problem.names), 20)
         self._meter = 0.0  # the work done before the current batch
         self._watched = 0  # neighbours are counted until `_at_edges` reaches this
 
@@ -76,13 +77,13 @@ class Stagnation:
         gap = context.tolerances.gap(upper)
         if upper < self._upper - gap:
             self._upper, self._in_noise, self._settled = upper, 0, 0
-        if lower > self._lower + max(gap, 0.1 * (upper - lower) if upper < math.inf else 0.0):
+        if lower > self._lower + max(gap, 0.1 * (upper - lower)):
             self._lower, self._at_edges, self._watched, self._in_noise = lower, 0, 0, 0
 
     def _at_an_edge(self, boxes: BoxBatch, values: Enclosure) -> Mask:
         """Neighbours count for a while after an extreme box was seen, and ever after it is lost."""
         context, box = self.context, boxes.box
-        patience = PATIENCE_AT_EDGES * box.shape[1] ** 2
+        patience = PATIENCE_AT_EDGES * self._room
         edge = np.any(values.nodes.width == np.inf, axis=1)
         distance = self._distance(box, values.nodes)
         if (edge & (distance > EXTREME)).any():
@@ -116,7 +117,7 @@ class Stagnation:
             blurred[blurred] = narrow | (values.width[blurred] <= BLUR * noise).all(axis=1)
         self._in_noise += int(blurred.sum())
         patience = PATIENCE_IN_NOISE * (1 if context.incumbent is None else 30)
-        return blurred & (self._in_noise > patience * box.shape[1] ** 2)
+        return blurred & (self._in_noise > patience * self._room)
 
     def _within_tolerance(self, values: Interval) -> Mask:
         settled = self._certifier.feasible(values)

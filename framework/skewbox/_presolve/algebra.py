@@ -170,17 +170,14 @@ class Algebra:
         return Form.of(self.graph.intern(Node(Op.DIV, x, y)), a / b)
 
     def _extreme_weights(self, left: Form, right: Form) -> list[Fraction]:
-        """The extreme values of a weighted mean whose weights may all vanish or grow.
+        """The extreme values of a weighted mean whose weights may all vanish.
 
         (3a + 7b) / (a + b) is also 3 + 4b / (a + b) and 7 - 4a / (a + b), which bound it at 0 / 0.
         """
         terms, sign = right.terms, self.graph.sign
         if not self.presolve or left.constant or right.constant or len(terms) < 2:
             return []
-        if not left.terms.keys() <= terms.keys() or min(terms.values()) < 0:
-            return []
-        endless = all(k < self.graph.variables and self.graph.bounds[k][1] is None for k in terms)
-        if any(sign(k) < 0 or (sign(k) and not endless) for k in terms):
+        if not left.terms.keys() <= terms.keys() or any(c < 0 or sign(k) for k, c in terms.items()):
             return []
         values = [left.terms.get(k, 0) / c for k, c in terms.items()]
         return sorted({min(values), max(values)} - {Fraction(0)})

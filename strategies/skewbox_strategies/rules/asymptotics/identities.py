@@ -1,9 +1,9 @@
-"""A tape with more formulas for its sums: multiplied out, in factors, and with fewer variables.
+"""A tape with more formulas: multiplied out, in factors, as one quotient, with fewer variables.
 
 Multiplying out shows the leading terms of (x + y) y + x^4, factors show the sign of x y - x y^2,
-and with x = y + 1 the squares cancel in x^2 - y^2. All are exact identities between polynomials in
-the nodes that are not polynomial. The last kind holds only where the equalities do, so this tape
-serves to narrow the solutions and for nothing else.
+one quotient that of x y / (x + y) - x, and with x = y + 1 the squares cancel in x^2 - y^2. All are
+exact identities between polynomials in the nodes that are not polynomial. The last kind holds only
+where the equalities do, so this tape serves to narrow the solutions and for nothing else.
 """
 
 from __future__ import annotations
@@ -46,9 +46,49 @@ def with_identities(problem: Problem, wanted: Mask) -> Tape:
                 place[index] = writer.same(place[index], polynomial)
     outputs = tape.outputs.tolist()
     written = [place[k] for k in outputs]
-    for row, polynomial in _reduced(problem, [polynomials.get(k) for k in outputs]).items():
+    functions = [polynomials.get(k) for k in outputs]
+    for row, (function, ends) in enumerate(zip(functions, problem.exact_limits)):
+        level = _exact(ends[0] or ends[1] or Fraction(0))
+        if function is not None and wanted[outputs[row]]:
+            numerator, denominator = _cleared(
+                function - level, [nodes[k] for k in atoms], polynomials
+            )
+            changed = numerator != function - level or not denominator.is_one()
+            if changed and _is_small(numerator) and _is_small(denominator):
+                written[row] = writer.quotient(written[row], numerator, denominator, level)
+    for row, polynomial in _reduced(problem, functions).items():
         written[row] = writer.same(written[row], polynomial)
     return Tape.of(tape.variables, writer.nodes, written)
+
+
+def _cleared(function: Any, atoms: list[Node], polynomials: dict[int, Any]) -> tuple[Any, Any]:
+    """A numerator and a denominator, which is not zero where the atoms are defined."""
+    one = function.context().constant(1)
+    numerator, denominator = function, one
+    for j, node in reversed(list(enumerate(atoms))):
+        if (degree := numerator.degrees()[j]) < 1 or not _is_small(numerator):
+            continue
+        if node.op == Op.DIV and node.first in polynomials and node.second in polynomials:
+            a, b = polynomials[node.first], polynomials[node.second]
+        elif node.op == Op.POWI and -4 <= node.constant < 0 and node.first in polynomials:
+            a, b = one, polynomials[node.first] ** -int(node.constant)
+        else:
+            continue
+        if degree * (len(a) + len(b)) > 2 * MOST_TERMS:
+            continue
+        rest, numerator = numerator, 0 * one
+        for k in range(degree + 1):  # by Taylor's formula in the atom
+            numerator += rest.subs({j: 0}) * a**k * b ** (degree - k)
+            rest = rest.derivative(j) / (k + 1)
+        denominator *= b**degree
+    if denominator.is_zero():
+        return function, one
+    common = numerator.gcd(denominator)
+    return numerator / common, denominator / common
+
+
+def _exact(value: Fraction) -> fmpq:
+    return fmpq(value.numerator, value.denominator)
 
 
 def _reduced(problem: Problem, functions: list[Any]) -> dict[int, Any]:
@@ -60,7 +100,7 @@ def _reduced(problem: Problem, functions: list[Any]) -> dict[int, Any]:
             continue
         for j in widest:
             if (slope := equation.derivative(j)).is_constant() and not slope.is_zero():
-                level = fmpq(*(problem.exact_limits[row][0] or 0).as_integer_ratio())
+                level = _exact(problem.exact_limits[row][0] or Fraction(0))
                 images = list(equation.context().gens())
                 images[j] -= (equation - level) / slope
                 del left[row]
@@ -83,8 +123,8 @@ def _is_polynomial(node: Node) -> bool:
 
 def _polynomial(ring: Any, node: Node, known: dict[int, Any]) -> Any:
     if node.op == Op.LINEAR:
-        terms = (known[k] * fmpq(*c.as_integer_ratio()) for k, c in node.terms)
-        return sum(terms, ring.constant(fmpq(*node.constant.as_integer_ratio())))
+        terms = (known[k] * _exact(c) for k, c in node.terms)
+        return sum(terms, ring.constant(_exact(node.constant)))
     if node.op == Op.POWI:
         return known[node.first] ** int(node.constant)
     return known[node.first] * known[node.second] if node.op == Op.MUL else known[node.first]
@@ -111,6 +151,12 @@ class _Writer:
             if formula is not None and formula != index:
                 index = self.add(Node(Op.SAME, index, formula))
         return index
+
+    def quotient(self, index: int, numerator: Any, denominator: Any, level: fmpq) -> int:
+        """A node that is equal to another, and to level + numerator / denominator."""
+        above, below = (self.same(self.sum(part), part) for part in (numerator, denominator))
+        formula = self._linear({self.add(Node(Op.DIV, above, below)): fmpq(1), None: level})
+        return self.add(Node(Op.SAME, index, formula))
 
     def sum(self, polynomial: Any) -> int:
         terms = {

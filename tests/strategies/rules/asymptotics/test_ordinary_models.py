@@ -75,6 +75,7 @@ def test_every_root_is_proved(variables, equations, roots):
         ("p[1,oo] q[1,oo]", "p/(1 + q) >= p"),
         ("x[1,oo]", "x/(x + 1) >= 1"),
         ("x[1,oo]", "ln(x) >= x"),
+        ("p[1,oo] q[1,oo]", "p*q/(p + q) >= p"),
         ("x[1,oo] y[1,oo]", "x/(x + y) >= 1"),
         ("x", "sqrt(x^2 + 1) <= x"),
         ("x+ y[1,oo]", "x*y >= x*y^2 + 1"),
