@@ -17,6 +17,7 @@ from skewbox._formats.nl_streams import (
     HEADER_LINES,
     TRUNCATED,
     BinaryStream,
+    Header,
     Stream,
     TextStream,
     read_header,
@@ -84,22 +85,20 @@ class NlFile:
                 raise ModelError(LOGIC)
         if header.complementarities:
             raise ModelError(f"{self._path}, line 3: {COMPLEMENTARITY}")
-        if header.discrete_variables:
-            raise ModelError(
-                f"{self._path}, line 7: integer and binary variables are not supported, "
-                f"and the model has {header.discrete_variables}; "
-                "fix them, or relax them to real variables"
-            )
 
     def _assemble(self, segments: Segments, objective: int) -> Model:
         header, model = self.header, Model()
         columns = self._names("col", "v", header.variables, header.defined_variables)
         goals = max(header.objectives, 1)  # SCIP names an objective even if there is none
         rows = self._names("row", "c", header.constraints, goals)
+        with self._at("line 7"):
+            binary, integer = _discrete_variables(header)
         references: dict[int, Expr] = {}
-        for index, (name, bounds) in enumerate(zip(columns, segments.bounds)):
-            with self._at(bounds.place):
-                references[index] = model.variable(name, bounds.lower, bounds.upper)
+        for index, (name, (place, lower, upper)) in enumerate(zip(columns, segments.bounds)):
+            if index in binary:
+                lower, upper = max(lower or 0, 0), 1 if upper is None else min(upper, 1)
+            with self._at(place):
+                references[index] = model.variable(name, lower, upper, integer=index in integer)
         for index, function in segments.defined.items():
             references[index] = self._expression(function, references)
         for index, (name, ends) in enumerate(zip(rows, segments.ranges)):
@@ -145,3 +144,20 @@ class NlFile:
             where = self._stream.place if place is None else place
             with Source("", f"{self._path}, {where}" if where else self._path).locating():
                 raise
+
+
+def _discrete_variables(header: Header) -> tuple[range, set[int]]:
+    """The binary variables, and all the integer ones, which only their places give away.
+
+    First come the variables that are nonlinear in both constraints and objectives, then those in
+    constraints alone, in objectives alone, and in neither. Each group ends with its integers.
+    """
+    constraints, objectives, both = header.nonlinear_variables
+    binary, general, *nonlinear = header.discrete_variables
+    ends = [0, both, constraints, max(constraints, objectives), header.variables]
+    integer: set[int] = set()
+    for start, end, count in zip(ends, ends[1:], [*nonlinear, binary + general]):
+        if count and not start + count <= end <= header.variables:
+            raise ModelError("the counts of integer variables do not fit those of lines 2 and 5")
+        integer.update(range(end - count, end))
+    return range(header.variables - general - binary, header.variables - general), integer

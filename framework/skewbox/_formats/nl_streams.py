@@ -188,7 +188,8 @@ class Header:
     nonlinear_constraints: int
     complementarities: int
     arithmetic: int  # the byte order: 0 this machine's, 1 little-endian, 2 big-endian
-    discrete_variables: int
+    nonlinear_variables: tuple[int, ...]  # in constraints, in objectives, in both
+    discrete_variables: tuple[int, ...]  # linear: binary, integer; in both, constraints, objectives
     jacobian_terms: int
     gradient_terms: int
     defined_variables: int
@@ -208,7 +209,7 @@ def read_header(stream: TextStream, key: str) -> Header:
     if options[1:2] == (3,) and stream.has_field():
         tolerance = stream.name()
         decimal(tolerance)
-    sizes, nonlinear, _, _, machine, discrete, terms, _, defined = (
+    sizes, nonlinear, _, curved, machine, discrete, terms, _, defined = (
         _counts(stream, least) for least in (3, 2, 2, 2, 2, 2, 2, 2, 5)
     )
     return Header(
@@ -221,7 +222,8 @@ def read_header(stream: TextStream, key: str) -> Header:
         nonlinear_constraints=nonlinear[0],
         complementarities=sum(nonlinear[2:4]),
         arithmetic=sum(machine[2:3]),
-        discrete_variables=sum(discrete),
+        nonlinear_variables=(*curved, 0)[:3],
+        discrete_variables=(*discrete, 0, 0, 0)[:5],
         jacobian_terms=terms[0],
         gradient_terms=terms[1],
         defined_variables=sum(defined),

@@ -98,9 +98,9 @@ def test_only_a_proved_optimum_gets_a_code_that_callers_read_as_optimal(line):
 def test_bad_input_replaces_an_earlier_answer(line, answer):
     assert answer(line).solver.id == 0
     assert "did you mean 'near'" in answer(line, "neer=1", exit_code=2).solver.message
-    line.x.domain = pyo.Binary
+    line.step = pyo.Constraint(expr=pyo.floor(line.x) <= 1)
     failed = answer(line, exit_code=2).solver
-    assert failed.id == 510 and "integer and binary" in failed.message
+    assert failed.id == 510 and "floor" in failed.message
 
 
 @pytest.mark.parametrize("content", ["", "g3 1 1 0\n two", None])

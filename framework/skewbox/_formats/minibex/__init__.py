@@ -15,7 +15,12 @@ from skewbox._model.model import Model
 def parse(source: Source) -> Model:
     try:
         tree, mentions = syntax_tree(source)
-        return ModelBuilder(source, mentions).build(tree)
+        builder = ModelBuilder(source, mentions)
+        model = builder.build(tree)
+        if not builder.integers:
+            return model
+        source.forget_warnings()  # integer(x) comes after x has been made, so all is made again
+        return ModelBuilder(source, mentions, builder.integers).build(tree)
     except FormError as error:
         raise ModelError(f"{error}{_decimal_comma_hint(source)}") from None
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 from lark import Token, Tree
@@ -14,7 +15,7 @@ from skewbox._formats.minibex import values
 from skewbox._formats.minibex.expressions import Function, Interpreter, Node, Steps
 from skewbox._formats.minibex.values import FormError, Value
 from skewbox._formats.source import Source
-from skewbox._model.expression import Expr, postorder
+from skewbox._model.expression import Expr, Variable, postorder
 from skewbox._model.model import Model
 
 # A strict inequality is read as its closure, as Ibex reads it. All else is "=" or "in".
@@ -23,10 +24,13 @@ _CONSTRAINT_STEPS = 10
 
 
 class ModelBuilder(Interpreter):
-    """Runs the statements of a file in order."""
+    """Runs the statements of a file in order. The variables named in `integers` are integers."""
 
-    def __init__(self, source: Source, mentions: Counter[str]) -> None:
+    def __init__(
+        self, source: Source, mentions: Counter[str], integers: Iterable[str] = ()
+    ) -> None:
         super().__init__(source)
+        self.integers = set(integers)  # and those that the statements have named so far
         self._mentions = mentions
         self._model = Model()
 
@@ -89,7 +93,10 @@ class ModelBuilder(Interpreter):
         variables = np.empty(shape, dtype=object)
         for index, entry in np.ndenumerate(self._fill(name, shape, value)):
             suffix = f"({','.join(str(k + 1) for k in index[:rank])})" if rank else ""
-            variables[index] = self._model.variable(name + suffix, *values.ends(entry))
+            label = name + suffix
+            variables[index] = self._model.variable(
+                label, *values.ends(entry), integer=label in self.integers
+            )
         self.scope[name] = values.from_matrix(variables)
 
     def _function(self, name: Token, parameters: Node, body: Tree) -> Steps:
@@ -141,6 +148,20 @@ class ModelBuilder(Interpreter):
         self.spend(_CONSTRAINT_STEPS * count)
         sense = _INEQUALITIES.get(relation.value, "==")
         self._model.subject_to(*values.relate(sides[0], sense, sides[1]))
+
+    def _whole(self, word: Token, operand: Node) -> Steps:
+        """An expression is made whole by a new integer variable that equals it."""
+        entries = values.as_matrix((yield operand))
+        self.source.line, model = word.line or 0, self._model
+        for entry in map(values.scalar, entries.flat):
+            if isinstance(entry, Variable):
+                self.integers.add(entry.name)
+                continue
+            self.spend(_CONSTRAINT_STEPS)
+            limits.check(len(model.variables) + 1, limits.MAX_VARIABLES, "variables")
+            limits.check(len(model.constraints) + 1, limits.MAX_CONSTRAINTS, "constraints")
+            whole = model.variable(f"integer#{len(model.variables) + 1}", integer=True)
+            model.subject_to(entry == whole)
 
     def _is_new(self, node: Node) -> bool:
         is_name = isinstance(node, Token) and node.type == "NAME"

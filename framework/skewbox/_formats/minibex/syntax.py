@@ -37,7 +37,9 @@ goal: GOAL sum _SEMICOLON?
 block: (relation _SEMICOLON | loop | _SEMICOLON)* relation?
 loop: _FOR counter _SEMICOLON block _END
 counter: NAME EQUALS sum _COLON sum
-?relation: sum (EQUALS | RELATION | IN) sum | _OPEN relation _CLOSE
+?relation: sum (EQUALS | RELATION | IN) sum
+    | INTEGER _OPEN sum _CLOSE -> whole
+    | _OPEN relation _CLOSE
 
 ?sum: product (SIGN product)*
 ?product: factor (TIMES factor)*
@@ -72,7 +74,7 @@ class _Tokenized(Lexer):
 
 @cache
 def _parser() -> Lark:
-    terminals = {*KEYWORDS.values(), *SIGNS.values(), "NAME", "NUMBER", "_SUM"}
+    terminals = {*KEYWORDS.values(), *SIGNS.values(), "NAME", "NUMBER", "_SUM", "INTEGER"}
     grammar = f"{_GRAMMAR}%declare {' '.join(sorted(terminals))}\n"
     return Lark(grammar, parser="lalr", lexer=_Tokenized)
 
@@ -102,6 +104,8 @@ def _complaint(token: Token, previous: Token | None, expected: set[str]) -> str:
     if token.type == "$END":
         return f"the file ends too early, after {previous.value!r}: a ';', ')' or 'end' is missing"
     found = f"unexpected {token.value!r} after {previous.value!r}"
+    if token.type == "INTEGER":
+        return f"{found}; integer(x); is a statement of its own, among the constraints"
     if previous.type in OPERAND_ENDS:
         if token.type in ("RELATION", "EQUALS") and "SIGN" not in expected and "IN" in expected:
             return f"{found}; a variable's bounds are written x in [a, b]"

@@ -124,7 +124,7 @@ def _word_kind(word: str, previous: str, text: str, end: int) -> str:
     if lower == "sum" and _RANGE_FOLLOWS.match(text, end):
         return "_SUM"
     if word == "integer" and _CALL_FOLLOWS.match(text, end):
-        raise ModelError("integer constraints are not supported: all variables are continuous")
+        return "INTEGER"
     return KEYWORDS.get(lower, "NAME")
 
 
