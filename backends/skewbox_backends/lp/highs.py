@@ -19,8 +19,8 @@ _MOST_WORK = 6e7  # on one polytope, after which further costs are skipped
 class HighsSolver(LPSolver):
     """The simplex method of HiGHS; each cost starts from the last one's basis.
 
-    A polytope starts from the last one of its shape. That is the same box a round earlier, or a near
-    relative in the search, since boxes are taken in order of their bounds.
+    A polytope starts from the optimal basis of the last one of its shape: the same box a round
+    earlier, or a relative in the search.
 
     `tolerance` is HiGHS's primal and dual feasibility tolerance, at least 1e-10.
     """

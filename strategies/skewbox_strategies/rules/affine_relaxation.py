@@ -26,8 +26,11 @@ class AffineRelaxation(FathomingRule):
 
     It is looser than `lp-relaxation`, but has no column for each node and so costs far less. A box
     gets up to `rounds` relaxations while a side loses this `ratio` of its width. Sound because an
-    affine form holds its function wherever that is defined, and the LPs' bounds are proved.
+    affine form holds its function wherever that is defined, and the LPs' bounds are proved. It uses
+    only feasibility and the cutoff, so it holds with integers.
     """
+
+    integers = True
 
     rounds: int = 6
     ratio: float = 0.2

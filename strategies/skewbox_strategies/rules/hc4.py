@@ -20,8 +20,11 @@ class HC4(FathomingRule):
     """Push the constraints and the cutoff down the expression graph to the variables.
 
     It includes the range test. Sound because each step keeps every operand value that can give a
-    result in range; it needs nothing of the functions.
+    result in range; it needs nothing of the functions. It uses only feasibility and the cutoff, so
+    it holds with integers.
     """
+
+    integers = True
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         apply_nodes(boxes, context, context.propagate(boxes.box))

@@ -12,8 +12,11 @@ class MeanValueTest(FathomingRule):
     """The range test with f(c) + f'(box) (box - c), whose excess is quadratic in the width.
 
     Sound by the mean-value theorem, which holds across kinks with subgradients; it is used only on
-    boxes where the model is proved Lipschitz.
+    boxes where the model is proved Lipschitz. It uses only feasibility and the cutoff, so it holds
+    with integers.
     """
+
+    integers = True
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         context.spend(20_000)

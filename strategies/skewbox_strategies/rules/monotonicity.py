@@ -10,11 +10,14 @@ from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval, Mask, Reg
 class Monotonicity(FathomingRule):
     """Push a variable to its bound where moving it that way lowers the objective and harms nothing.
 
-    Sound because every other feasible point of the box has a strictly better feasible neighbour;
-    a zero slope moves nothing, so ties survive. It needs `near` = 0 and a box on whose
-    neighbourhood the model is Lipschitz, which keeps the edges of functions' domains. An unbounded
-    box may hold an infimum that is not attained, so it keeps the finite face that is downhill.
+    Sound because every other feasible point of the box has a strictly better feasible neighbour; a
+    zero slope moves nothing, so ties survive. It needs `near` = 0 and a box on whose neighbourhood
+    the model is Lipschitz, which keeps the edges of functions' domains. An unbounded box may hold
+    an infimum that is not attained, so it keeps the finite face that is downhill. An integer moves
+    by whole steps, and only to the face of its box, where the slopes are known.
     """
+
+    integers = True
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         problem = context.problem
@@ -42,6 +45,8 @@ class Monotonicity(FathomingRule):
         lower = np.where(descends(falling, rising), bounds.upper, -np.inf)
         upper = np.where(descends(rising, falling), bounds.lower, np.inf)
         face = Interval(np.minimum(lower, before.upper), np.maximum(upper, before.lower))
+        whole = Interval(np.floor(face.lower), np.ceil(face.upper))
+        face[:, problem.integer] = whole[:, problem.integer]
         boxes.shrink(face.where(np.isfinite(face.lower), np.isfinite(face.upper)))
-        finite = np.isfinite(boxes.box.magnitude).all(axis=1, keepdims=True)
+        finite = np.isfinite(boxes.box.magnitude).all(axis=1, keepdims=True) & ~problem.integer
         boxes.shrink(Interval(lower, upper).where(finite, finite))

@@ -30,8 +30,11 @@ class IntervalNewton(FathomingRule):
 
     They are the equalities, and a zero slope of the objective in each variable that is off its
     bounds and in no constraint that may bind. Sound by the mean-value theorem on a smooth, finite
-    box; the slopes are used only with `near` = 0, where a solution is a minimiser.
+    box; the slopes are used only with `near` = 0, where a solution is a minimiser. An integer
+    variable is never taken to be stationary.
     """
+
+    integers = True
 
     steps: int = 6
 
@@ -88,7 +91,7 @@ class IntervalNewton(FathomingRule):
         pattern = context.evaluator.pattern
         binding = (ranges.lower <= limits.lower) | (ranges.upper >= limits.upper)
         binding[:, 0] = False
-        inside = (box.lower > bounds.lower) & (box.upper < bounds.upper)
+        inside = (box.lower > bounds.lower) & (box.upper < bounds.upper) & ~problem.integer
         inside &= pattern.column_sums(pattern.row[None] == 0) > 0
         return inside & (pattern.column_sums(binding[:, pattern.row]) == 0)
 

@@ -19,8 +19,10 @@ class RangeTest(FathomingRule):
     """Discard boxes on which a constraint fails everywhere or the objective is above the cutoff.
 
     Sound because the enclosures hold every value on the box; the comparisons are strict, so ties
-    survive.
+    survive. It uses only feasibility and the cutoff, so it holds with integers.
     """
+
+    integers = True
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         apply_ranges(boxes, context, context.evaluator.enclose(boxes.box).functions)

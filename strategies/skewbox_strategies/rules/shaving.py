@@ -17,8 +17,10 @@ class Shaving(FathomingRule):
 
     Variables go in the order of their smear, `variables` at a time, for as long as the box shrinks
     and at most `rounds` times each. Sound because the slices cover the box and propagation is sound
-    on each.
+    on each. It uses only feasibility and the cutoff, so it holds with integers.
     """
+
+    integers = True
 
     slices: int = 8
     variables: int = 8

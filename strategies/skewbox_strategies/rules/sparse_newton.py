@@ -16,8 +16,11 @@ class SparseNewton(FathomingRule):
 
     It needs no inverse, so on a band its cost grows linearly. It takes up to `steps` steps on a
     box, and leaves systems of under `variables` variables to `newton`, which is tighter. Sound by
-    the mean-value theorem on a Lipschitz, finite box; it uses feasibility alone.
+    the mean-value theorem on a Lipschitz, finite box; it uses feasibility alone. So it holds with
+    integers.
     """
+
+    integers = True
 
     steps: int = 12
     variables: int = 12
@@ -25,7 +28,8 @@ class SparseNewton(FathomingRule):
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         problem = context.problem
         equalities = np.flatnonzero(problem.equality | problem.relaxed)
-        if len(equalities) < max(int(np.count_nonzero(problem.bounds.width)), self.variables):
+        unknowns = int(np.count_nonzero(problem.bounds.width[~problem.integer]))
+        if len(equalities) < max(unknowns, self.variables):
             return
         pattern, entries = context.evaluator.pattern.select(equalities)
         rows = np.flatnonzero(np.isfinite(boxes.box.width).all(axis=1))

@@ -23,8 +23,11 @@ class Convexity(FathomingRule):
     settle it as quickly and more tightly. Sound because convex functions lie above their tangents,
     and other constraints are left out. And the feasible points that are no worse than the incumbent
     form a convex set that meets the witness: if a second-order form keeps that set off a
-    neighbourhood's faces, it is all inside.
+    neighbourhood's faces, it is all inside. That set ignores integrality, so it holds the whole
+    points too.
     """
+
+    integers = True
 
     variables: int = 10
 

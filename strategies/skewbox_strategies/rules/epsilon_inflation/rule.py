@@ -33,10 +33,13 @@ class EpsilonInflation(FathomingRule):
     """Replace the boxes that lie inside a box Λ by the thin skewed box at its core.
 
     Sound because Λ is that skewed box plus slivers that are proved to hold no feasible point up to
-    the cutoff, which only falls; so the solutions in a box inside Λ all lie in the skewed box.
+    the cutoff, which only falls; so the solutions in a box inside Λ all lie in the skewed box. It
+    uses only feasibility and the cutoff, so it holds with integers.
 
     It works under the goal "all", on up to `max_variables`, and remembers `capacity` Λs.
     """
+
+    integers = True
 
     capacity: int = 4096
     max_variables: int = 100

@@ -19,9 +19,11 @@ class LiftedRelaxation(FathomingRule):
 
     They multiply constraints by factors, as pooling problems and quadratic programs need, and write
     monomials in logarithms, as geometric programs do. The rule waits until it has seen `after`
-    boxes. Sound because each identity is
-    exact and each new node is defined at every solution.
+    boxes. Sound because each identity is exact and each new node is defined at every solution. It
+    uses only feasibility and the cutoff, so it holds with integers.
     """
+
+    integers = True
 
     columns: int = 300
     after: int = 1

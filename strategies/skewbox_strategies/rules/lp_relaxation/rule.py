@@ -22,9 +22,12 @@ class LPRelaxation(FathomingRule):
 
     Every node of the expression graph is a column, held between planes (McCormick's, tangents and
     secants). A box gets up to `rounds` relaxations while a side loses this `ratio` of its width.
-    Sound because the planes hold at every solution and the LP's duals are only used through a
-    bound proved in interval arithmetic; it needs nothing of the functions.
+    Sound because the planes hold at every solution and the LP's duals are only used through a bound
+    proved in interval arithmetic; it needs nothing of the functions. It uses only feasibility and
+    the cutoff, so it holds with integers.
     """
+
+    integers = True
 
     tighten: bool = True
     rounds: int = 4
@@ -60,6 +63,7 @@ class LPRelaxation(FathomingRule):
                 break
             before = boxes.box[rows]
             context.spend(30_000 + 20 * len(rows) * relaxation.tape.size)
+            nodes[:, : before.shape[1]] = before  # whose integer sides are rounded
             polytopes = relaxation.polytopes(nodes)
             proved = minimize(context, polytopes, np.broadcast_to(costs, (len(rows), *costs.shape)))
             points[rows], duals[rows] = proved.points[:, 0], proved.duals[:, 0]

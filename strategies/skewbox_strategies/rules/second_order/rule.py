@@ -12,11 +12,13 @@ from skewbox_strategies.rules.second_order.confine import confine, confinement_w
 class SecondOrderForm(FathomingRule):
     """Bound the objective from below by a quadratic, and keep where that is below the cutoff.
 
-    The quadratic comes from the Hessian of an augmented Lagrangian. Its error is cubic in the
-    box's width, and nil where it proves convexity, so it clears the cluster around a minimiser.
-    It takes up to `steps` steps on a box. Sound by Taylor's theorem on a smooth, finite box, for
-    any multipliers of the right sign.
+    The quadratic comes from the Hessian of an augmented Lagrangian. Its error is cubic in the box's
+    width, and nil where it proves convexity, so it clears the cluster around a minimiser. It takes
+    up to `steps` steps on a box. Sound by Taylor's theorem on a smooth, finite box, for any
+    multipliers of the right sign. They need not be a minimiser's, so it holds with integers.
     """
+
+    integers = True
 
     steps: int = 4
 

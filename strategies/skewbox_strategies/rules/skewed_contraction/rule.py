@@ -35,7 +35,10 @@ class SkewedContraction(FathomingRule):
 
     Sound because every step keeps all solutions of the box, whatever the frame: the axes' bounds
     are safe LP bounds, carried into skewed coordinates through an enclosure of the inverse basis.
+    It uses no condition of optimality, and waits until the integers of a box are fixed.
     """
+
+    integers = True
 
     rounds: int = 8
     realign: bool = True
@@ -56,7 +59,8 @@ class SkewedContraction(FathomingRule):
         if context.problem.equality.sum() >= boxes.lower.shape[1]:  # roots are likely to be points
             small = (boxes.box.width <= SMALL * (1 + boxes.box.mignitude)).all(axis=1)
             ready &= small | (not small.all() and self._looks_flat(context))
-        chosen = np.flatnonzero((ready | early) & boxes.alive)
+        fixed = ~boxes.box.width[:, context.problem.integer].any(axis=1)
+        chosen = np.flatnonzero((ready | early) & fixed & boxes.alive)
         if not len(chosen):
             return
         if self._relaxation is None or self._relaxation.context is not context:

@@ -22,7 +22,7 @@ def frames_at(context: Context, box: Interval, at_minimisers: bool = False) -> F
 
 
 def is_flat_at(context: Context, point: Floats) -> bool:
-    """Whether a minimiser has a weak direction; in a square system, one that leads to more roots."""
+    """Whether a minimiser has a weak direction; in a square system, one towards more roots."""
     reach = 1e-9 * (1 + np.abs(point))
     frames = frames_at(context, Interval(point - reach, point + reach)[None], at_minimisers=True)
     problem = context.problem
