@@ -24,21 +24,28 @@ from skewbox_strategies.rules.optimal_face.simplex import Optimum
 from skewbox_strategies.rules.optimal_face.solver import ExactSolver
 
 
-class Program:
-    """The linear program of a problem, with any variables `fixed`. Making it solves it."""
+class Statement:
+    """The linear functions of a problem and its bounds, in FLINT's rationals."""
 
-    def __init__(self, problem: Problem, fixed: Mapping[int, float], clock: Clock) -> None:
+    def __init__(self, problem: Problem) -> None:
         objective = problem.linear[0]
         assert objective is not None
-        self.problem, self.clock = problem, clock
         self.cost, self.constant = coefficients(objective), rational(objective.constant)
-        self.bounds: list[Limits] = [
-            (bound(low), bound(high)) for low, high in problem.exact_bounds
-        ]
+        self.bounds = [(bound(lower), bound(upper)) for lower, upper in problem.exact_bounds]
+        self.constraints = linear_constraints(problem)
+        self.relaxed: list[int] = np.flatnonzero(problem.relaxed[1:]).tolist()
+
+
+class Program:
+    """A linear program, with any variables `fixed`. Making it solves it."""
+
+    def __init__(self, statement: Statement, fixed: Mapping[int, float], clock: Clock) -> None:
+        self.statement, self.clock = statement, clock
+        self.cost, self.constant = statement.cost, statement.constant
+        self.bounds: list[Limits] = list(statement.bounds)
         for j, value in fixed.items():
             self.bounds[j] = intersect(self.bounds[j], (rational(value),) * 2)
-        self.constraints = linear_constraints(problem)
-        self.feasible = Polyhedron.of(self.bounds, self.constraints)
+        self.feasible = Polyhedron.of(self.bounds, statement.constraints)
         self.answer = ExactSolver(self.feasible, clock).minimize(self.cost)
 
     @cached_property
@@ -82,8 +89,8 @@ class Program:
 
     def unrelaxed_dimension(self) -> int | None:
         """That of the minimisers with exact equalities; None if there are none."""
-        constraints: list[Constraint] = list(self.constraints)
-        for i in np.flatnonzero(self.problem.relaxed[1:]).tolist():
+        constraints: list[Constraint] = list(self.statement.constraints)
+        for i in self.statement.relaxed:
             row, (lower, upper) = constraints[i]
             assert lower is not None and upper is not None
             constraints[i] = row, ((lower + upper) / 2,) * 2

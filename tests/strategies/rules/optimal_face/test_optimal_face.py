@@ -142,3 +142,22 @@ def test_a_continuum_of_relaxed_solutions_is_no_point():
     text = "variables x; y; constraints x + y = 0; x + 1.000000001*y = 0; end"
     result = solve(text, relax_equalities=1e-8)
     assert (dimensions(result), result.unique, result.exact) == ([1], False, True)
+
+
+def test_each_box_with_fixed_integers_is_a_program_of_its_own():
+    model = skewbox.Model()
+    k = model.variable("k", 0, 3, integer=True)
+    x, y = model.variable("x", 0, 2), model.variable("y", 0, 2)
+    model.minimize(x + y + 2 * k)
+    model.subject_to(x + y + 2 * k >= 5, x <= k)
+    context = make_context(model)
+    ends = np.array([[1, 1], [0, 0], [2, 2], [3, 3], [0, 3]], dtype=float)
+    box = Interval(
+        np.pad(ends[:, :1], [(0, 0), (0, 2)]), np.column_stack([ends[:, 1], [[2, 2]] * 5])
+    )
+    boxes = BoxBatch.of(box, 3)
+    OptimalFace().apply(boxes, context)
+    assert list(boxes.alive) == [True, False, True, False, True]
+    assert (context.upper_bound, *boxes.bound[[0, 2, 4]]) == (5, 5, 5, -math.inf)
+    offers = [(*offer.rows, *offer.dimension, offer.exact) for offer in boxes.offers]
+    assert offers == [(0, 0, True), (2, 1, True)]
