@@ -36,12 +36,6 @@ class Forms:
     tilt: Interval | None  # (B, curved, m)
     wild: Mask  # (B, m) the observations that are left out, as if their residuals were zero
 
-    def part(self, rows: Mask, box: Interval) -> Forms:
-        """The forms of some rows, on boxes within theirs."""
-        tilt = None if self.tilt is None else self.tilt[rows]
-        shared = self.center[rows], self.monomials[rows], self.columns[rows], self.scale[rows]
-        return Forms(self.layout, box, *shared, tilt, self.wild[rows])
-
 
 class Expansion:
     """Evaluates the residuals of some families."""

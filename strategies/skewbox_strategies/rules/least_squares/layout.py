@@ -14,10 +14,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from skewbox.plugin import Interval
-from skewbox_strategies.rules.least_squares.formulas import ZERO
+from skewbox_strategies.rules.least_squares.formulas import ONE, ZERO
 from skewbox_strategies.rules.least_squares.structure import Family
 
-ORDERS = {1: 4, 2: 3, 3: 2, 4: 2, 5: 2}  # of a term in so many variables; 1 for more
+# The order of a term in so many variables; 1 for more. High orders pay only with few columns.
+HIGH_ORDERS, ORDERS = {1: 4, 2: 3, 3: 2, 4: 2, 5: 2}, {1: 3, 2: 2, 3: 2, 4: 2, 5: 2}
+FEW_COLUMNS = 20
 
 Monomial = tuple[int, ...]  # its variables in order, repeated as often as their exponents say
 Column = tuple[int, Monomial]  # a term and a monomial
@@ -26,8 +28,8 @@ Column = tuple[int, Monomial]  # a term and a monomial
 class Layout:
     """Which variables are linear, and which columns there are.
 
-    The first columns are the terms' values, and the next are term 0's slopes. Monomial 0 is 1, and
-    the next are the deviations of the curved variables.
+    The first columns are the terms' values and, if there is a denominator, term 0's slopes.
+    Monomial 0 is 1, and the next are the deviations of the curved variables.
     """
 
     def __init__(self, families: Sequence[Family]) -> None:
@@ -48,9 +50,15 @@ class Layout:
                 for term in terms
             ]
         )
-        orders = [ORDERS.get(count, 1) for count in self.mentions.sum(axis=1)]
+        counts = self.mentions.sum(axis=1).tolist()
+        orders = [HIGH_ORDERS.get(count, 1) for count in counts]
+        if (
+            sum(math.comb(count + order, order) for count, order in zip(counts, orders))
+            > FEW_COLUMNS
+        ):
+            orders = [ORDERS.get(count, 1) for count in counts]
         columns = _derivatives(families, terms, curved, orders)
-        monomials = list(dict.fromkeys(monomial for _, monomial in columns))
+        monomials = [*dict.fromkeys([(), *((j,) for j in curved), *(own for _, own in columns)])]
         self.formulas = list(zip(*columns.values()))  # of each family, for each column
         self.term = np.array([term for term, _ in columns])
         self.monomial = np.array([monomials.index(monomial) for _, monomial in columns])
@@ -83,15 +91,15 @@ def _enters_linearly(family: Family, variable: int, others: Sequence[int]) -> bo
 def _derivatives(
     families: Sequence[Family], terms: list[list[int]], curved: list[int], orders: list[int]
 ) -> dict[Column, list[int]]:
-    """Each column's formula in each family. Of those that are zero, only term 0's slopes stay."""
+    """Each column's formula in each family. Most of those that are zero are left out."""
     columns: dict[Column, list[int]] = {(term, ()): own for term, own in enumerate(terms)}
-    pending = list(columns)
+    pending, cleared = list(columns), any(family.denominator != ONE for family in families)
     for term, monomial in pending:
         for j in curved if len(monomial) < orders[term] else ():
             if monomial and j < monomial[-1]:
                 continue
             slopes = [f.formulas.slope(k, j) for f, k in zip(families, columns[term, monomial])]
-            if any(k != ZERO for k in slopes) or (term, monomial) == (0, ()):
+            if any(k != ZERO for k in slopes) or (cleared and (term, monomial) == (0, ())):
                 columns[term, (*monomial, j)] = slopes
                 pending.append((term, (*monomial, j)))
     return columns

@@ -20,9 +20,8 @@ from skewbox_strategies.rules.least_squares.wrapping import wrap
 ENTRIES = 300_000  # boxes x columns x observations at a time
 PROPAGATED = 8  # observations
 SUBSET = 40  # the fewest observations that stand in for all
-BLUR = 4.0  # more observations are taken once the forms' errors are below this many levels
-NEW_FORMS = 0.1  # a box gets another round if this share of its curved variables' volume is left,
-NEW_MULTIPLIERS = 0.5  # and new multipliers for the same forms if this share of the others' is
+BLUR = 30.0  # more observations are taken once the forms' errors are below this many levels
+AGAIN = 0.1  # a box gets another round if no more than this share of its volume is left
 WORK = 30  # interval operations for each column, box and observation
 
 
@@ -40,15 +39,17 @@ class Sweep:
 
     def run(self, rounds: int) -> None:
         """Shrink the boxes and raise their bounds; again, while they shrink much."""
-        boxes, curved = self.boxes, self.fit.expansion.layout.curved
+        boxes, linear = self.boxes, self.fit.expansion.layout.linear
         if self.fit.strays:
             boxes.discard(self.context.evaluator.enclose(boxes.box).functions.holds_nothing())
         self._propagate()
         rows = np.flatnonzero(self.open)
         for _ in range(rounds):
-            before = boxes.box[rows][:, curved]
+            before = widths(boxes.box[rows])
             self._round(rows)
-            rows = rows[self.open[rows] & _shrank(before, boxes.box[rows][:, curved], NEW_FORMS)]
+            left = (widths(boxes.box[rows]) + 1e-300) / (before + 1e-300)
+            left[:, linear] **= 0.5  # they bear less on the forms' errors
+            rows = rows[self.open[rows] & (left.prod(axis=1) <= AGAIN)]
 
     def hand_over(self) -> None:
         """Wrap the solutions of boxes whose bound is good enough. Any side may be split next."""
@@ -100,18 +101,7 @@ class Sweep:
         if not len(rows):
             return rows
         forms = expansion.forms(boxes.box[rows], ranges, stride)
-        hopeful = np.zeros(len(boxes), dtype=bool)
-        linear, every = expansion.layout.linear, rows
-        for _ in range(2):
-            hopeful[rows] = self._contract(forms, rows, stride)
-            again = self.open[rows] & _shrank(
-                forms.box[:, linear], boxes.box[rows][:, linear], NEW_MULTIPLIERS
-            )
-            if not again.any():
-                break
-            rows = rows[again]
-            forms = forms.part(again, boxes.box[rows])
-        return every[(hopeful & self.open)[every]]
+        return rows[self._contract(forms, rows, stride) & self.open[rows]]
 
     def _contract(self, forms: Forms, rows: Indices, stride: int) -> Mask:
         """One choice of multipliers. Returns where more observations would be better."""
@@ -147,8 +137,3 @@ class Sweep:
         self.boxes.discard(sums > self.level, rows)
         if not self.fit.squares.function:
             self.boxes.raise_bound(self.fit.floor(sums), rows)
-
-
-def _shrank(before: Interval, after: Interval, share: float) -> Mask:
-    """Whether at most this share is left of each box's volume."""
-    return ((widths(after) + 1e-300) / (widths(before) + 1e-300)).prod(axis=1) <= share

@@ -28,6 +28,10 @@ def blame(model: Linearised, multipliers: Floats, expansion: Expansion, level: f
     by_monomial[:, 1 + len(layout.curved) :] += losses[:, len(layout.curved) : shared]
     blamed = by_monomial @ shares(layout.exponents)
 
+    # A wide linear variable is likelier to be near its geometric mean than at its far end.
+    linear = forms.box[:, layout.linear]
+    ratio = np.clip(np.nan_to_num(linear.mignitude / linear.magnitude, nan=1.0), 0.01, 1.0)
+    blur[:, 1 : layout.terms] *= np.sqrt(ratio)
     rough = blur[:, : layout.terms] + VAST * forms.wild.mean(axis=1, keepdims=True)
     rows = np.flatnonzero(rough.sum(axis=1) > 0.01 * blamed.sum(axis=1))
     if len(rows):
