@@ -10,13 +10,15 @@ from fractions import Fraction
 from skewbox._base.errors import ModelError
 from skewbox._formats.lp_tokens import Token, is_unbalanced, resembles_formula, tokens
 from skewbox._formats.program import (
+    INDICATORS,
+    SOS,
     USER_CUTS,
     Limit,
     Program,
     Row,
     coefficient,
     limit,
-    not_continuous,
+    semicontinuous,
 )
 from skewbox._formats.source import Source
 from skewbox._formats.writers import writer_of
@@ -27,12 +29,19 @@ _GOAL = re.compile(r"(min|max)(imi[sz]e|imum)?")
 _SECTIONS = {
     **dict.fromkeys(["subject to", "such that", "st", "st.", "s.t.", "lazy constraints"], "rows"),
     **dict.fromkeys(["bounds", "bound"], "bounds"),
-    **dict.fromkeys(["general", "generals", "gen", "integer", "integers", "int"], "an integer"),
+    **dict.fromkeys(["general", "generals", "gen", "integer", "integers", "int"], "integer"),
     **dict.fromkeys(["binary", "binaries", "bin"], "binary"),
     **dict.fromkeys(["semi-continuous", "semis", "semi"], "semi-continuous"),
     "user cuts": "cuts",
-    "sos": "a special ordered set",
+    **dict.fromkeys(["semi-integer", "semi-integers"], "semi-integer"),
+    **dict.fromkeys(["general constraints", "gencons", "pwlobj"], "functions"),
+    "sos": "sos",
     "end": "end",
+}
+_LISTS = ("integer", "binary")
+_REFUSALS = {
+    "sos": SOS,
+    "functions": "general constraints and piecewise-linear objectives are not read from LP files",
 }
 
 
@@ -74,7 +83,7 @@ class _Reader:
             return ModelError(f"expected {what}, but the file ends")
         text = self._take().text
         if text == "->":
-            return ModelError("indicator constraints are not supported: they need binary variables")
+            return ModelError(INDICATORS)
         hint = "; this reads CPLEX's LP format, not lp_solve's" if text in ";:/" else ""
         return ModelError(f"expected {what}, not {text!r}{hint}")
 
@@ -82,7 +91,9 @@ class _Reader:
         self._objective()
         section = ""
         while self.token.kind != "end" and section != "end":
-            if not section or self._at_header():
+            if section in _LISTS and self._in_list(section):
+                self._declare(section)
+            elif not section or self._at_header():
                 if self.token.word not in _SECTIONS:
                     raise self._unexpected("+, - or 'Subject To'")
                 section = self._header()
@@ -91,7 +102,10 @@ class _Reader:
             elif section == "bounds":
                 self._bound()
             else:
-                raise not_continuous(f"{self._take().text} is {section}")
+                name = self._take().text
+                if section in _REFUSALS:
+                    raise ModelError(_REFUSALS[section])
+                raise semicontinuous(name, section)
         if section != "end":
             self.source.warn("the file ends without 'End', so it may be cut short")
         elif self.token.kind != "end":
@@ -107,6 +121,27 @@ class _Reader:
         if section == "cuts":
             self.source.warn(USER_CUTS)
         return section
+
+    def _in_list(self, section: str) -> bool:
+        """A variable named `bin` is told from the header by standing further right."""
+        token = self.token
+        if not self._at_header():
+            return True
+        if token.text not in self.program.columns:
+            return False
+        if not token.flush or _SECTIONS[token.word] == section:
+            return True
+        self.source.line = token.line
+        self.source.warn(f"{token.text} is read as a header; indent it if it is the variable")
+        return False
+
+    def _declare(self, section: str) -> None:
+        name = self._name()
+        if name not in self.program.columns:
+            self.source.warn(f"{name} is {section}, but is in neither objective nor constraints")
+        column = self.program.column(name)
+        column.integer = True
+        column.binary |= section == "binary"
 
     def _commented_constant(self) -> None:
         """GLPK writes the objective's constant as a comment."""

@@ -18,7 +18,8 @@ def _pattern(label: str, rest_of_name: str) -> re.Pattern[str]:
           | (?P<relation><=|=<|>=|=>|==|[<>=])
           | (?P<sign>\+|-(?!>))
           | (?P<name>
-              (?i:subject\s+to|such\s+that|lazy\s+constraints|user\s+cuts|semi-continuous)\b
+              (?i:subject\s+to|such\s+that|(?:lazy|general)\s+constraints|user\s+cuts
+                  | semi-continuous|semi-integers?)\b
               | [^][\s<>=+*^:/,;-](?:{rest_of_name}|\[[^][\s]*+\])*+)
           | (?P<mark>->|\*\*|\S)""",
         re.VERBOSE,
@@ -38,6 +39,7 @@ class Token(NamedTuple):
     kind: str  # a group of the pattern, or "end" past the last token
     text: str
     line: int
+    flush: bool = False  # whether it starts in the first column
 
     @property
     def word(self) -> str:
@@ -49,7 +51,8 @@ def tokens(text: str, writer: str | None) -> Iterator[Token]:
     for number, line in enumerate(io.StringIO(plain(text)), 1):
         for match in pattern.finditer(line.partition("\\")[0].lstrip()):
             spelt_number = match[0].lower() in _NOT_NAMES
-            yield Token("number" if spelt_number else str(match.lastgroup), match[0], number)
+            kind = "number" if spelt_number else str(match.lastgroup)
+            yield Token(kind, match[0], number, not (match.start() or line[0].isspace()))
     while True:
         yield Token("end", "", number + 1)
 

@@ -10,13 +10,15 @@ from fractions import Fraction
 
 from skewbox._base.errors import ModelError
 from skewbox._formats.program import (
+    INDICATORS,
+    SOS,
     USER_CUTS,
     Limit,
     Program,
     Row,
     coefficient,
     limit,
-    not_continuous,
+    semicontinuous,
 )
 from skewbox._formats.source import Source
 from skewbox._formats.writers import writer_of
@@ -24,10 +26,13 @@ from skewbox._model.model import Model
 
 _QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX")
 _WITH_ARGUMENT = ("OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX")
-_UNSUPPORTED = ("SOS", "SETS", "INDICATORS", "CSECTION", "GENCONS", "PWLOBJ")
+_UNSUPPORTED = {"SOS": SOS, "SETS": SOS, "INDICATORS": INDICATORS} | {
+    name: f"the section {name} is not supported: only linear and quadratic rows are read from MPS"
+    for name in ("CSECTION", "GENCONS", "PWLOBJ")
+}
 _SECTIONS = {
     *("NAME", "ROWS", "LAZYCONS", "USERCUTS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"),
-    *(_QUADRATIC + _WITH_ARGUMENT + _UNSUPPORTED),
+    *(*_QUADRATIC, *_WITH_ARGUMENT, *_UNSUPPORTED),
 }
 
 # The sides that each type of bound sets: to an infinity, or (None) to the line's number.
@@ -38,13 +43,11 @@ _BOUNDS: dict[str, dict[str, float | None]] = {
     "MI": {"lower": -math.inf},
     "PL": {"upper": math.inf},
     "FR": {"lower": -math.inf, "upper": math.inf},
+    "LI": {"lower": None},
+    "UI": {"upper": None},
+    "BV": {},
 }
-_DISCRETE = {
-    "BV": "binary",
-    **dict.fromkeys(["LI", "UI"], "an integer"),
-    "SC": "semi-continuous",
-    "SI": "semi-integer",
-}
+_SEMI = {"SC": "semi-continuous", "SI": "semi-integer"}
 
 _FIXED_LINE = re.compile(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})(?: .*)?")
 _BLANK = "(no name)"  # of a row; too long to be any other name in fixed MPS
@@ -105,7 +108,7 @@ class _Reader:
             self.source.line = line
             raise ModelError(f"unknown column {name!r}")
         self._set_limits()
-        self._free_negative_columns()
+        self._default_bounds()
         return self.program.model()
 
     def _records(self) -> Iterator[list[str]]:
@@ -128,10 +131,7 @@ class _Reader:
                 continue
             self.section = words[0].upper()
             if self.section in _UNSUPPORTED:
-                raise ModelError(
-                    f"the section {self.section} is not supported: "
-                    "only continuous linear and quadratic programs can be read from MPS"
-                )
+                raise ModelError(_UNSUPPORTED[self.section])
             if self.section == "USERCUTS":
                 self.source.warn(USER_CUTS)
             elif self.section in _QUADRATIC:
@@ -207,6 +207,8 @@ class _Reader:
             self.objective_name = name
 
     def _column(self, fields: list[str]) -> None:
+        if "'SOSORG'" in fields:
+            raise ModelError(SOS)
         self._expect(fields, (3, 5), "a column, then one or two rows with a number each")
         name, columns = fields[0], self.program.columns
         if fields[1].upper() == "'MARKER'" or fields[2].strip("'").upper() in ("INTORG", "INTEND"):
@@ -215,9 +217,8 @@ class _Reader:
                 raise ModelError(f"the marker {marker} is not supported")
             self.in_integers = marker == "INTORG"
             return
-        if self.in_integers:
-            raise not_continuous(f"{name} is an integer variable")
         index = self.program.column(name).index
+        columns[name].integer |= self.in_integers
         if index != len(columns) - 1:
             raise ModelError(f"the column {name} is declared twice: keep its lines together")
         for row_name, text in zip(fields[1::2], fields[2::2]):
@@ -246,7 +247,7 @@ class _Reader:
     def _bound(self, fields: list[str]) -> None:
         self._expect(fields, (2, 3, 4), "a type, a set's name, a column and a number")
         kind, rest = fields[0].upper(), fields[1:]
-        if kind not in _BOUNDS and kind not in _DISCRETE:
+        if kind not in _BOUNDS and kind not in _SEMI:
             raise ModelError(f"unknown type of bound {fields[0]!r}")
         needs_number = None in _BOUNDS.get(kind, {}).values()
         columns = self.program.columns
@@ -256,8 +257,11 @@ class _Reader:
             self._one_set(rest.pop(0))
         if rest[0] not in columns:  # Pyomo leaves a column with no linear term out of COLUMNS
             self.only_bounded[rest[0]] = self.source.line
-        if kind in _DISCRETE:
-            raise not_continuous(f"{rest[0]} is {_DISCRETE[kind]}")
+        if kind in _SEMI:
+            raise semicontinuous(rest[0], _SEMI[kind])
+        column = self.program.column(rest[0])
+        column.integer |= kind in ("LI", "UI")
+        column.binary |= kind == "BV"
         if needs_number and len(rest) < 2:
             raise ModelError(f"the bound {kind} of {rest[0]} has no number")
         for side, value in _BOUNDS[kind].items():
@@ -296,9 +300,18 @@ class _Reader:
             self.source.line = 0
             raise ModelError(f"OBJNAME names {self.objective_name}, which is no row of type N")
 
-    def _free_negative_columns(self) -> None:
+    def _default_bounds(self) -> None:
+        warned = False
         for name, column in self.program.columns.items():
-            if "lower" not in column.bounds and column.bounds.get("upper", 0) < 0:
+            if column.integer and not (column.bounds or column.binary):
+                column.binary, self.source.line = True, column.line
+                if not warned:
+                    warned = True
+                    self.source.warn(
+                        f"{name}, like any integer column without bounds, is read as binary; "
+                        "the bound PL gives it the range [0, infinity)"
+                    )
+            elif "lower" not in column.bounds and column.bounds.get("upper", 0) < 0:
                 column.bounds["lower"] = -math.inf
                 self.source.line = column.line
                 self.source.warn(

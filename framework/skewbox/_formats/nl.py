@@ -12,12 +12,12 @@ from pathlib import Path
 from skewbox._base.errors import ModelError
 from skewbox._formats import limits
 from skewbox._formats.nl_expressions import build
+from skewbox._formats.nl_integers import discrete_variables
 from skewbox._formats.nl_segments import COMPLEMENTARITY, LOGIC, Function, SegmentReader, Segments
 from skewbox._formats.nl_streams import (
     HEADER_LINES,
     TRUNCATED,
     BinaryStream,
-    Header,
     Stream,
     TextStream,
     read_header,
@@ -53,7 +53,8 @@ class NlFile:
         with self._at(""):
             if binary and not head:
                 raise ModelError(TRUNCATED)
-            text = TextStream(decode(head[0] if head else data))
+            content = decode(head[0] if head else data)
+        text, self._commented = TextStream(content), "#" in content.partition("\n")[0]
         self._stream: Stream = text
         with self._at(None):
             self.header = read_header(text, "b" if binary else "g")
@@ -92,7 +93,7 @@ class NlFile:
         goals = max(header.objectives, 1)  # SCIP names an objective even if there is none
         rows = self._names("row", "c", header.constraints, goals)
         with self._at("line 7"):
-            binary, integer = _discrete_variables(header)
+            binary, integer = discrete_variables(header, segments, commented=self._commented)
         references: dict[int, Expr] = {}
         for index, (name, (place, lower, upper)) in enumerate(zip(columns, segments.bounds)):
             if index in binary:
@@ -144,20 +145,3 @@ class NlFile:
             where = self._stream.place if place is None else place
             with Source("", f"{self._path}, {where}" if where else self._path).locating():
                 raise
-
-
-def _discrete_variables(header: Header) -> tuple[range, set[int]]:
-    """The binary variables, and all the integer ones, which only their places give away.
-
-    First come the variables that are nonlinear in both constraints and objectives, then those in
-    constraints alone, in objectives alone, and in neither. Each group ends with its integers.
-    """
-    constraints, objectives, both = header.nonlinear_variables
-    binary, general, *nonlinear = header.discrete_variables
-    ends = [0, both, constraints, max(constraints, objectives), header.variables]
-    integer: set[int] = set()
-    for start, end, count in zip(ends, ends[1:], [*nonlinear, binary + general]):
-        if count and not start + count <= end <= header.variables:
-            raise ModelError("the counts of integer variables do not fit those of lines 2 and 5")
-        integer.update(range(end - count, end))
-    return range(header.variables - general - binary, header.variables - general), integer

@@ -19,6 +19,15 @@ Limit = Fraction | float  # a float is infinite
 
 USER_CUTS = "user cuts are read as constraints, which changes nothing if the others imply them"
 
+SOS = (
+    "special ordered sets (SOS) are not supported; "
+    "write x <= upper*z with a binary variable z for each member, and limit the sum of the z"
+)
+INDICATORS = (
+    "indicator constraints are not supported; "
+    "for z = 1 -> g <= 0, write g <= M*(1 - z), where M is an upper bound of g"
+)
+
 _HUGE = 10**20
 
 
@@ -35,10 +44,10 @@ def limit(text: str) -> Limit:
     return exact(math.nan) if text.lstrip("+-").lower() == "nan" else decimal(text)
 
 
-def not_continuous(what: str) -> ModelError:
+def semicontinuous(name: str, kind: str = "semi-continuous") -> ModelError:
     return ModelError(
-        f"{what}, but Skewbox solves only continuous problems; "
-        "remove the declaration to solve the relaxation"
+        f"{name} is {kind}, which is not supported; "
+        f"write lower*z <= {name} <= upper*z with a binary variable z"
     )
 
 
@@ -49,6 +58,8 @@ class Column:
     index: int
     line: int
     bounds: dict[str, Limit] = field(default_factory=dict)
+    integer: bool = False
+    binary: bool = False  # within the bounds, if there are any
 
 
 @dataclass
@@ -113,8 +124,12 @@ class Program:
         for name, column in self.columns.items():
             self.source.line = column.line
             lower, upper = column.bounds.get("lower", 0), column.bounds.get("upper", math.inf)
+            if column.binary:
+                if any(isinstance(end, Fraction) and not 0 <= end <= 1 for end in (lower, upper)):
+                    self.source.warn(f"{name} is binary, so its bounds are cut to [0, 1]")
+                lower, upper = max(lower, 0), min(upper, 1)
             self._note_size(lower, upper)
-            model.variable(name, lower, upper)
+            model.variable(name, lower, upper, integer=column.integer or column.binary)
         for label, row in self.constraints:
             self.source.line = row.line
             self._note_size(row.lower, row.upper)

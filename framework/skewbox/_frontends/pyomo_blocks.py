@@ -29,13 +29,10 @@ def translate(block: Any) -> Model:
         with _naming(variable):
             if variable.ctype is not Var:
                 raise ModelError("a derivative must be discretised first")
-            if not variable.is_continuous():
-                raise ModelError(
-                    "integer and binary variables are not supported; fix it, or make it real"
-                )
+            integer = _is_integer(variable)
             lower = _limit(variable.lower, variable.lb, translator)
             upper = _limit(variable.upper, variable.ub, translator)
-        translator.bind(variable, model.variable(variable.name, lower, upper))
+        translator.bind(variable, model.variable(variable.name, lower, upper, integer=integer))
     if not model.variables:
         raise ModelError("no active objective or constraint has a variable that is not fixed")
     for objective in objectives:
@@ -59,7 +56,7 @@ def _check_components(block: Any) -> None:
             for component in block.component_data_objects(ctype, active=True):
                 raise ModelError(
                     f"{component.name}: a {ctype.__name__} is not supported; deactivate it, or "
-                    "transform it into constraints on real variables"
+                    "transform it into algebraic constraints"
                 )
 
 
@@ -75,6 +72,18 @@ def _unknowns(block: Any, components: list[Any]) -> list[Any]:
     }
     order = {id(each): k for k, each in enumerate(block.model().component_data_objects(Var))}
     return sorted(used.values(), key=lambda variable: order.get(id(variable), len(order)))
+
+
+def _is_integer(variable: Any) -> bool:
+    if variable.is_continuous():
+        return False
+    *ends, step = variable.domain.get_interval()
+    if step == 1 and all(end is None or end % 1 == 0 for end in ends):
+        return True
+    raise ModelError(
+        "a domain must be an interval or consecutive integers; for even steps, write "
+        "first + step*k with an integer k, and for other sets a binary variable for each value"
+    )
 
 
 def _limit(expression: Any, number: float | None, translator: Translator) -> Expr | None:

@@ -1,12 +1,13 @@
-"""`minimize` and `linprog`, with the arguments and the result of their namesakes in SciPy."""
+"""`minimize`, `linprog` and `milp`, with the arguments and results of their SciPy namesakes."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, OptimizeResult
+from scipy.optimize import LinearConstraint, OptimizeResult
 
 from skewbox._base.errors import ModelError
 from skewbox._frontends.floats import evaluate
@@ -16,14 +17,16 @@ from skewbox._frontends.scipy_arguments import (
     constraint_list,
     on_improvement,
     optimize_result,
-    product,
-    rows,
     translate,
 )
+from skewbox._frontends.scipy_linear import (
+    add_milp_constraints,
+    add_rows,
+    linear_model,
+    linprog_bounds,
+    milp_bounds,
+)
 from skewbox._frontends.tracing import Tracer
-from skewbox._model.algebra import is_sparse, objects
-from skewbox._model.constraint import Constraint, is_empty
-from skewbox._model.expression import Expr
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Floats
 from skewbox._settings.config import Config
@@ -86,27 +89,44 @@ def linprog(
 ) -> OptimizeResult:
     """Enclose the optimal face of a linear program, called as `scipy.optimize.linprog` is.
 
-    Variables are nonnegative unless `bounds` says otherwise. `method` and `x0` are not used.
+    Variables are nonnegative unless `bounds` says otherwise, and integers where `integrality` is 1.
+    `method` and `x0` are not used.
     Options and the result are as for `minimize`, with SciPy's `slack` and `con` added.
     """
     config, show = configure({**(options or {}), **more_options})
-    if integrality is not None and np.any(integrality):
-        raise ModelError("integer variables are not supported; without integrality, all are real")
-    costs = np.atleast_1d(objects(c).squeeze())
-    if costs.ndim != 1 or not costs.size:
-        raise ModelError(f"c must be a vector of costs, but its shape is {np.shape(c)}")
-    model = Model()
-    _add_columns(model, costs.size, *_linprog_bounds(bounds))
-    model.minimize(*product(costs, model.variables, "c"))
-    slack = _add_rows(model, A_ub, b_ub, "ub")
-    con = _add_rows(model, A_eq, b_eq, "eq")
+    model = linear_model(c, *linprog_bounds(bounds), integrality)
+    slack = add_rows(model, A_ub, b_ub, "ub")
+    con = add_rows(model, A_eq, b_eq, "eq")
 
     def residuals(x: Floats | None) -> dict[str, Floats | None]:
         parts = {"slack": slack, "con": con}
         return {key: None if x is None else evaluate(part, x) for key, part in parts.items()}
 
     result = _solve(model, config, on_improvement(callback, residuals), show)
-    result.update(residuals(result.x))
+    result.update(residuals(result.x), **_search_fields(result))
+    return result
+
+
+def milp(
+    c: Any,
+    *,
+    integrality: Any = None,
+    bounds: Any = None,
+    constraints: Any = None,
+    options: Mapping[str, Any] | None = None,
+    **more_options: Any,
+) -> OptimizeResult:
+    """Find every optimum of a mixed-integer linear program, called as `scipy.optimize.milp` is.
+
+    Variables are nonnegative unless `bounds` says otherwise, and integers where `integrality` is 1.
+    Options and the result are as for `minimize`, with SciPy's `mip_node_count`, `mip_dual_bound`
+    and `mip_gap` added.
+    """
+    config, show = configure({**(options or {}), **more_options})
+    model = linear_model(c, *milp_bounds(bounds), integrality)
+    add_milp_constraints(model, constraints)
+    result = _solve(model, config, None, show)
+    result.update(_search_fields(result))
     return result
 
 
@@ -157,35 +177,14 @@ def _start(x0: Any) -> Floats:
     return start
 
 
-def _linprog_bounds(bounds: Any) -> list[np.ndarray]:
-    """Here no bounds mean x >= 0, and NaN, which None becomes in an array, means no bound."""
-    if bounds is None or (not isinstance(bounds, Bounds) and objects(bounds).size == 0):
-        bounds = (0, None)
-    return [np.where(ends != ends, objects(None), ends) for ends in bound_arrays(bounds)]
-
-
-def _add_columns(model: Model, size: int, lower: np.ndarray, upper: np.ndarray) -> None:
-    """To `linprog`, bounds that nothing satisfies are no error: the program is infeasible."""
-    empty = np.vectorize(is_empty, otypes=[bool])(lower, upper)
-    model.vector("x", size, np.where(empty, objects(0), lower), np.where(empty, objects(0), upper))
-    for k in np.flatnonzero(np.broadcast_to(empty, size)):
-        model.subject_to(Constraint(model.variables[k], 1, None, f"bounds[{k}]"))
-
-
-def _add_rows(model: Model, matrix: Any, limits: Any, kind: str) -> list[Expr]:
-    """Add `A_ub @ x <= b_ub` or `A_eq @ x == b_eq`, and return `b - A @ x`."""
-    name = f"A_{kind}"
-    absent = matrix is None or (not is_sparse(matrix) and objects(matrix).size == 0)
-    bodies = [] if absent else product(matrix, model.variables, name)
-    ends = objects([] if limits is None else limits).ravel()
-    if len(ends) != len(bodies):
-        raise ModelError(f"{name} has {len(bodies)} rows, but b_{kind} has {len(ends)} entries")
-    try:
-        residuals = [-body + end for body, end in zip(bodies, ends)]
-    except (ModelError, TypeError):
-        raise ModelError(f"b_{kind} must hold finite numbers") from None
-    model.subject_to(rows(ends if kind == "eq" else None, bodies, ends, name))
-    return residuals
+def _search_fields(result: Any) -> dict[str, float | None]:
+    """The fields of SciPy's mixed-integer solver. The dual bound is proved."""
+    if result.x is None:
+        return dict.fromkeys(["mip_node_count", "mip_dual_bound", "mip_gap"])
+    bound = result.verified.objective[0]
+    gap = result.fun - bound
+    relative = gap / abs(result.fun) if result.fun else math.inf if gap else 0.0
+    return {"mip_node_count": result.nit, "mip_dual_bound": bound, "mip_gap": relative}
 
 
 def _solve(model: Model, config: Config, callback: Any, show: bool) -> OptimizeResult:

@@ -38,6 +38,6 @@ number = _refusal(
 )
 rounding = _refusal(
     "//, %, round, floor and ceil are not continuous, and a model's functions must be: "
-    "solve one model for each integer value"
+    "for floor(x), declare k with integer=True, and write k <= x and x <= k + 1"
 )
 caret = _refusal("^ is not a power in Python: write x**2")

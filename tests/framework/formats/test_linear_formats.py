@@ -36,6 +36,8 @@ def assert_agrees_with_highs(path):
     lp, model = highs.getLp(), read(path)
     assert [variable.name for variable in model.variables] == lp.col_names_
     assert model.maximizing == (lp.sense_ == highspy.ObjSense.kMaximize)
+    marked = [kind == highspy.HighsVarType.kInteger for kind in lp.integrality_]
+    assert [variable.integer for variable in model.variables] == (marked or [False] * lp.num_col_)
     for items, lower, upper in (
         (model.variables, lp.col_lower_, lp.col_upper_),
         (model.constraints, lp.row_lower_, lp.row_upper_),
@@ -54,7 +56,7 @@ def assert_agrees_with_highs(path):
     assert value(model.objective, point) == pytest.approx(objective)
 
 
-def random_mps(rng):
+def random_mps(rng, integers):
     def number():
         return rng.choice([-1, 1]) * rng.randint(1, 999) / 10
 
@@ -62,11 +64,15 @@ def random_mps(rng):
     lines = ["NAME random", "OBJSENSE", rng.choice(["  MAX", "  MIN"]), "ROWS", " N cost"]
     lines += [f" {rng.choice('LGE')} {name}" for name in names] + ["COLUMNS"]
     for j in range(6):
-        lines += [f" x{j} {name} {number()}" for name in ["cost", *rng.sample(names, 3)]]
+        column = [f" x{j} {name} {number()}" for name in ["cost", *rng.sample(names, 3)]]
+        marked = [" m 'MARKER' 'INTORG'", *column, " m 'MARKER' 'INTEND'"]
+        lines += marked if integers and rng.random() < 0.5 else column
     lines += ["RHS", *(f" b {name} {number()}" for name in ["cost", *rng.sample(names, 4)])]
     lines += ["RANGES", *(f" w {name} {number()}" for name in rng.sample(names, 3)), "BOUNDS"]
-    for j, kind in enumerate(rng.sample(["UP", "LO", "FX", "FR", "MI", "PL"], 6)):
-        amount = {"UP": abs(number()), "LO": number(), "FX": number()}.get(kind, "")
+    kinds = ["UP", "LO", "FX", "FR", "MI", "PL", *["BV", "LI", "UI"] * integers]
+    for j, kind in enumerate(rng.sample(kinds, 6)):
+        size = rng.randint(2, 99) if integers else abs(number())
+        amount = {"UP": size, "UI": size, "LO": -size, "LI": size, "FX": -size}.get(kind, "")
         lines.append(f" {kind} d x{j} {amount}")
     lines += rng.choice(
         [
@@ -81,7 +87,7 @@ def random_mps(rng):
 @pytest.mark.parametrize("seed", range(20))
 def test_random_programs_agree_with_highs(tmp_path, seed):
     path = tmp_path / "typed.mps"
-    path.write_text(random_mps(random.Random(seed)))
+    path.write_text(random_mps(random.Random(seed), integers=seed % 2))
     assert_agrees_with_highs(path)
     highs = highspy.Highs()
     highs.silent()
@@ -168,11 +174,13 @@ def test_free_mps_in_its_looser_forms(load):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (mps(" m 'MARKER' 'INTORG'| x c 1| m 'MARKER' 'INTEND'"), "line 7: x is an integer"),
-        (mps(rest="BOUNDS| BV b x"), "line 8: x is binary"),
-        (mps(rest="BOUNDS| UI b x 3"), "x is an integer"),
+        (mps(" S1 s 'MARKER' 'SOSORG'| x c 1"), "line 6: special ordered sets"),
+        (mps(rest="INDICATORS| IF r x 1"), "line 7: indicator constraints"),
+        (mps(rest="BOUNDS| SI b x 3"), "x is semi-integer"),
+        (mps(rest="BOUNDS| UI b x"), "has no number"),
+        (mps(rest="BOUNDS| BV b y"), "unknown column 'y'"),
         (mps(rest="BOUNDS| SC b x 3"), "x is semi-continuous"),
-        (mps(rest="SOS| S1 SOS s 1"), "SOS is not supported"),
+        (mps(rest="SOS| S1 SOS s 1"), "special ordered sets"),
         (mps(" x r 1 r 2"), "two entries"),
         (mps(" x r 1| y r 1| x c 1"), "x is declared twice"),
         (mps(" x q 1"), "line 6: unknown row 'q'"),
@@ -226,8 +234,9 @@ def test_lp_warnings(load):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("x <= 1|General|x", "line 6: x is an integer"),
-        ("x <= 1|Binary x", "x is binary"),
+        ("x <= 1|General|x 3", "line 6: expected a variable"),
+        ("x <= 1|General|x|General Constraints|g: y = ABS ( x )", "general constraints"),
+        ("x <= 1|Binary|x|Semi-Integer|x", "x is semi-integer"),
         ("x <= 1|Semi-Continuous|x", "x is semi-continuous"),
         ("x <= 1|SOS|s1: S1:: x:1", "special ordered set"),
         ("b = 1 -> x <= 1", "indicator"),

@@ -207,7 +207,9 @@ def add_empty_parameter(m):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m: setattr(m.x, "domain", pyo.Integers), "x: integer and binary"),
+        (lambda m: setattr(m.x, "domain", pyo.RangeSet(0, 4, 2)), "x: .*consecutive integers"),
+        (lambda m: setattr(m.x, "domain", pyo.RangeSet(0.5, 2.5)), "x: .*consecutive integers"),
+        (lambda m: setattr(m.x, "domain", [0, 1, 3]), "x: .*consecutive integers"),
         (lambda m: setattr(m, "cost", pyo.floor(m.x)), "cost: the function floor"),
         (lambda m: setattr(m, "cost", pyo.Expr_if(m.x >= 0, 1, 2)), "cost: Expr_if"),
         (lambda m: setattr(m, "other", pyo.Objective(expr=-m.x)), r"several .*\(cost, other\)"),

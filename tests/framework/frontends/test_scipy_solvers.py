@@ -143,7 +143,10 @@ def test_linprog_agrees_with_scipy(arguments):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"integrality": [0, 1, 0, 0]}, "integer variables"),
+        ({"integrality": [0, 2, 0, 0]}, r"x\[1\] semi-continuous"),
+        ({"integrality": 3}, "semi-integer"),
+        ({"integrality": 0.5}, "not 0.5"),
+        ({"integrality": [1, 0]}, "one for each of 4"),
         ({"c": [[1, 2], [3, 4]]}, "c must be a vector"),
         ({"c": [1, 2, 3, np.nan]}, "c: NaN"),
         ({"A_ub": [[1, 2]]}, "A_ub must be a matrix"),

@@ -161,7 +161,7 @@ class ModelBuilder(Interpreter):
             limits.check(len(model.variables) + 1, limits.MAX_VARIABLES, "variables")
             limits.check(len(model.constraints) + 1, limits.MAX_CONSTRAINTS, "constraints")
             whole = model.variable(f"integer#{len(model.variables) + 1}", integer=True)
-            model.subject_to(entry == whole)
+            model.subject_to(entry - whole == 0)
 
     def _is_new(self, node: Node) -> bool:
         is_name = isinstance(node, Token) and node.type == "NAME"
