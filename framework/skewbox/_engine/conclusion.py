@@ -77,7 +77,7 @@ def _status(
     tables = (state.open, state.stuck, regions)
     lower = min(float(np.min(table.bound, initial=math.inf)) for table in tables)
     if context.tolerances.goal == "value":  # what was dropped is only known to be above the cutoff
-        lower = max(min(lower, context.cutoff), context.lower_bound)
+        lower = max(min(lower, context.floor_of_dropped), context.lower_bound)
     elif upper < math.inf and not any(map(len, tables)):
         message = "every box was discarded although the witness is feasible: a rule is unsound"
         return "unresolved", message, -math.inf, nothing

@@ -66,6 +66,8 @@ class Fathomer:
             intact = intact and boxes.alive.shape == boxes.bound.shape == shape[:1]
             intact = intact and bool((boxes.lower <= boxes.upper).all())
             expect(intact and not np.isnan(boxes.bound).any(), rule, "left malformed boxes")
+            if context.problem.has_integers:
+                boxes.round(context.problem.lattice)
             for offer in boxes.offers if context.least_bound < math.inf else ():
                 self._settle(boxes, offer, rule, answer)
         if points := pinned_down(boxes, context):

@@ -172,7 +172,7 @@ class Ranges:
             answer = worker.run(state)
             self.totals.merge(replace(answer, stuck=state.open[:0]))
             bounds = [table.bound.min(initial=math.inf) for table in (answer.open, answer.stuck)]
-            lower = min(*bounds, worker.context.cutoff)
+            lower = min(*bounds, worker.context.floor_of_dropped)
         else:
             lower = self._run(aim, worker, state, end, tolerance)
         if (best := worker.context.incumbent) is not None:

@@ -31,6 +31,8 @@ def retire(
     bound = boxes.bound[offer.rows]
     passed = boxes.alive[offer.rows] & certificate.passed[which]
     passed &= (bound >= context.least_bound) & (bound <= context.cutoff)
+    if context.problem.has_integers:
+        passed &= context.problem.lattice.are_fixed(certificate.within)[which]
     if not passed.any():
         return None
     rows, which = offer.rows[passed], which[passed]
@@ -78,19 +80,28 @@ def _overhung_faces(box: Interval, skewed: SkewedBoxes, context: Context) -> Int
     longest = box.width.max(axis=1, keepdims=True)
     margin = np.minimum(0.05 * box.width + 0.02 * longest, box.width + negligible)
     margin += 1e-14 * box.magnitude
+    margin[:, context.problem.integer] = 0.0
     return box.where(hull.lower < box.lower - margin, hull.upper > box.upper + margin)
 
 
 def as_they_are(boxes: BoxBatch, context: Context) -> Offer | None:
     """The boxes whose bound is close enough to the incumbent, offered as coordinate regions."""
-    return _coordinate_offer(boxes, boxes.bound >= context.least_bound)
+    ready = boxes.bound >= context.least_bound
+    if context.problem.has_integers:
+        ready &= context.problem.lattice.are_fixed(boxes.box)
+    return _coordinate_offer(boxes, ready)
 
 
 def pinned_down(boxes: BoxBatch, context: Context) -> Offer | None:
-    """The boxes that are little more than the incumbent's point, and need no further rule."""
+    """The boxes that are one point, or little more than the incumbent's, and need no further rule."""
     ready = boxes.alive & (boxes.bound >= context.least_bound)
     if context.incumbent is None or not ready.any():
         return None
+    if (
+        context.problem.has_integers
+        and (points := ready & (boxes.lower == boxes.upper).all(1)).any()
+    ):
+        return _coordinate_offer(boxes, points)
     point = context.incumbent.point
     reach = POINT * (1 + np.abs(point))
     ready &= ((boxes.lower >= point - reach) & (boxes.upper <= point + reach)).all(axis=1)

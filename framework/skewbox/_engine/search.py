@@ -8,17 +8,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Protocol
 
+import numpy as np
+
 from skewbox._engine.conclusion import Conclusion, conclude
 from skewbox._engine.dispatch import Dispatcher
 from skewbox._engine.executor import Shared
 from skewbox._engine.limits import Limits
 from skewbox._engine.retirement import reopen_stale
 from skewbox._engine.state import Nodes, State
-from skewbox._engine.store import Store
 from skewbox._engine.verdict import Examiner
 from skewbox._engine.worker import Worker
 
 MOST_STUCK = 20_000
+MOST_TIES = 100_000  # assignments that one run may add; fewer if they have over 30 variables
+TIES = "there are too many optimal assignments to list; the goal 'ranges' tells what they share"
 
 
 class Saver(Protocol):
@@ -50,12 +53,13 @@ class Search:
         self.limits, self.checkpoint = limits, checkpoint
         self.context = worker.context
         self.context.improve(state.incumbent)
-        self.store = Store(worker.parts.selection, state.open)
+        self.store = worker.store(state.open)
         self._none = Nodes.none(len(worker.job.problem.names))
         self.state = replace(state, open=self._none)
         self._in_hand = self._none  # taken from the store, and neither answered nor sent yet
         self._dispatcher = Dispatcher(executor, worker.job)
         self._announce = report
+        self._regions_seen = sum(map(len, state.region_parts))
         self._unsurveyed = 0  # nodes since the lower bound was computed
         if state.nodes:
             self._survey()
@@ -105,7 +109,18 @@ class Search:
             self.state.prune(self.context.cutoff)
             if len(self.state.stuck) > MOST_STUCK:
                 return "too many boxes are stuck"
+        if self.context.problem.has_integers and self._too_many_ties():
+            self.limits.reached = self.limits.reached or TIES
         return self.limits.check(self.state.nodes, reserve=self.store.bytes)
+
+    def _too_many_ties(self) -> bool:
+        integer = self.context.problem.integer
+        most = MOST_TIES * min(1.0, 30 / len(integer))
+        if sum(map(len, self.state.region_parts)) <= self._regions_seen + most:
+            return False
+        self.state.prune(self.context.cutoff)
+        self._regions_seen = len(regions := self.state.regions)
+        return len(np.unique(regions.lower[:, integer], axis=0)) > most / 2
 
     def _advance(self) -> None:
         """Work on a batch here, or keep the executor's workers busy when there is enough."""

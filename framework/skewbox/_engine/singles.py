@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +11,12 @@ import numpy as np
 from skewbox._engine.state import Regions
 from skewbox._numerics.interval import Indices, Interval, Mask, hulls
 from skewbox._parts.context import Context
+from skewbox._proof.feasibility import proved_values
 from skewbox._proof.uniqueness import at_most_one, enclose_roots
 from skewbox._proof.witness import prove_near
 
 FEW = 64  # regions; a group of more is no point
+CHUNK = 1024
 AFTER_THE_END = 8  # groups that are still tried one by one when time is up
 
 
@@ -38,6 +42,8 @@ class Singles:
             ruled[label[row]] = True
             found[label[row]] = None if regions.dimension[row] else Single(regions.box[row])
         speck = (hull.width <= 1e-9 * hull.magnitude.max(axis=1, keepdims=True)).all(axis=1)
+        for group, proof in self._points(hull, wanted & ~ruled):
+            ruled[group], found[group] = True, proof
         groups = np.flatnonzero(wanted & ~ruled & ((sizes <= FEW) | speck)).tolist()
         keys = {g: hull.lower[g].tobytes() + hull.upper[g].tobytes() for g in groups}
         if new := [group for group in groups if keys[group] not in self._known]:
@@ -45,6 +51,17 @@ class Singles:
         for group, key in keys.items():
             found[group] = self._known[key]
         return found
+
+    def _points(self, hull: Interval, wanted: Mask) -> Iterator[tuple[int, Single]]:
+        """The groups that are one point, which integers leave in great numbers."""
+        context, groups = self.context, np.flatnonzero(wanted & ~hull.width.any(axis=1))
+        if context.problem.has_objective:
+            yield from zip(groups.tolist(), itertools.repeat(Single()))
+            return
+        for start in range(0, len(groups), CHUNK):
+            boxes = hull[some := groups[start : start + CHUNK]]
+            feasible = proved_values(context, boxes, context.evaluator.enclose(boxes)) < np.inf
+            yield from ((group, Single(hull[group])) for group in some[feasible].tolist())
 
     def _prove(self, boxes: Interval) -> list[Single | None]:
         context, late = self.context, 0

@@ -55,7 +55,7 @@ class Stagnation:
             if deep or crowded:
                 stuck |= self._blurred(boxes.box, values.functions)
             if deep:
-                stuck |= self._within_tolerance(values.functions)
+                stuck |= self._within_tolerance(boxes.box, values.functions)
         return stuck
 
     @cached_property
@@ -111,6 +111,7 @@ class Stagnation:
     def _blurred(self, box: Interval, values: Interval) -> Mask:
         context = self.context
         blurred: Mask = np.all(box.width < 1e-5 * np.maximum(box.magnitude, 1.0), axis=1)
+        blurred &= self._has_one_assignment(box)
         if blurred.any():
             noise = context.evaluator.enclose(Interval(box[blurred].midpoint)).functions.width
             narrow = (box.width <= 1e-7 * box.mignitude)[blurred].all(axis=1)
@@ -119,8 +120,11 @@ class Stagnation:
         patience = PATIENCE_IN_NOISE * (1 if context.incumbent is None else 30)
         return blurred & (self._in_noise > patience * self._room)
 
-    def _within_tolerance(self, values: Interval) -> Mask:
-        settled = self._certifier.feasible(values)
+    def _has_one_assignment(self, box: Interval) -> Mask:
+        return np.all(box.width[:, self.context.problem.integer] == 0, axis=1)
+
+    def _within_tolerance(self, box: Interval, values: Interval) -> Mask:
+        settled = self._certifier.feasible(values) & self._has_one_assignment(box)
         settled &= values.width[:, 0] <= 0.1 * self.context.tolerances.gap(self.context.upper_bound)
         self._settled += int(settled.sum())
         return settled & (self._settled > PATIENCE)

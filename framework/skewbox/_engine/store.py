@@ -30,8 +30,9 @@ class Store:
     If a method raises, boxes may be held twice, but none is lost.
     """
 
-    def __init__(self, selection: NodeSelection, nodes: Nodes) -> None:
-        self._selection = selection
+    def __init__(self, selection: NodeSelection, nodes: Nodes, deep: bool = False) -> None:
+        """Of two boxes with one priority the shallower goes first, or if `deep` the deeper."""
+        self._selection, self._sign = selection, -1 if deep else 1
         self._front = [nodes]
         self._chunks: list[Chunk] = []
         self._count = len(nodes)
@@ -61,7 +62,7 @@ class Store:
         if len(kept) > count:
             with blaming("node selection", self._selection):
                 key = np.asarray(self._selection.priority(front.bound[kept], front.depth[kept]))
-                order = np.lexsort((front.depth[kept], key))
+                order = np.lexsort((self._sign * front.depth[kept], key))
             kept = kept[order]
             self._spill(front, kept[count + FRONT :], key[order][count + FRONT :])
         taken, rest = front[kept[:count]], front[kept[count : count + FRONT]]
@@ -90,6 +91,6 @@ class Store:
     def _spill(self, front: Nodes, rows: Indices, key: Floats) -> None:
         for start in range(0, len(rows), CHUNK):
             nodes = front[rows[start : start + CHUNK]]
-            rank = (float(key[start]), int(nodes.depth[0]), next(self._serial))
+            rank = (float(key[start]), self._sign * int(nodes.depth[0]), next(self._serial))
             heapq.heappush(self._chunks, Chunk(rank, float(nodes.bound.min()), nodes))
             self._count += len(nodes)

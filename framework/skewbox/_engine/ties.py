@@ -12,8 +12,10 @@ import numpy as np
 from skewbox._engine.state import Regions
 from skewbox._engine.zoom import hull_of
 from skewbox._heuristics.blur import is_narrow, rise_beyond
+from skewbox._heuristics.repair import clip
 from skewbox._heuristics.spread import far_apart, nearby_minimizer, noise, window
 from skewbox._numerics.interval import Floats, Indices, Interval, hulls
+from skewbox._parts.assignments import assigned
 from skewbox._parts.context import Context, Incumbent
 from skewbox._proof.witness import prove_best, prove_near
 
@@ -55,14 +57,19 @@ def find_tie(context: Context, regions: Regions, label: Indices, level: float) -
         return None
     spans = np.array([_span(*pair, hull) for pair in pairs])
     best, side = divmod(int(spans.argmax()), len(hull))
-    if spans.max() < FAR:
-        return None
     pair = pairs[best]
+    integer = context.problem.integer
+    others = [each for each in pairs if (each[0].point != each[1].point)[integer].any()]
+    if spans.max() < FAR and not others:
+        return None
+    pair = (others or [pair])[0]
     if context.upper_bound <= level + tolerance and (exact := _exactly(context, pair, level)):
         return exact
     errors[0] = max(errors[0], max(each.value for each in pair) - context.upper_bound)
     boxes = _stacked(*pair)
-    return Tie(boxes, False, rise_beyond(context, hull, boxes.midpoint, side, errors), tolerance)
+    held = None if others else assigned(context, pair[0].point)
+    rise = math.inf if held is None else rise_beyond(held, hull, boxes.midpoint, side, errors)
+    return Tie(boxes, False, rise, tolerance)
 
 
 def _witnesses(
@@ -72,7 +79,9 @@ def _witnesses(
     for start, row in zip(*far_apart(regions.skewed, regions.box, STARTS)):
         if context.expired:
             return
-        if context.near and context.problem.has_objective:
+        if context.problem.has_integers:
+            witness = _in_assignment(context, start, rooms[label[row]], level)
+        elif context.near and context.problem.has_objective:
             witness = _within_level(context, start, level)
         else:
             witness = _prove(context, nearby_minimizer(context, start, rooms[label[row]]))
@@ -83,6 +92,16 @@ def _witnesses(
 def _prove(context: Context, point: Floats) -> Incumbent | None:
     values = context.evaluator.enclose(Interval(point[None]))
     return prove_best(context, point[None], values) or prove_near(context, point, 1e300)
+
+
+def _in_assignment(
+    context: Context, start: Floats, room: Interval, level: float
+) -> Incumbent | None:
+    witness = _prove(context, start := clip(start, room))
+    if witness is not None and (witness.value <= level or not room.width.any()):
+        return witness
+    held = assigned(context, start)
+    return held and _prove(context, nearby_minimizer(held, start, room))
 
 
 def _within_level(context: Context, start: Floats, level: float) -> Incumbent | None:

@@ -97,14 +97,16 @@ class Examiner:
         context = self.context
         proofs = self._singles.of(regions, label, wanted)
         single = np.array([proof is not None for proof in proofs])
-        roots = []
+        roots, hull = [], hulls(regions.box, label, len(single))
         if not context.problem.has_objective:
             for group, proof in enumerate(proofs):
                 if proof is not None and proof.root is not None:
-                    single[group] = owns_its_root(regions, label, group, proof.root)
+                    lone = not (hull.lower[group] < hull.upper[group]).any()
+                    lone = lone and inside(proof.root, hull[group]).all()
+                    single[group] = lone or owns_its_root(regions, label, group, proof.root)
                     roots += [(group, proof.root)] * bool(single[group])
             _narrow_to_roots(regions, label, roots)
-        point, hull = single.copy(), hulls(regions.box, label, len(single))
+        point = single.copy()
         doubtful = ~single & (np.bincount(label, regions.exact) == 0)
         for group in np.flatnonzero(doubtful)[:MOST_EXAMINED].tolist():
             point[group] = self._is_point(hull[group])
@@ -123,6 +125,8 @@ class Examiner:
         near = math.nextafter(context.tolerances.slack(lower, context.upper_bound), 0.0)
         level = float((Interval(lower) + near).lower) if near else lower
         level = level if context.problem.has_objective else math.inf
+        if context.problem.has_integers:
+            level = context.problem.lattice.stretched(level, lower)
         attained = self._is_attained(regions, level)
         findings = replace(findings, attained=attained)
         if attained and count == 1 and findings.single[0]:
@@ -150,7 +154,7 @@ class Examiner:
     def _is_attained(self, regions: Regions, level: float) -> bool:
         """Points that approach the optimum gather in the cover: if closed, it holds a minimiser."""
         context = self.context
-        if context.upper_bound <= level or context.problem.is_linear or context.near:
+        if context.upper_bound <= level or context.problem.is_linear_once_fixed or context.near:
             return context.incumbent is not None
         closed = is_closed(context, hull_of(regions)[None])[0]
         return bool(closed or is_closed(context, regions.box).all())

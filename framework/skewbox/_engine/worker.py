@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from skewbox._engine.assignments import AssignmentSearch
 from skewbox._engine.fathoming import Fathomer
 from skewbox._engine.incumbents import IncumbentSearch
 from skewbox._engine.retirement import as_they_are, retire
@@ -97,9 +98,11 @@ class Worker:
             np.random.default_rng([job.config.seed, number]),
         )
         self.batch_size = _batch_size(job, parts)
-        self._incumbents = IncumbentSearch(self.context)
+        whole = job.problem.has_integers
+        self._rules = [(label, rule) for label, rule in parts.rules if rule.integers or not whole]
+        self._incumbents = (AssignmentSearch if whole else IncumbentSearch)(self.context)
         self._certifier = Certifier(self.context)
-        self._fathomer = Fathomer(parts.rules, self._certifier)
+        self._fathomer = Fathomer(self._rules, self._certifier)
         self._splitter = Splitter(parts.branching, self._certifier)
         self._number = number
         self._aimed: tuple[str, Worker] | None = None
@@ -144,6 +147,10 @@ class Worker:
         with np.errstate(all="ignore"), using(self.parts.arithmetic.interval_kernels()):
             yield
 
+    def store(self, nodes: Nodes) -> Store:
+        """Equal bounds are the rule among integers, and then only a deep box leads anywhere."""
+        return Store(self.parts.selection, nodes, deep=self.job.problem.has_integers)
+
     def interrupt(self) -> None:
         """Make the current and later calls of `run` return soon. Safe from any thread."""
         self.context.deadline = -math.inf
@@ -160,7 +167,7 @@ class Worker:
     def bound_ends(self, ends: Ends) -> None:
         """Let each rule settle what it can of some ends."""
         with self.computing():
-            for label, rule in self.parts.rules:
+            for label, rule in self._rules:
                 with blaming(f"the rule {label!r}"):
                     if not self.context.expired:
                         rule.bound_ends(ends, self.context)
@@ -185,13 +192,16 @@ class Worker:
             self.context.improve(task.incumbent)
             self.context.lower_bound = task.lower_bound
         answer = State.empty(task.open.lower.shape[1])
-        return Store(self.parts.selection, task.open), answer, start + seconds
+        return self.store(task.open), answer, start + seconds
 
     def _take(self, nodes: Nodes, answer: State) -> BoxBatch:
         """The nodes as a batch. The root is first searched for an incumbent, to give a cutoff."""
         context, box = self.context, Interval(nodes.lower, nodes.upper)
         boxes = BoxBatch.of(box, len(context.problem.tape.outputs), nodes.bound, nodes.depth)
         answer.nodes += len(boxes)
+        if context.problem.has_integers:
+            boxes.round(context.problem.lattice)
+            boxes = boxes.survivors(context.cutoff)
         if len(boxes) and not nodes.depth.any() and not context.problem.is_linear:
             scout = boxes[np.arange(len(boxes))]
             with blaming("propagation"):

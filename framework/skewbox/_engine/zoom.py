@@ -112,10 +112,16 @@ class Zoom:
         hull = hulls(regions.box, label, len(labels))
         width = window(hull_of(regions)).width
         reach = (window(hull).width / (width + 1e-300)).max(axis=1, keepdims=True) * width
+        reach = np.where(integer := self.context.problem.integer, 0.0, reach)
         wider = Nodes(hull.lower - reach, hull.upper + reach, np.zeros(len(hull)), labels)
         proofs = self._singles.of(regions, label, np.ones(len(labels), dtype=bool))
         unproved = np.array([proof is None for proof in proofs])
-        if unproved.any() and is_blurred(self.context, hull_of(regions)).all():
+        whole = hull_of(regions)
+        if (
+            unproved.any()
+            and not whole.width[integer].any()
+            and is_blurred(self.context, whole).all()
+        ):
             return [regions]
         near = Regions.uncertified(wider).components()
         joined = np.bincount(near, unproved)[near] > 0

@@ -9,6 +9,7 @@ import numpy as np
 
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask
 from skewbox._numerics.skewed import SkewedBoxes
+from skewbox._problem.lattice import Lattice
 
 ALL = slice(None)
 
@@ -137,6 +138,11 @@ class BoxBatch:
         if np.shape(bound) != old.shape:
             raise ValueError(f"raise_bound needs shape {old.shape}, not {np.shape(bound)}")
         self.bound[rows] = np.fmax(old, bound)
+
+    def round(self, lattice: Lattice) -> None:
+        """Drop what no whole numbers reach, from the sides and from the bounds."""
+        self.shrink(lattice.round_sides(self.box))
+        self.raise_bound(lattice.raised(self.bound))
 
     def hand_over(
         self,

@@ -23,6 +23,7 @@ from skewbox._problem.problem import Problem
 from skewbox._problem.tape import Enclosure
 
 LP_WORK = 15_000_000  # costs * columns * constraints in one call of the LP solver
+ROUNDINGS = 12  # of whole numbers' ranges, each followed by propagation
 FEWEST_COSTS = 12  # in one call, which starts cold
 
 
@@ -100,7 +101,16 @@ class Context:
     @property
     def cutoff(self) -> float:
         """Points whose objective is strictly above this may be dropped."""
-        return self.tolerances.cutoff(self.upper_bound, self.lower_bound)
+        cutoff = self.tolerances.cutoff(self.upper_bound, self.lower_bound)
+        return self.problem.lattice.lowered(cutoff) if self.problem.has_integers else cutoff
+
+    @property
+    def floor_of_dropped(self) -> float:
+        """No objective that is above the cutoff is below this."""
+        cutoff = self.tolerances.cutoff(self.upper_bound, self.lower_bound)
+        if not self.problem.has_integers:
+            return cutoff
+        return float(self.problem.lattice.raised(np.array([cutoff]))[0])
 
     @property
     def least_bound(self) -> float:
@@ -143,14 +153,29 @@ class Context:
         """Adopt a proved incumbent if it is better, and say whether it was."""
         if incumbent is None or not incumbent.value < self.upper_bound:
             return False
+        if self.problem.has_integers and not self.problem.lattice.are_fixed(incumbent.witness):
+            return False
         self.incumbent = incumbent
         return True
 
     def propagate(self, boxes: Interval) -> Interval:
         """The range `(B, N)` of each node over the solutions in boxes; empty if there are none."""
-        self.spend(8 * len(boxes) * self.problem.tape.size)
-        nodes = self.evaluator.enclose(boxes).nodes
-        return self.evaluator.propagate(nodes, self.limits)
+        return self.narrow(self.evaluator.enclose(boxes).nodes)
+
+    def narrow(self, nodes: Interval) -> Interval:
+        """Propagation from ranges `(B, N)` of the nodes. Those of whole numbers are rounded."""
+        problem, limits = self.problem, self.limits
+        self.spend(8 * len(nodes) * problem.tape.size)
+        nodes = self.evaluator.propagate(nodes, limits)
+        for _ in range(ROUNDINGS if problem.has_integers else 0):
+            changed = problem.lattice.round_nodes(nodes)
+            empty = nodes.holds_nothing()
+            nodes[empty] = Interval(np.inf, -np.inf)
+            if not len(rows := np.flatnonzero(changed & ~empty)):
+                break
+            self.spend(10_000 + 6 * len(rows) * problem.tape.size)
+            nodes[rows] = self.evaluator.propagate(nodes[rows], limits)
+        return nodes
 
     def frames(self, geometry: Geometry) -> Frames:
         """See `BasisSelector.select`."""

@@ -62,6 +62,8 @@ class Gauge:
         functions, allowed = values.functions, self._allowed
         within = (functions.lower >= allowed.lower) & (functions.upper <= allowed.upper)
         feasible = within[:, 1:].all(axis=1) & (values.regularity >= Regularity.DEFINED)
+        if self.context.problem.has_integers:
+            feasible &= self.context.problem.lattice.are_fixed(Interval(points))
         return feasible & within[:, 0], feasible & ~within[:, 0]
 
     def propose(self, points: Floats) -> Floats:

@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from skewbox._numerics.interval import Indices, Interval, Mask
+from skewbox._numerics.interval import Floats, Indices, Interval, Mask
+from skewbox._problem.lattice import Lattice
 from skewbox._problem.tape import Tape
 
 Bound = Fraction | None
@@ -52,6 +53,11 @@ class Problem:
     def has_integers(self) -> bool:
         return bool(self.integer.any())
 
+    @cached_property
+    def lattice(self) -> Lattice:
+        """For a problem that `has_integers`."""
+        return Lattice(self.tape, self.integer)
+
     @property
     def is_linear(self) -> bool:
         """A linear program: its functions are linear, its bounds rational, its variables
@@ -70,6 +76,40 @@ class Problem:
             equality=np.concatenate([self.equality, limits.lower == limits.upper]),
             relaxed=np.pad(self.relaxed, (0, len(nodes))),
             linear=self.linear + (None,) * len(nodes),
+        )
+
+    def relaxation(self) -> Problem:
+        """The problem in which every variable is continuous."""
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def fixed(self, point: Floats, held: Mask | None = None) -> Problem:
+        """The continuous problem that is left when the integer variables have a point's values.
+
+        Other variables may be `held` too. The values must be whole, and within `inner_bounds`.
+        """
+        held = self.integer if held is None else held | self.integer
+        bounds, inner, exact = self.bounds.copy(), self.inner_bounds.copy(), [*self.exact_bounds]
+        bounds[held] = inner[held] = Interval(point[held])
+        for j, value in zip(np.flatnonzero(held).tolist(), map(Fraction, point[held].tolist())):
+            exact[j] = value, value
+        return replace(
+            self,
+            bounds=bounds,
+            inner_bounds=inner,
+            exact_bounds=tuple(exact),
+            integer=np.zeros_like(held),
+        )
+
+    def without(self, idle: Mask) -> Problem:
+        """The problem in which these functions have no limits."""
+        exact = [(None, None) if gone else ends for gone, ends in zip(idle, self.exact_limits)]
+        return replace(
+            self,
+            limits=self.limits.where(~idle, ~idle),
+            inner_limits=self.inner_limits.where(~idle, ~idle),
+            exact_limits=tuple(exact),
+            equality=self.equality & ~idle,
+            relaxed=self.relaxed & ~idle,
         )
 
     def below(self, level: float) -> Problem:

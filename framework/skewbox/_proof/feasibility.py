@@ -32,6 +32,8 @@ def proved_values(
         & np.isfinite(boxes.magnitude).all(axis=1)
         & (values.regularity >= Regularity.DEFINED)
     )
+    if problem.has_integers:
+        feasible &= problem.lattice.are_fixed(boxes)
     return np.where(feasible, values.functions.upper[:, 0], np.inf)
 
 

@@ -30,6 +30,8 @@ def at_most_one(context: Context, box: Interval) -> bool:
     problem, free = context.problem, box.lower < box.upper
     if not free.any():
         return True
+    if (free & problem.integer).any():
+        return False
     wider = box.copy()  # whose own faces are at no solution
     wider[free] = Interval(down(box.lower[free]), up(box.upper[free]))
     values = context.evaluator.enclose(wider[None])
@@ -121,7 +123,7 @@ def enclose_roots(context: Context, boxes: Interval) -> tuple[Mask, Interval]:
     """
     count, n = boxes.shape
     proved, roots = np.zeros(count, dtype=bool), boxes.copy()
-    if context.problem.equality.sum() == n:
+    if context.problem.equality.sum() == n and not context.problem.has_integers:
         finite = np.flatnonzero(np.isfinite(boxes.width).all(axis=1))
         step = max(1, CHUNK_NUMBERS // (n * len(context.limits)))
         for operator in (_sparse_image, _image) if n > FEW_VARIABLES else (_image,):

@@ -8,9 +8,10 @@ import numpy as np
 
 from skewbox._heuristics.linearization import Linearization, is_large
 from skewbox._heuristics.quadratic import scale_of
-from skewbox._heuristics.repair import repair
+from skewbox._heuristics.repair import clip, repair
 from skewbox._numerics.interval import Floats, Interval
 from skewbox._numerics.kernels import EPSILON
+from skewbox._parts.assignments import assigned, held_in
 from skewbox._parts.context import Context, Incumbent
 from skewbox._problem.tape import Enclosure
 from skewbox._proof.degenerate import exact_witnesses
@@ -29,6 +30,8 @@ def prove_near(context: Context, point: Floats, below: float = math.inf) -> Incu
     if not np.isfinite(point).all():
         return None
     with np.errstate(all="ignore"):
+        if context.problem.has_integers:
+            return _prove_assignment(context, point, below)
         has_equalities = context.problem.equality.any()
         at, violation = repair(context, point, 8 * EPSILON * np.abs(point) * has_equalities)
         if violation <= RADII[2] and at.values[0] >= below:
@@ -58,12 +61,26 @@ def confirm_witness(context: Context, box: Interval) -> float | None:
     if not (np.isfinite(box.lower) & np.isfinite(box.upper) & (box.lower <= box.upper)).all():
         return None
     with np.errstate(all="ignore"):
+        if context.problem.has_integers:
+            held = held_in(context, box)
+            return held and confirm_witness(held, box)
         value = min(
             proved_value(context, box),
             _confirm_regular(context, box),
             _confirm_exactly(context, box),
         )
     return value if value < math.inf else None
+
+
+def _prove_assignment(context: Context, point: Floats, below: float) -> Incumbent | None:
+    if (held := assigned(context, point)) is None:
+        return None
+    point, bounds = clip(point, held.problem.bounds), held.problem.bounds
+    if bounds.width.any():
+        return prove_near(held, point, below)
+    found = prove_best(held, point[None], held.evaluator.enclose(bounds[None]))
+    found = found or _prove_exactly(held, point, [RADII[0]])
+    return found if found is not None and found.value < below else None
 
 
 def _worth_exactness(context: Context) -> bool:

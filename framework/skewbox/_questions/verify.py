@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import os
 from collections.abc import Iterator
@@ -115,6 +116,8 @@ def _misstatements(context: Context, result: Result) -> Iterator[str]:
     sense = "maximize" if problem.maximizing else "minimize"
     if result.sense != (sense if problem.has_objective else "none"):
         yield "the sense of the objective is not the model's"
+    if result.integers != tuple(itertools.compress(problem.names, problem.integer)):
+        yield "the integer variables are not the model's"
     ends = [bounds.lower, bounds.upper], [problem.bounds.lower, problem.bounds.upper]
     inner = problem.inner_bounds
     narrowed = (bounds.lower > inner.lower) | (bounds.upper < inner.upper)
@@ -142,6 +145,10 @@ def _region_faults(context: Context, result: Result) -> Iterator[str]:
     certifier = Certifier(context)
     cover, allowed = result.regions, _allowed(certifier.guarded, result)
     rows = np.flatnonzero(cover.certified)
+    if context.problem.has_integers:
+        loose = cover.certified & ~context.problem.lattice.are_fixed(cover.ranges)
+        if loose.any():
+            yield f"{some_regions(loose)} is marked certified, but does not fix each integer"
     failed = np.zeros((len(cover), len(allowed)), dtype=bool)
     for start in range(0, len(rows), BATCH):
         batch = rows[start : start + BATCH]

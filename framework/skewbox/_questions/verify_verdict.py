@@ -58,6 +58,7 @@ def _is_good(context: Context, result: Result, box: Interval) -> bool:
         slack = Fraction(0) if result.exact else objective_tolerance(result)
         near = Fraction(repr(result.tolerances.slack(*result.objective)))
         level = enclose_rational(Fraction(best) + near + slack)[0]
+        level = problem.lattice.stretched(level, best) if problem.has_integers else level
     value = confirm_witness(context, box)
     if value is not None and value <= level:
         return True

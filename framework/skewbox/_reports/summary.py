@@ -4,28 +4,21 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from skewbox._base.words import count, printable
 from skewbox._numerics.interval import Interval
-from skewbox._reports.digits import above, ball, nearest, outward, proved_digits
+from skewbox._reports.assignments import Assignments
+from skewbox._reports.digits import above, nearest, outward, proved_digits
 from skewbox._reports.headline import endless, headline, kind
-from skewbox._result.records import Component, Range, Ranges, box_of
+from skewbox._reports.layout import MOST_INLINE, Table, describe, listing, more
+from skewbox._result.records import Component, Ranges
 from skewbox._result.result import Result
 
 WIDTH = 96
+MANY = 100  # assignments
 ROWS = 20  # of a table, unless another number is asked for
-MOST_INLINE = 6  # variables in a line
-
-
-class Table(NamedTuple):
-    """Rows of cells under a title. `more` tells of the rows that are left out."""
-
-    title: str
-    rows: list[list[str]]
-    more: str = ""
 
 
 def summarize(result: Result, rows: int | None = None) -> str:
@@ -69,6 +62,8 @@ def facts(result: Result) -> Iterator[tuple[str, str]]:
         yield "Maximum" if result.sense == "maximize" else "Minimum", f"in [{ends}]"
     if result.witness is None:
         yield "Feasibility", "no feasible point has been proved; there may be none"
+    if result.integers:
+        yield from Assignments(result).facts()
 
 
 def tables(result: Result, most: int) -> Iterator[Table]:
@@ -78,6 +73,13 @@ def tables(result: Result, most: int) -> Iterator[Table]:
         yield _tracked(result, most)
         if not components:
             return
+    if result.integers and len((assignments := Assignments(result)).values) > 1:
+        yield assignments.table(most)
+        if solved:
+            yield _ranges("Every solution lies within these ranges", result.ranges, most)
+        if result.witness is not None and not solved and result.sense != "none":
+            yield _ranges("The best point found is proved to lie at", result.witness, most, True)
+        return
     points = [c for c in components if (c.dimension == 0 if solved else c.single)]
     if solved and len(components) == 1:
         yield _ranges("Every solution lies within these ranges", result.ranges, most, bool(points))
@@ -96,12 +98,12 @@ def tables(result: Result, most: int) -> Iterator[Table]:
 
 
 def _ranges(title: str, ranges: Ranges, most: int, point: bool = False) -> Table:
-    rows = _describe(ranges, point)
-    rest, more = rows[most:], ""
+    rows = describe(ranges, point)
+    rest, left = rows[most:], ""
     if rest:
         varying = sum(varies for _, _, varies in rest)
-        more = f"and {count(len(rest), 'more variable')}, of which {varying:,} vary"
-    return Table(title, [[name, text] for name, text, _ in rows[:most]], more)
+        left = f"and {count(len(rest), 'more variable')}, of which {varying:,} vary"
+    return Table(title, [[name, text] for name, text, _ in rows[:most]], left)
 
 
 def _tracked(result: Result, most: int) -> Table:
@@ -109,23 +111,23 @@ def _tracked(result: Result, most: int) -> Table:
     each = result.tracked
     outer = Interval(*np.array([tracked.outer for tracked in each.values()]).T)
     rows = []
-    described = _describe(Ranges(tuple(each), outer))
+    described = describe(Ranges(tuple(each), outer))
     for name, text, _ in described[:most]:
         inner, sides = each[name].inner, zip(("lower", "upper"), each[name].done)
         unfinished = " and ".join(side for side, done in sides if not done)
         seen = "" if inner is None else f"; points reach {nearest(inner[0])} to {nearest(inner[1])}"
         rows.append([name, text, f"({unfinished} end not finished{seen})" if unfinished else ""])
     varying = sum(varies for _, _, varies in described[most:])
-    more = _more(len(each) - most) and f"{_more(len(each) - most)}, of which {varying:,} vary"
-    return Table("Each quantity is proved to lie in its range", rows, more)
+    left = more(len(each) - most) and f"{more(len(each) - most)}, of which {varying:,} vary"
+    return Table("Each quantity is proved to lie in its range", rows, left)
 
 
 def _sets(components: list[Component], most: int) -> Table:
     rows = [
-        [f"{number}. {kind(c)}:", _listing([f"{n} {text}" for n, text, _ in _describe(c.ranges)])]
+        [f"{number}. {kind(c)}:", listing([f"{n} {text}" for n, text, _ in describe(c.ranges)])]
         for number, c in enumerate(components[:most], start=1)
     ]
-    return Table("Sets, proved disjoint", rows, _more(len(components) - most))
+    return Table("Sets, proved disjoint", rows, more(len(components) - most))
 
 
 def _points(result: Result, points: list[Component], most: int) -> Table:
@@ -142,41 +144,18 @@ def _points(result: Result, points: list[Component], most: int) -> Table:
     title = "Isolated points" if result.status == "solved" else "Roots found so far"
     if len(shown) < len(result.variables):
         title += f", in {len(shown)} of the {len(result.variables):,} variables"
-    return Table(title, rows, _more(len(points) - most))
-
-
-def _more(number: int) -> str:
-    return f"and {number:,} more" if number > 0 else ""
-
-
-def _describe(ranges: Ranges, point: bool = False) -> list[tuple[str, str, bool]]:
-    """Each variable's name, its range in words, and whether it varies; those that do come first."""
-    radius = 0.5 * ranges.upper - 0.5 * ranges.lower
-    widest = radius.max(initial=0.0, where=np.isfinite(radius))
-    negligible = np.maximum(1e-7 * box_of(ranges).mignitude, 1e-10 * widest)
-    varies = np.isinf(radius) | ((radius > negligible) & (not point))
-    rows = [
-        (name, _running(ends) if moves else _fixed(ends), moves)
-        for (name, ends), moves in zip(ranges.items(), varies.tolist())
-    ]
-    return sorted(rows, key=lambda row: not row[2])
-
-
-def _running(ends: Range) -> str:
-    return "runs from {} to {}".format(*outward(*ends))
-
-
-def _fixed(ends: Range) -> str:
-    center, radius = ball(*ends)
-    return f"= {center}" if radius is None else f"= {center} (+/- {radius})"
+    return Table(title, rows, more(len(points) - most))
 
 
 def remarks(result: Result) -> Iterator[str]:
     """What the reader should know before relying on the result."""
     if result.status == "solved" and result.components and (names := endless(result.ranges)):
-        yield f"The set is unbounded: its regions run to infinity in {_listing(names)}."
+        yield f"The set is unbounded: its regions run to infinity in {listing(names)}."
     if result.status == "solved" and (caveat := result.message.partition(", but ")[2]):
         yield f"But {caveat}."
+    many = result.integers and result.regions.certified.sum() > MANY
+    if many and result.status == "limit" and "'ranges'" not in result.message:
+        yield "The goal 'ranges' tells what the assignments share, without listing them."
     if result.flat_directions:
         yield _flatness(result)
     if result.relax_equalities:
@@ -192,7 +171,7 @@ def _flatness(result: Result) -> str:
         moves = sorted(flat.step.items(), key=lambda move: -abs(move[1]))
         steps = [f"{name} by {'+' * (step > 0)}{nearest(step, 4)}" for name, step in moves]
         sentences.append(
-            f"Moving {_listing(steps)} worsens it by only about {nearest(flat.change, 3)}."
+            f"Moving {listing(steps)} worsens it by only about {nearest(flat.change, 3)}."
         )
     near = max(result.flat_directions[0].change, _gap(result))
     return " ".join(
@@ -214,8 +193,3 @@ def cost(result: Result) -> str:
         cover = "1 certified region" if certified == len(regions) == 1 else ""
         parts.insert(0, cover or f"{count(len(regions), 'region')} ({share} certified)")
     return ", ".join([*parts, f"tolerance {nearest(_gap(result), 2)}."])
-
-
-def _listing(items: list[str]) -> str:
-    rest = len(items) - MOST_INLINE
-    return ", ".join(items[:MOST_INLINE]) + (f" and {rest:,} more" if rest > 0 else "")

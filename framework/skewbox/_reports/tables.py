@@ -12,6 +12,7 @@ from typing import Any
 from skewbox._base.words import printable
 from skewbox._reports import summary
 from skewbox._reports.digits import ALL_DIGITS, above, below
+from skewbox._reports.layout import Table
 from skewbox._result.records import Range
 from skewbox._result.result import Result
 
@@ -65,7 +66,7 @@ def _escape(text: str) -> str:
     return html.escape(printable(text))
 
 
-def _table(table: summary.Table) -> str:
+def _table(table: Table) -> str:
     rows = [*table.rows, *([["...", table.more]] if table.more else [])]
     body = "".join(
         f"<tr><th {LEFT}>{_escape(label)}</th>"

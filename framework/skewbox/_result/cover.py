@@ -8,7 +8,7 @@ from typing import Any, overload
 
 import numpy as np
 
-from skewbox._numerics.interval import Indices, Interval, Mask
+from skewbox._numerics.interval import Floats, Indices, Interval, Mask
 from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._result.deferred import later
 from skewbox._result.records import Ranges, Region
@@ -31,6 +31,11 @@ class Cover(Sequence[Region]):
 
     def __repr__(self) -> str:
         return f"<{len(self)} regions, {self.certified.sum()} certified>"
+
+    def assignments(self, columns: Indices) -> tuple[Floats, Indices]:
+        """The distinct values of these variables in the certified regions, and each region's."""
+        values = self.ranges.lower[self.certified][:, columns] + 0.0
+        return np.unique(values, axis=0, return_inverse=True)
 
     @overload
     def __getitem__(self, index: int) -> Region: ...

@@ -30,6 +30,7 @@ def encode(result: Result) -> str:
         "status": result.status,
         "message": result.message,
         "variables": result.variables,
+        "integers": result.integers,
         "sense": result.sense,
         "objective": result.objective,
         "unique": result.unique,

@@ -64,8 +64,16 @@ class Result:
     stats: Statistics
     tracked: TrackedRanges = field(default_factory=TrackedRanges)
     projection: Projection | None = None
+    integers: tuple[str, ...] = ()  # the variables that take whole values only
     _checksum: str | None = None  # that the file had, if the result was loaded
     _seal: str | None = None  # likewise
+
+    def assignments(self) -> list[dict[str, int]]:
+        """The values of the integer variables in the certified regions, each choice once."""
+        self._require_cover("list assignments")
+        columns = np.flatnonzero(np.isin(self.variables, self.integers))
+        rows = self.regions.assignments(columns)[0].tolist()
+        return [dict(zip(self.integers, map(int, row))) for row in rows]
 
     def headline(self) -> str:
         """One line that says what was found."""

@@ -43,6 +43,7 @@ def seal(result: Result) -> str:
     words: list[Any] = [result.fingerprint, result.unique, result.exact, result.attained]
     asked, plane = result.tolerances, result.projection
     words += [list(result.tracked), [each.done for each in result.tracked.values()]]
+    words += [result.integers] if result.integers else []
     arrays: list[Any] = [
         [component.single for component in result.components],
         *([box.lower, box.upper] for box in result.distinct),

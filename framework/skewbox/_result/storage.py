@@ -101,6 +101,7 @@ def decode(document: Any) -> Result:
         stats=_statistics(root.get("stats")),
         tracked=read_tracked(root.get("tracked", {}), n),
         projection=read_projection(root.get("projection", None)),
+        integers=tuple(name.choice(*names) for name in root.get("integers", []).items()),
         _checksum=checksum.of(str),
         _seal=root.get("seal", "").of(str),
     )

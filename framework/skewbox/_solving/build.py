@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import time
 from copy import copy
@@ -16,6 +17,7 @@ from skewbox._estimates.flatness import flat_directions
 from skewbox._model.fingerprint import fingerprint
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Interval, hulls
+from skewbox._parts.assignments import assigned
 from skewbox._parts.context import Context
 from skewbox._parts.reach import Reach
 from skewbox._parts.tolerances import Tolerances
@@ -70,7 +72,8 @@ def build_result(
         and not context.near
     ):
         inside = np.clip(state.incumbent.point, ranges.lower, ranges.upper)
-        flat = flat_directions(context, inside)
+        held = assigned(context, inside)
+        flat = flat_directions(held, inside) if held and held.problem.bounds.width.any() else ()
     lower, upper = float(conclusion.lower), float(conclusion.upper)
     pair = findings.distinct
     sense = "maximize" if problem.maximizing else "minimize"
@@ -94,6 +97,7 @@ def build_result(
         flat_directions=flat,
         fingerprint=later(fingerprint, copy(model)),
         record=record,
+        integers=tuple(itertools.compress(names, problem.integer)),
         tracked=_tracked(conclusion.reach),
         projection=_projection(conclusion.reach) if tolerances.goal == "projection" else None,
         stats=Statistics(

@@ -20,6 +20,7 @@ from skewbox._engine.worker import Worker
 from skewbox._engine.zoom import hull_of
 from skewbox._heuristics.polish import polish
 from skewbox._heuristics.spread import noise
+from skewbox._parts.assignments import assigned
 from skewbox._parts.context import Context
 from skewbox._parts.ends import Gauge
 from skewbox._parts.reach import Reach
@@ -87,7 +88,8 @@ def _start(
         if not problem.has_objective or level <= best.value + error:  # the set may be a point
             rounding = [1e-6, 1e-6]
         if level <= best.value + error:
-            finer = prove_near(context, polish(context, best.point), best.value) or best
+            point = polish(assigned(context, best.point) or context, best.point)
+            finer = prove_near(context, point, best.value) or best
             context.improve(finer)
             level = max(asked.level(conclusion.lower, finer.value), finer.value + error)
     box = hull_of(conclusion.regions) if len(conclusion.regions) else problem.bounds.copy()

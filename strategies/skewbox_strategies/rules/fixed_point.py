@@ -20,6 +20,9 @@ class FixedPoint(FathomingRule):
     ratio: float = 0.2
     rounds: int = 10
 
+    def __post_init__(self) -> None:
+        self.integers = all(rule.integers for rule in self.rules)
+
     def load(self) -> None:
         for rule in self.rules:
             rule.load()

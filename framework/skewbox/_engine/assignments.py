@@ -1,0 +1,136 @@
+"""The search for a better incumbent among integers: choose their values, then find the rest."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from skewbox._engine.incumbents import FREE, SHARE, IncumbentSearch, Ration
+from skewbox._heuristics.descent import local_minimizer
+from skewbox._heuristics.diving import dive, neighbours
+from skewbox._heuristics.repair import clip
+from skewbox._heuristics.starts import moderate
+from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._parts.assignments import assigned, rounded
+from skewbox._parts.boxes import BoxBatch
+from skewbox._parts.context import Context
+from skewbox._proof.rays import prove_unbounded
+from skewbox._proof.witness import prove_near
+
+WHOLE = 1e-6  # a proposed value this close to a whole number is taken for it
+DIVES = 6  # boxes in one dive
+COMPLETIONS = 4  # assignments that get a local solve in one turn
+STEPS = 50  # from neighbour to better neighbour
+REMEMBERED = 100_000  # assignments
+
+
+class AssignmentSearch(IncumbentSearch):
+    """Rounds and dives to assignments, and leaves the best one to a continuous search."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.dives = Ration(longest=40)
+        self._relaxation = context.problem.relaxation()
+        self._visits: Counter[bytes] = Counter()
+        self._best: IncumbentSearch | None = None
+
+    @property
+    def _affordable(self) -> bool:
+        context = self.context
+        share = SHARE if context.incumbent else 2 * SHARE
+        return self.work <= FREE + share * context.meter.total and not context.expired
+
+    def _search(self, boxes: BoxBatch) -> None:
+        context, problem = self.context, self.context.problem
+        known, first = np.isfinite(boxes.hints.point), context.incumbent
+        points = np.where(known, boxes.hints.point, moderate(boxes.box).midpoint)
+        whole = clip(rounded(problem, points), problem.inner_bounds)
+        self._try(whole)
+        near = (np.abs(whole - points) <= WHOLE) & known | (boxes.lower == boxes.upper)
+        rows = np.flatnonzero(near[:, problem.integer].all(axis=1))
+        self._complete(whole[rows[np.argsort(boxes.bound[rows], kind="stable")]], boxes.bound[rows])
+        self._refine(boxes)
+        if self.dives.due(1 + len(boxes) / 32) and self._affordable:
+            before = self._target
+            self._dive(boxes, points, known.all(axis=1))
+            self.dives.record(context.upper_bound < before)
+        if context.incumbent is not first:
+            self._make_the_most()
+
+    def _try(self, points: Floats) -> bool:
+        context = self.context
+        context.spend(10_000 + 2 * len(points) * context.problem.tape.size)
+        before = context.incumbent
+        self._probe(points)
+        return context.incumbent is not before
+
+    def _dive(self, boxes: BoxBatch, points: Floats, proposed: Mask) -> None:
+        """From the best box and some others. One without a proposed point gets a local solve."""
+        context = self.context
+        rows = context.random.permutation(len(boxes))[:DIVES]
+        rows[0] = boxes.bound.argmin()
+        box, points = boxes.box[rows], points[rows]
+        if not proposed[rows[0]] or self.dives.attempts % 4 == 3:
+            relaxed = replace(context, problem=self._relaxation, incumbent=None)
+            if (found := local_minimizer(relaxed, points[0], box[0])) is not None:
+                points[0] = found
+        if len(ends := dive(context, box, points)):
+            self._try(ends)
+            self._complete(ends, np.full(len(ends), -np.inf))
+
+    def _complete(self, points: Floats, bounds: Floats) -> None:
+        """Local solves with the integers held. An assignment that comes again waits ever longer."""
+        context, integer, done = self.context, self.context.problem.integer, 0
+        if len(self._visits) > REMEMBERED:
+            self._visits.clear()
+        for point, bound in zip(points, np.sort(bounds)):
+            if done >= COMPLETIONS or bound >= self._target or (done and not self._affordable):
+                break
+            self._visits[key := point[integer].tobytes()] += 1
+            if (visits := self._visits[key]) > 1 and not self._affordable:
+                self._visits[key] -= 1
+            elif visits.bit_count() == 1 and visits.bit_length() % 2:
+                done += 1
+                self._solve(point)
+
+    def _solve(self, point: Floats) -> None:
+        context = self.context
+        if not context.problem.integer.all():
+            if (held := assigned(context, point)) is None:
+                return
+            found = local_minimizer(held, point, held.problem.bounds)
+            point = point if found is None else found
+        if context.objective.enclose(Interval(point[None])).lower[0] < self._target:
+            context.improve(prove_near(context, point, self._target))
+
+    def _make_the_most(self) -> None:
+        """Step to better neighbours of a new incumbent, then search its assignment closely."""
+        context = self.context
+        for _ in range(STEPS if context.problem.has_objective else 0):
+            assert context.incumbent is not None
+            if not self._try(neighbours(context.problem, context.incumbent.point)):
+                break
+        assert context.incumbent is not None
+        context.improve(prove_unbounded(context, context.incumbent))
+        held = assigned(context, context.incumbent.point)
+        self._best = None
+        if held is not None and held.problem.bounds.width.any():
+            self._best = IncumbentSearch(held)
+            self._best._sharpen()
+            context.improve(held.incumbent)
+
+    def _refine(self, boxes: BoxBatch) -> None:
+        """The boxes of the incumbent's assignment are searched as those of a continuous problem."""
+        if self._best is None:
+            return
+        held, integer = self._best.context, self.context.problem.integer
+        values = held.problem.bounds.lower
+        own = ((boxes.lower == values) & (boxes.upper == values))[:, integer].all(axis=1)
+        if own.any():
+            mine = boxes[own]
+            mine.shrink(held.problem.bounds[None] & mine.box)
+            held.deadline = self.context.deadline
+            self._best.search(mine)
+            self.context.improve(held.incumbent)

@@ -1,0 +1,63 @@
+"""Proposing values for the integer variables."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from skewbox._heuristics.repair import clip
+from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._parts.assignments import rounded
+from skewbox._parts.context import Context
+from skewbox._problem.problem import Problem
+
+MOST_STEPS = 60  # of a dive; with more integers, a step fixes several
+MOST_NEIGHBOURS = 400
+
+
+def dive(context: Context, boxes: Interval, points: Floats) -> Floats:
+    """Fix the integers of each box in turn near its point, and propagate. Some boxes fail.
+
+    High values go first, since switching one thing on tends to decide many others. Where a value
+    is refuted, the next one on the other side is taken.
+    """
+    problem, n = context.problem, points.shape[1]
+    boxes, together = problem.lattice.round_sides(boxes), 1 + problem.integer.sum() // MOST_STEPS
+    ends = []
+    for _ in range(3 * MOST_STEPS):
+        points = clip(points, boxes)
+        free = problem.integer & (boxes.lower < boxes.upper)
+        going = free.any(axis=1)
+        ends.append(points[~going])
+        if not going.any() or context.expired:
+            break
+        boxes, points, free = boxes[going], points[going], free[going]
+        count, whole = len(points), rounded(problem, points)
+        urgency = np.minimum(points - boxes.lower, 1.0) - 0.1 * np.abs(points - whole)
+        order = np.argsort(np.where(free, -urgency, np.inf), axis=1, kind="stable")
+        rows, first = np.arange(count), order[:, 0]
+        value = whole[rows, first]
+        upward = (points[rows, first] > value) | (value == boxes.lower[rows, first])
+        upward &= value < boxes.upper[rows, first]
+        trials = boxes[np.tile(rows, 3)].copy()
+        several = rows[:, None], order[:, :together]
+        trials[several] = _at(whole[several], trials[several], free[several])
+        trials[rows + count, first] = Interval(value)
+        trials[rows + 2 * count, first] = Interval(value + np.where(upward, 1.0, -1.0))
+        nodes = context.propagate(trials)
+        alive = ~nodes.holds_nothing().reshape(3, count)
+        kept = alive.any(axis=0)
+        boxes = problem.lattice.round_sides(nodes[(alive.argmax(axis=0) * count + rows)[kept], :n])
+        points = points[kept]
+    return np.concatenate(ends)
+
+
+def _at(values: Floats, sides: Interval, chosen: Mask) -> Interval:
+    return Interval(np.where(chosen, values, sides.lower), np.where(chosen, values, sides.upper))
+
+
+def neighbours(problem: Problem, point: Floats) -> Floats:
+    """The point with one integer moved by one, each way."""
+    columns = np.flatnonzero(problem.integer)[: MOST_NEIGHBOURS // 2]
+    points = np.tile(point, (2 * len(columns), 1))
+    points[np.arange(len(points)), np.tile(columns, 2)] += np.repeat([1.0, -1.0], len(columns))
+    return clip(points, problem.inner_bounds)

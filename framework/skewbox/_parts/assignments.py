@@ -1,0 +1,56 @@
+"""The continuous problem that is left when the integer variables are given values.
+
+Its feasible points are feasible in the whole problem, so its witnesses hold there too.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._parts.context import Context
+from skewbox._problem.problem import Problem
+
+
+def rounded(problem: Problem, points: Floats) -> Floats:
+    """The points, with each integer variable at the nearest whole number."""
+    return np.where(problem.integer, np.rint(points) + 0.0, points)
+
+
+def assigned(context: Context, point: Floats) -> Context | None:
+    """A context with the integers of the rounded point, or None if they are seen not to do.
+
+    The continuous variables that this leaves one value are held at it. With no integers, it is
+    the context itself.
+    """
+    problem = context.problem
+    if not problem.has_integers:
+        return context
+    box = problem.bounds.copy()
+    box[problem.integer] = Interval(rounded(problem, point)[problem.integer])
+    context.spend(30_000 + 30 * problem.tape.size)
+    nodes = context.evaluator.propagate(context.evaluator.enclose(box[None]).nodes, problem.limits)
+    return None if nodes.holds_nothing()[0] else held_in(context, nodes[0, : len(point)])
+
+
+def held_in(context: Context, box: Interval) -> Context | None:
+    """A context that holds each variable which has one value in a box; None unless all integers do.
+
+    A constraint that then holds everywhere is dropped: it has no slope, which would defeat a proof.
+    """
+    problem = context.problem
+    held = (box.lower == box.upper) & _inside(box, problem.inner_bounds) & np.isfinite(box.lower)
+    if not (problem.lattice.are_fixed(box) and held[problem.integer].all()):
+        return None
+    problem = problem.fixed(box.lower, held)
+    values = context.evaluator.enclose(problem.bounds[None]).functions[0]
+    idle = _inside(values, problem.inner_limits) & (values.lower <= values.upper)
+    best = context.incumbent
+    own = best is not None and _inside(best.witness, problem.bounds).all()
+    return replace(context, problem=problem.without(idle), incumbent=best if own else None)
+
+
+def _inside(inner: Interval, outer: Interval) -> Mask:
+    return (inner.lower >= outer.lower) & (inner.upper <= outer.upper)
