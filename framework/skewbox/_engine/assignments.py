@@ -82,7 +82,7 @@ class AssignmentSearch(IncumbentSearch):
 
     def _complete(self, points: Floats, bounds: Floats) -> None:
         """Local solves with the integers held. An assignment that comes again waits ever longer."""
-        context, integer, done = self.context, self.context.problem.integer, 0
+        integer, done = self.context.problem.integer, 0
         if len(self._visits) > REMEMBERED:
             self._visits.clear()
         for point, bound in zip(points, np.sort(bounds)):

@@ -93,15 +93,14 @@ def as_they_are(boxes: BoxBatch, context: Context) -> Offer | None:
 
 
 def pinned_down(boxes: BoxBatch, context: Context) -> Offer | None:
-    """The boxes that are one point, or little more than the incumbent's, and need no further rule."""
+    """The boxes that are a point, or little more than the incumbent's, and need no more rules."""
     ready = boxes.alive & (boxes.bound >= context.least_bound)
     if context.incumbent is None or not ready.any():
         return None
-    if (
-        context.problem.has_integers
-        and (points := ready & (boxes.lower == boxes.upper).all(1)).any()
-    ):
-        return _coordinate_offer(boxes, points)
+    if context.problem.has_integers:
+        points = ready & (boxes.lower == boxes.upper).all(axis=1)
+        if points.any():
+            return _coordinate_offer(boxes, points)
     point = context.incumbent.point
     reach = POINT * (1 + np.abs(point))
     ready &= ((boxes.lower >= point - reach) & (boxes.upper <= point + reach)).all(axis=1)

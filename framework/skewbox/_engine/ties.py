@@ -76,7 +76,12 @@ def _witnesses(
     context: Context, regions: Regions, label: Indices, level: float
 ) -> Iterator[Incumbent]:
     rooms = hulls(regions.box, label, int(label.max()) + 1)
-    for start, row in zip(*far_apart(regions.skewed, regions.box, STARTS)):
+    starts = list(zip(*far_apart(regions.skewed, regions.box, STARTS)))
+    if context.problem.has_integers:  # far from the optimum is seldom as good
+        order = np.argsort(regions.ceiling, kind="stable")
+        lowest = order[np.sort(np.unique(label[order], return_index=True)[1])[:3]]
+        starts = [*zip(window(regions.box[lowest]).midpoint, lowest), *starts]
+    for start, row in starts:
         if context.expired:
             return
         if context.problem.has_integers:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skewbox._numerics.interval import hulls
+from skewbox._numerics.interval import Floats, hulls
 from skewbox._reports.layout import MOST_INLINE, Table, describe, listing, more
 from skewbox._result.records import Ranges
 from skewbox._result.result import Result
@@ -45,8 +45,9 @@ class Assignments:
         if len(names) <= MOST_COLUMNS:
             rows = [["", *names], *([f"{k + 1}.", *_wholes(row)] for k, row in enumerate(shown))]
         else:
-            title += ", without the zeros"
-            rows = [[f"{k + 1}.", _nonzeros(names, row)] for k, row in enumerate(shown)]
+            binary = bool(np.isin(self.values[:, self.differ], (0, 1)).all())
+            title += ", by the variables that are 1" if binary else ", without the zeros"
+            rows = [[f"{k + 1}.", _nonzeros(names, row, binary)] for k, row in enumerate(shown)]
         if not self.integer.all():
             rows[0] += ["with"] * (len(rows) > len(shown))
             for row, rest in zip(rows[len(rows) - len(shown) :], self._rest()):
@@ -63,10 +64,11 @@ class Assignments:
             yield listing([f"{name} {text}" for name, text, _ in described], MOST_INLINE // 2)
 
 
-def _wholes(values: np.ndarray) -> list[str]:
+def _wholes(values: Floats) -> list[str]:
     return [f"{value:.0f}" for value in values.tolist()]
 
 
-def _nonzeros(names: list[str], values: np.ndarray) -> str:
-    cells = [f"{name} = {text}" for name, text in zip(names, _wholes(values)) if text != "0"]
-    return listing(cells, MOST_INLINE) or "all zero"
+def _nonzeros(names: list[str], values: Floats, binary: bool) -> str:
+    pairs = [(name, text) for name, text in zip(names, _wholes(values)) if text != "0"]
+    cells = [name if binary else f"{name} = {text}" for name, text in pairs]
+    return listing(cells, MOST_COLUMNS if binary else MOST_INLINE) or "none"

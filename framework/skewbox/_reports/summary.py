@@ -13,7 +13,7 @@ from skewbox._reports.assignments import Assignments
 from skewbox._reports.digits import above, nearest, outward, proved_digits
 from skewbox._reports.headline import endless, headline, kind
 from skewbox._reports.layout import MOST_INLINE, Table, describe, listing, more
-from skewbox._result.records import Component, Ranges
+from skewbox._result.records import Component, Ranges, box_of
 from skewbox._result.result import Result
 
 WIDTH = 96
@@ -75,7 +75,7 @@ def tables(result: Result, most: int) -> Iterator[Table]:
             return
     if result.integers and len((assignments := Assignments(result)).values) > 1:
         yield assignments.table(most)
-        if solved:
+        if solved and not (assignments.integer.all() and box_of(result.ranges).width.max() <= 1):
             yield _ranges("Every solution lies within these ranges", result.ranges, most)
         if result.witness is not None and not solved and result.sense != "none":
             yield _ranges("The best point found is proved to lie at", result.witness, most, True)
