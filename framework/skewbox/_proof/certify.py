@@ -108,7 +108,7 @@ class Certifier:
         nodes: Interval | None = None,
     ) -> Certificate:
         """With `cuts`, limits on the variables (`clip`) and on `nodes` may become cuts too."""
-        if not (cuts and self.context.problem.is_linear):
+        if not (cuts and self.context.problem.is_linear_once_fixed):
             return self._by_planes(boxes, cuts, clip, nodes)
         (count, n), whole = boxes.center.shape, boxes.containing_box() & self.context.problem.bounds
         if is_coordinate(boxes).all():

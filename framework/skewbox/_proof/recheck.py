@@ -27,7 +27,7 @@ def unproved(certifier: Certifier, boxes: SkewedBoxes, cuts: Any, allowed: Inter
     fails whole is tried in halves, which together hold all of it.
     """
     failed = np.ones((len(boxes), len(allowed)), dtype=bool)
-    if (context := certifier.context).problem.is_linear:
+    if (context := certifier.context).problem.is_linear_once_fixed:
         whole = boxes.containing_box() & context.problem.bounds
         for row in np.flatnonzero(~whole.holds_nothing()).tolist():
             failed[row] = outside_cuts(context, whole[row], SparseCuts.of(cuts[row]), allowed)
