@@ -16,7 +16,7 @@ _PUBLIC = {
     "_frontends.cobra": "flux_variability_analysis from_cobra",
     "_frontends.pyomo": "from_pyomo",
     "_frontends.roots": "roots",
-    "_frontends.scipy": "linprog minimize",
+    "_frontends.scipy": "linprog milp minimize",
     "_model.constraint": "Constraint",
     "_model.expression": "Expr Variable",
     "_model.functions": (

@@ -19,6 +19,7 @@ from skewbox._frontends.cobra import from_cobra as from_cobra
 from skewbox._frontends.pyomo import from_pyomo as from_pyomo
 from skewbox._frontends.roots import roots as roots
 from skewbox._frontends.scipy import linprog as linprog
+from skewbox._frontends.scipy import milp as milp
 from skewbox._frontends.scipy import minimize as minimize
 from skewbox._model.constraint import Constraint as Constraint
 from skewbox._model.constraint import compare_sides

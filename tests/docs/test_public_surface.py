@@ -15,7 +15,7 @@ SURFACE = {
         Component Range Ranges Region Verdict
         abs acos acosh asin asinh atan atanh compare cos cosh curve_fit exp
         flux_variability_analysis from_cobra from_pyomo hookimpl least_squares linprog load_result
-        log maximum minimize minimum parse pi read roots sin sinh solve sqrt tan tanh verify
+        log maximum milp minimize minimum parse pi read roots sin sinh solve sqrt tan tanh verify
     """,
     "skewbox.plugin": """
         AffineForms Arithmetic BasisSelector BoxBatch Branching Context Differentiation
