@@ -22,6 +22,7 @@ PROPAGATED = 8  # observations
 SUBSET = 40  # the fewest observations that stand in for all
 BLUR = 30.0  # more observations are taken once the forms' errors are below this many levels
 AGAIN = 0.1  # a box gets another round if no more than this share of its volume is left
+FAIRNESS = 0.125
 WORK = 30  # interval operations for each column, box and observation
 
 
@@ -128,6 +129,9 @@ class Sweep:
             boxes.shrink(narrowed, rows)
         blamed = blame(model, multipliers, fit.expansion, level) + own
         blamed *= widths(boxes.box[rows]) / (forms.box.width + 1e-300)
+        # However the blame errs, no variable is split for ever while another waits.
+        whole = np.fmin(self.context.problem.bounds.width, 1e6 * (1 + box.magnitude))
+        blamed *= np.fmin(box.width / whole, 1.0) ** FAIRNESS
         boxes.hints.scores[rows] = scores = shares(blamed)
         self.understood[rows] = np.isfinite(boxes.box[rows].width).all(axis=1) & scores.any(axis=1)
         blur = (model.errors**2 / forms.scale).sum(axis=1)

@@ -47,13 +47,12 @@ def _causes(box: Interval, expansion: Expansion) -> Floats:
     """The share `(B, terms, n)` of each variable in each term's range."""
     layout, (count, n) = expansion.layout, box.shape
     varied = np.vstack([np.ones(n, dtype=bool), np.eye(n, dtype=bool)[layout.curved]])
-    ends = np.where(varied, np.array([box.lower, box.upper])[:, :, None], box.midpoint[:, None])
+    held = np.where(np.isfinite(box.width), box.lower + 0.47 * box.width, box.midpoint)  # off 0
+    ends = np.where(varied, np.array([box.lower, box.upper])[:, :, None], held[:, None])
     ranges = expansion.ranges(Interval(*ends.reshape(2, -1, n)), expansion.stride_for(SAMPLE))[1]
-    widths = np.fmin(np.abs(ranges.width), VAST).sum(axis=2).reshape(layout.terms, count, -1)
-    widths = widths.swapaxes(0, 1)
-    relative = np.fmin(box.width / (box.magnitude + 1 / VAST), 2.0)
-    causes = (UNEXPLAINED * widths[:, :, :1] + 1 / VAST) * shares(
-        relative[:, None] * layout.mentions
-    )
+    widths = np.fmin(np.maximum(ranges.width, 0.0), VAST).sum(axis=2)
+    widths = widths.reshape(layout.terms, count, -1).swapaxes(0, 1)
+    relative = np.fmin(box.width / (box.magnitude + 1 / VAST), 2.0)[:, None] * layout.mentions
+    causes = (UNEXPLAINED * widths[:, :, :1] + 1 / VAST) * shares(relative)
     causes[:, :, layout.curved] += widths[:, :, 1:]
     return shares(causes * layout.mentions)
