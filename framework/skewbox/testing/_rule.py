@@ -18,6 +18,7 @@ from skewbox._parts.rules import FathomingRule
 from skewbox._settings.config import Spec
 from skewbox.testing import _situations as situations
 from skewbox.testing._planted import Planted, Point, catalogue
+from skewbox.testing._planted_integer import integer_catalogue
 from skewbox.testing._planted_large import large_catalogue
 from skewbox.testing._situations import STAGES, Random, enclose, show_box, show_point
 
@@ -33,7 +34,8 @@ def check_rule(
     or the goal "value".
     The rule gets the root box, then `boxes` boxes around the solutions, then what it left of them.
     In exact arithmetic, no solution may be discarded, shrunk away, put below its box's bound or
-    left out of a skewed box that is handed over.
+    left out of a skewed box that is handed over. A rule that sets `integers` also gets models with
+    integer variables, whose solutions are found by enumeration.
 
     `trials` takes a sample of so many. `options` choose the other parts, as `arithmetic="numpy"`.
     """
@@ -41,6 +43,9 @@ def check_rule(
     pairs = list(itertools.product(catalogue(), STAGES))
     for number, planted in enumerate(large_catalogue(), seed):  # these take the stages in turn
         pairs.append((planted, STAGES[number % len(STAGES)]))
+    [(_, first)] = situations.parts_of(**{**options, "rules": [rule]}).rules
+    if first.integers:
+        pairs += itertools.product(integer_catalogue(seed), STAGES)
     for planted, stage in situations.sample(pairs, trials, rng):
         context = situations.context_at(planted, stage, options)
         [(name, part)] = situations.parts_of(**{**options, "rules": [rule]}).rules
@@ -65,9 +70,13 @@ class _Trial:
         problem, functions = self.context.problem, len(self.context.problem.limits)
         self._apply(BoxBatch.of(problem.bounds[None], functions))
         box = situations.boxes_around([p for p, _ in self.points], problem.bounds, count, rng)
+        if problem.has_integers:
+            box = situations.with_whole_ends(box, problem, rng)
         batch = BoxBatch.of(box, functions, depth=rng.integers(1, 40, count))
         batch.bound[rng.random(count) < 0.5] = self.context.lower_bound
         self._apply(batch)
+        if problem.has_integers:  # as the engine does after each rule
+            batch.shrink(situations.rounded(batch.box, problem.integer))
         batch = batch[batch.alive].survivors(self.context.cutoff)
         if len(batch):
             _mislead(batch, rng)

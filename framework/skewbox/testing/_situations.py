@@ -10,9 +10,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from skewbox._numerics.interval import Interval, down, enclose_rational, up
+from skewbox._numerics.interval import Interval, Mask, down, enclose_rational, up
 from skewbox._numerics.kernels import using
 from skewbox._parts.context import Context, Incumbent
+from skewbox._problem.problem import Problem
 from skewbox._settings.assembly import Parts, build_parts, resolve
 from skewbox._settings.config import make_config
 from skewbox._solving.solve import make_context
@@ -92,6 +93,22 @@ def boxes_around(points: list[Point], bounds: Interval, count: int, rng: Random)
     return Interval(
         np.clip(box.lower + shift, bounds.lower, bounds.upper),
         np.clip(box.upper + shift, bounds.lower, bounds.upper),
+    )
+
+
+def with_whole_ends(boxes: Interval, problem: Problem, rng: Random) -> Interval:
+    """The boxes with whole ends for the integers, of which some are fixed and some widened."""
+    inner = rounded(boxes, problem.integer)
+    reach = rng.choice([0, 0, 1, 1, 2, 4], (2, *boxes.shape)) * problem.integer
+    reach[:, ::3] = 0
+    lower = np.minimum(inner.lower, inner.upper)  # a side that held no whole number
+    return Interval(lower - reach[0], inner.upper + reach[1]) & problem.bounds
+
+
+def rounded(boxes: Interval, integer: Mask) -> Interval:
+    return Interval(
+        np.where(integer, np.ceil(boxes.lower), boxes.lower),
+        np.where(integer, np.floor(boxes.upper), boxes.upper),
     )
 
 
