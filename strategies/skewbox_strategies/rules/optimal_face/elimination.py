@@ -8,13 +8,15 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, nmod_mat
 
 from skewbox_strategies.rules.optimal_face.clock import Clock
 from skewbox_strategies.rules.optimal_face.rationals import ZERO, Row, scaled, substitute
 
 _DENSE = 0.25  # past this share of nonzeros, FLINT's dense method is faster
 _SHORT = 6  # unknowns in an equation that is always worth eliminating sparsely
+_PRIME = 2**61 - 1
+_LONG = 10  # rows of a dense system whose solution has the length of an ordinary entry
 
 
 class Pivot(NamedTuple):
@@ -86,7 +88,7 @@ class Elimination:
         return reached
 
     def rank(self) -> int:
-        return len(self._pivots) + int(self._dense.rank())
+        return len(self._pivots) + _rank(self._dense)
 
     def null_space(self, most: float = math.inf) -> dict[int, Row] | None:
         """As many unknowns as the rank, in terms of the others, where every row is zero.
@@ -94,7 +96,10 @@ class Elimination:
         None if that takes more than `most` entries.
         """
         forms: dict[int, Row] = {}
-        echelon, rank = self._dense.rref()
+        rank = _rank(self._dense)
+        if rank**2 * (len(self._unknowns) - rank) > _LONG * most:  # entries as long as the rank
+            return None
+        echelon, _ = self._dense.rref()
         for entries in echelon.tolist()[:rank]:
             (unknown, _), *rest = (
                 (j, -entry) for j, entry in zip(self._unknowns, entries) if entry
@@ -122,11 +127,17 @@ class Elimination:
         return side
 
 
+def _rank(matrix: fmpq_mat) -> int:
+    """A matrix that has full rank modulo a prime has it over the rationals."""
+    whole, full = matrix.numer_denom()[0], min(matrix.nrows(), matrix.ncols())
+    return full if not full or nmod_mat(whole, _PRIME).rank() == full else int(whole.rank())
+
+
 def _solve_dense(matrix: fmpq_mat, sides: Row, equations: list[int], unknowns: list[int]) -> Row:
     if not equations:
         return {}
     right = fmpq_mat(len(equations), 1, [sides.get(i, ZERO) for i in equations])
-    if not right and matrix.rank() < len(equations):  # FLINT need not notice then
+    if not right and _rank(matrix) < len(equations):  # FLINT need not notice then
         raise ZeroDivisionError
     return {j: value for j, value in zip(unknowns, matrix.solve(right).entries()) if value}
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 import numpy as np
-from flint import fmpq
+from flint import fmpq, fmpz
 
 from skewbox.plugin import Floats, Interval
 
@@ -17,6 +17,7 @@ Row: TypeAlias = dict[int, fmpq]  # coefficients by variable, none of them zero
 Bound: TypeAlias = fmpq | None  # None is infinite
 
 ZERO, ONE = fmpq(0), fmpq(1)
+_SHORT = 256  # bits of a denominator
 
 
 def rational(value: Fraction | float) -> fmpq:
@@ -55,6 +56,17 @@ def enclose_rows(rows: Sequence[Row], columns: int) -> Interval:
 def dot(row: Row, values: Sequence[fmpq] | Mapping[int, fmpq]) -> fmpq:
     """The row's value at a point."""
     return sum([entry * value for j, entry in row.items() if (value := values[j])], ZERO)
+
+
+def common_denominator(values: Iterable[fmpq]) -> fmpq:
+    """A factor that makes long rationals whole, so that their sums need no long gcd; or one."""
+    common, longest = fmpz(1), 0
+    for value in values:
+        if (bits := value.q.bit_length()) > _SHORT:
+            common, longest = common.lcm(value.q), max(longest, bits)
+            if common.bit_length() > 3 * longest:
+                return ONE
+    return fmpq(common)
 
 
 def scaled(row: Row, factor: fmpq | int) -> Row:

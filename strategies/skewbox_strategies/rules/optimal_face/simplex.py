@@ -11,7 +11,16 @@ from flint import fmpq
 from skewbox_strategies.rules.optimal_face.clock import Clock
 from skewbox_strategies.rules.optimal_face.elimination import Elimination
 from skewbox_strategies.rules.optimal_face.polyhedron import Limits, Polyhedron
-from skewbox_strategies.rules.optimal_face.rationals import ONE, ZERO, Bound, Row, add_multiple, dot
+from skewbox_strategies.rules.optimal_face.rationals import (
+    ONE,
+    ZERO,
+    Bound,
+    Row,
+    add_multiple,
+    common_denominator,
+    dot,
+    scaled,
+)
 
 Basis: TypeAlias = dict[int, fmpq]  # the n nonbasic quantities and their values
 _STALL = 25  # steps of length zero after which Bland's rule takes over
@@ -117,18 +126,28 @@ class Simplex:
             return None
         for j, value in solved.items():
             point[j] = value
-        return point + [
-            given.get(q, ZERO) if q in sides else dot(row, point) for q, row in enumerate(rows, n)
-        ]
+        unit = common_denominator(solved.values())
+        whole = point if unit == ONE else [value * unit for value in point]
+        for quantity, row in enumerate(rows, n):
+            if quantity in sides:
+                point.append(given.get(quantity, ZERO))
+            elif unit == ONE:
+                point.append(dot(row, whole))
+            else:
+                self.clock.check()
+                point.append(dot(row, whole) / unit)
+        return point
 
     def _reduced_costs(self, basis: Basis, factors: Elimination, cost: Row) -> Row:
-        """A cost on any quantities, written in terms of the nonbasic ones that are not fixed."""
+        """A positive multiple of a cost, in terms of the nonbasic quantities that can move."""
         polyhedron, n = self.polyhedron, self.polyhedron.variables
         expanded = polyhedron.expand(cost)
         loose = {q for q in basis if not polyhedron.is_fixed(q)}
-        reduced = {j: entry for j, entry in expanded.items() if j in loose}
         duals = factors.solve_transposed({j: c for j, c in expanded.items() if j not in basis})
-        for quantity, dual in duals.items():
+        unit = common_denominator(duals.values())
+        reduced = {j: unit * entry for j, entry in expanded.items() if j in loose}
+        for quantity, dual in scaled(duals, unit).items():
+            self.clock.check()
             row = polyhedron.rows[quantity - n]
             add_multiple(reduced, -dual, {j: entry for j, entry in row.items() if j in loose})
             if quantity in loose:
