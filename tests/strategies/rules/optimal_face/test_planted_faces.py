@@ -13,7 +13,9 @@ from hypothesis import strategies as st
 from vertex_oracle import BEYOND, Program, dimension, dot, in_region
 
 from skewbox_backends.lp.sparse.walk import SparseWalk
+from skewbox_strategies.rules.optimal_face import cover
 from skewbox_strategies.rules.optimal_face.advice.proposer import Proposer, Status
+from skewbox_strategies.rules.optimal_face.elimination import Elimination
 from skewbox_strategies.rules.optimal_face.simplex import resting_value
 
 seeds = st.integers(0, 2**32)
@@ -82,6 +84,34 @@ def test_the_face_is_found_whole(seed):
 @given(seeds)
 def test_the_nearly_optimal_polytope_is_found_whole(seed):
     check(planted(random.Random(seed)), near=0.25)
+
+
+@settings(max_examples=30)
+@given(seeds, st.sampled_from([0, 0.25]))
+def test_a_chart_that_keeps_its_equalities_tells_the_same(seed, near):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Elimination, "null_space", lambda *_: None)
+        patch.setattr(cover, "MOST_SKEWED", 0)
+        check(planted(random.Random(seed)), near)
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_ranges_alone_are_those_of_the_vertices(seed):
+    program = planted(random.Random(seed))
+    result = program.model().solve(goal="ranges", near=0.25, eps=1e-6, threads=1, node_limit=5)
+    best = min((dot(program.cost, x) for x in program.vertices()), default=None)
+    if best is None or best < -BEYOND:
+        assert result.status == ("infeasible" if best is None else "unbounded")
+        return
+    cutoff = (program.cost, None, best + Fraction(1, 4))
+    vertices = replace(program, constraints=[*program.constraints, cutoff]).vertices()
+    assert (result.status, result.stats.nodes) == ("solved", 1)
+    for tracked, values in zip(result.tracked.values(), zip(*vertices)):
+        assert tracked.outer.lower <= min(values) and max(values) <= tracked.outer.upper
+        for found, true in zip(tracked.outer, (min(values), max(values))):
+            expected = math.copysign(math.inf, true) if abs(true) > BEYOND else float(true)
+            assert found == pytest.approx(expected, abs=0.1)
 
 
 @settings(max_examples=30)
