@@ -40,9 +40,26 @@ class Fathomer:
         """
         context = self.context
         context.spend(TURN + len(boxes) * (PER_BOX + 4 * context.problem.tape.size))
+        problem = context.problem
+        if not problem.has_integers or problem.integer.all() or context.tolerances.goal != "all":
+            return self._pass_down(boxes, answer, thorough)
+        # The first rules know best what to do with one assignment, so a box starts again with it.
+        fixed = problem.lattice.are_fixed(boxes.box)
+        free = self._pass_down(boxes[~fixed], answer, thorough, until_fixed=True)
+        now = problem.lattice.are_fixed(free.box)
+        free.hints.claimed[now] = False
+        ready = self._pass_down(boxes[fixed].followed_by(free[now]), answer, thorough)
+        return ready.followed_by(free[~now])
+
+    def _pass_down(
+        self, boxes: BoxBatch, answer: State, thorough: bool, until_fixed: bool = False
+    ) -> BoxBatch:
+        context = self.context
         for (label, rule), account in zip(self._rules, self._scheduler.accounts):
             if not len(boxes) or context.expired:
                 break
+            if until_fixed:
+                boxes.hints.claimed |= context.problem.lattice.are_fixed(boxes.box)
             rows = np.flatnonzero(~boxes.hints.claimed)
             count = self._scheduler.allowance(account, len(rows), thorough)
             if count == len(boxes):

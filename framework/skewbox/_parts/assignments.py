@@ -46,7 +46,7 @@ def held_in(context: Context, box: Interval) -> Context | None:
         return None
     problem = problem.fixed(box.lower, held)
     values = context.evaluator.enclose(problem.bounds[None]).functions[0]
-    idle = _inside(values, problem.inner_limits) & (values.lower <= values.upper)
+    idle = _inside(values, context.problem.admitted) & (values.lower <= values.upper)
     best = context.incumbent
     own = best is not None and _inside(best.witness, problem.bounds).all()
     return replace(context, problem=problem.without(idle), incumbent=best if own else None)

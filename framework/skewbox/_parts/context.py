@@ -153,8 +153,10 @@ class Context:
         """Adopt a proved incumbent if it is better, and say whether it was."""
         if incumbent is None or not incumbent.value < self.upper_bound:
             return False
-        if self.problem.has_integers and not self.problem.lattice.are_fixed(incumbent.witness):
-            return False
+        if self.problem.has_integers:
+            if not self.problem.lattice.are_fixed(incumbent.witness):
+                return False
+            incumbent = Incumbent(self.problem.lattice.lowered(incumbent.value), incumbent.witness)
         self.incumbent = incumbent
         return True
 

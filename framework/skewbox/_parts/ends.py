@@ -46,6 +46,8 @@ class Gauge:
             np.maximum(down(limits.upper + slack), limits.upper),
         )
         self._allowed.upper[0] = reach.level
+        if problem.has_integers:
+            self._allowed.upper[0] = problem.below(reach.level).admitted.upper[0]
         self.casts_shadow = False
 
     def enclose(self, boxes: Interval) -> Interval:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 
@@ -12,6 +12,9 @@ import numpy as np
 from skewbox._numerics.interval import Floats, Interval, Mask, enclose_rational
 from skewbox._problem.tape import Node, Op, Tape
 
+Bound = Fraction | None
+
+HALF = Fraction(1, 2)
 EXACT = 2.0**52  # below this, whole numbers and their neighbours are doubles
 FINEST = Fraction(1, 2**30)  # a step beyond this, or beyond its inverse, is not followed
 
@@ -29,7 +32,8 @@ class Lattice:
             step = _step(node, steps)
             steps.append(step if step is None or not step or FINEST < step < 1 / FINEST else None)
         self.integer = integer
-        self.objective = steps[tape.outputs[0]] or None
+        self._functions = [steps[node] or None for node in tape.outputs]
+        self.objective = self._functions[0]
         self.nodes = np.flatnonzero([bool(step and step.denominator == 1) for step in steps])
         self._steps = np.array([float(steps[node] or 1) for node in self.nodes])
 
@@ -56,6 +60,21 @@ class Lattice:
         """Whether each box `(..., n)` gives every integer variable one whole value."""
         lower, upper = boxes.lower[..., self.integer], boxes.upper[..., self.integer]
         return np.all((lower == upper) & (lower == np.rint(lower)), axis=-1)
+
+    def admitted(self, exact: Sequence[tuple[Bound, Bound]], inner: Interval) -> Interval:
+        """The `inner` limits for points whose integers are whole, with room for rounding errors.
+
+        A value that is less than a step beyond the last multiple within a limit is not beyond it.
+        """
+        limits = inner.copy()
+        for row, (step, (lower, upper)) in enumerate(zip(self._functions, exact)):
+            if step and lower is not None:
+                limits.lower[row] = enclose_rational((math.ceil(lower / step) - HALF) * step)[1]
+            if step and upper is not None:
+                limits.upper[row] = enclose_rational((upper // step + HALF) * step)[0]
+        return Interval(
+            np.minimum(limits.lower, inner.lower), np.maximum(limits.upper, inner.upper)
+        )
 
     def raised(self, bounds: Floats) -> Floats:
         """Lower bounds on the objective, raised to the next values that it can take."""
@@ -85,7 +104,7 @@ class Lattice:
         if self.objective is None or not math.isfinite(level - lower):
             return level
         count = max(Fraction(level) // self.objective, math.ceil(Fraction(lower) / self.objective))
-        return max(enclose_rational((count + Fraction(1, 2)) * self.objective)[0], level)
+        return max(enclose_rational((count + HALF) * self.objective)[0], level)
 
 
 @lru_cache(maxsize=16)

@@ -9,10 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask
+from skewbox._problem.lattice import Bound as Bound
 from skewbox._problem.lattice import Lattice
 from skewbox._problem.tape import Tape
-
-Bound = Fraction | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +56,13 @@ class Problem:
     def lattice(self) -> Lattice:
         """For a problem that `has_integers`."""
         return Lattice(self.tape, self.integer)
+
+    @cached_property
+    def admitted(self) -> Interval:
+        """A point with whole integers is feasible if its functions' values lie in these ranges."""
+        if not self.has_integers:
+            return self.inner_limits
+        return self.lattice.admitted(self.exact_limits, self.inner_limits)
 
     @property
     def is_linear(self) -> bool:

@@ -27,7 +27,7 @@ def proved_values(
     """
     problem = context.problem
     feasible = (
-        (inside(values.functions, problem.inner_limits) | settled).all(axis=1)
+        (inside(values.functions, problem.admitted) | settled).all(axis=1)
         & inside(boxes, problem.inner_bounds).all(axis=1)
         & np.isfinite(boxes.magnitude).all(axis=1)
         & (values.regularity >= Regularity.DEFINED)

@@ -63,7 +63,8 @@ def confirm_witness(context: Context, box: Interval) -> float | None:
     with np.errstate(all="ignore"):
         if context.problem.has_integers:
             held = held_in(context, box)
-            return held and confirm_witness(held, box)
+            found = held and confirm_witness(held, box)
+            return None if found is None else context.problem.lattice.lowered(found)
         value = min(
             proved_value(context, box),
             _confirm_regular(context, box),

@@ -23,7 +23,8 @@ def verdict_faults(context: Context, result: Result, proved: list[str]) -> Itera
     The verdict on a linear program rests on exact pivots, which are not repeated.
     """
     singles = [k for k, component in enumerate(result.components) if component.single]
-    if singles and not context.problem.is_linear:
+    pivoted = context.problem.is_linear_once_fixed and not context.problem.integer.all()
+    if singles and not pivoted:
         failed = [
             k for k in singles if not _is_single(context, box_of(result.components[k].ranges))
         ]
@@ -36,7 +37,7 @@ def verdict_faults(context: Context, result: Result, proved: list[str]) -> Itera
             proved.append("two distinct " + ("solutions" if result.exact else "near-solutions"))
         else:
             yield "the two points behind 'not unique' could not be proved to be that good"
-    elif result.unique is False and result.exact and not context.problem.is_linear:
+    elif result.unique is False and result.exact and not pivoted:
         yield "'not unique' is said to be proved, but rests on no points"
 
 
