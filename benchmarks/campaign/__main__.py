@@ -16,11 +16,16 @@ def main() -> int:
     parser.add_argument("--nodes", type=int, default=1000, help="the node limit of a solve")
     parser.add_argument("--seconds", type=float, default=2.0, help="the time limit of a solve")
     parser.add_argument("--scip", action="store_true", help="judge SCIP's points too")
+    parser.add_argument("--integers", action="store_true", help="models with integer variables")
     parser.add_argument("--save", type=Path, help="a folder for faulty and unfinished models")
     arguments = parser.parse_args()
+    if arguments.scip and arguments.integers:
+        parser.error("--integers judges by enumeration, and does not go with --scip")
     counts: Counter[str] = Counter()
     for seed in range(*arguments.seeds):
-        trial = run_trial(seed, arguments.nodes, arguments.seconds, arguments.scip)
+        trial = run_trial(
+            seed, arguments.nodes, arguments.seconds, arguments.scip, arguments.integers
+        )
         counts.update({"models": 1, "faults": len(trial.faults), "scip": trial.scip_answered})
         for options, result in trial.runs:
             counts.update(["solves", result.status, options.get("arithmetic", "native")])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -42,6 +43,8 @@ class Case:
     optimum: Fraction | None = None
     solutions: list[Point] = field(default_factory=list)
     precision: float = 0.0  # how far a listed solution may be from a true one
+    members: list[Point] = field(default_factory=list)  # feasible, and within `near` of the optimum
+    complete: bool = False  # whether, for each assignment, `members` spans all such points
 
     @cached_property
     def model(self) -> skewbox.Model:
@@ -66,6 +69,34 @@ def make_case(seed: int) -> Case:
         return case
 
 
+def in_other_units(case: Case, random: Random) -> Case:
+    """The same problem, with each real variable multiplied by a power of ten."""
+    factors = [
+        Fraction(10) ** (0 if x.integer else random.choice((-6, -3, -1, 2, 5)))
+        for x in case.model.variables
+    ]
+
+    def rewritten(match: re.Match[str]) -> str:
+        factor = factors[int(match[1])]
+        if factor == 1:
+            return match[0]
+        if match[2] is None:
+            return f"({match[0]}/({factor}))"
+        ends = (end if "oo" in end else f"({end})*{factor}" for end in match[2].split(", "))
+        return f"x{match[1]} in [{', '.join(ends)}]"
+
+    def scaled(points: list[Point]) -> list[Point]:
+        return [tuple(x * factor for x, factor in zip(point, factors)) for point in points]
+
+    return replace(
+        case,
+        text=re.sub(r"\bx(\d+)\b(?: in \[(.*)\])?", rewritten, case.text),
+        solutions=scaled(case.solutions),
+        members=scaled(case.members),
+        precision=case.precision * 1e5,
+    )
+
+
 def _unknown(draw: Formulas) -> Case:
     random, point = draw.random, _point(draw)
     constraints = [
@@ -76,7 +107,7 @@ def _unknown(draw: Formulas) -> Case:
     objective = f"{random.choice(('minimize', 'maximize'))} {draw.function()}+{draw.function()};"
     if constraints and random.random() < 0.1:
         objective = ""
-    text = _text(_bounds(random, [point]), objective, constraints)
+    text = model_text(_bounds(random, [point]), objective, constraints)
     return Case(text, {"relax_equalities": random.choice((0, 0, 1e-8, 1e-2))})
 
 
@@ -117,7 +148,7 @@ def _graph(draw: Formulas) -> Case:
     free = replace(draw, variables=random.choice((1, 1, min(2, len(middle) - 1))))
     functions = [free.function() for _ in middle[free.variables :]]
     unbounded = [("-oo", "+oo")] * free.variables
-    graphs = [skewbox.parse(_text(unbounded, f"minimize {g};", [])) for g in functions]
+    graphs = [skewbox.parse(model_text(unbounded, f"minimize {g};", [])) for g in functions]
     points = []
     for _ in range(12):
         at = tuple(x + Fraction(random.randint(-40, 40), 100) for x in middle[: free.variables])
@@ -208,10 +239,10 @@ def _with_optimum(
     """The case whose objective is worse than its optimum by `excess`."""
     optimum = Fraction(random.choice(("0", "0", "1", "-4.8", "1e5")))
     goal = random.choice((f"minimize {optimum}+({excess});", f"maximize {optimum}-({excess});"))
-    return Case(_text(bounds, goal, constraints), {}, optimum, solutions)
+    return Case(model_text(bounds, goal, constraints), {}, optimum, solutions)
 
 
-def _text(bounds: list[tuple[str, str]], objective: str, constraints: list[str]) -> str:
+def model_text(bounds: list[tuple[str, str]], objective: str, constraints: list[str]) -> str:
     names = [f"x{j}" for j in range(len(bounds))]
     lines = ["variables", *(f"  {x} in [{lo}, {hi}];" for x, (lo, hi) in zip(names, bounds))]
     lines += [objective] * bool(objective)

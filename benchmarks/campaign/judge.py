@@ -15,6 +15,7 @@ from skewbox._model.expression import Expr
 from skewbox.plugin import Floats, Interval
 
 from .cases import Case
+from .claims import claim_faults
 from .oracle import (
     Point,
     UndecidedError,
@@ -40,7 +41,7 @@ class Judge:
         self.sign = -1 if self.model.maximizing else 1
         self.relaxation = float(case.options.get("relax_equalities", 0.0))
         self.box = Interval(results[0].bounds.lower, results[0].bounds.upper)
-        known = [np.array(point, dtype=float) for point in case.solutions]
+        known = [np.array(point, dtype=float) for point in case.solutions[:20]]
         witnesses = [result.witness.midpoint for result in results if result.witness]
         starts = [*starts, *known, *witnesses]
         self.points, self.objectives = explore(
@@ -50,6 +51,8 @@ class Judge:
     def faults(self, result: Result) -> Iterator[str]:
         yield from self._bracket_faults(result)
         yield from self._witness_faults(result)
+        yield from claim_faults(self.case, result)
+        yield from self._loose_ends(result)
         if result.tolerances.goal == "all":
             yield from self._lost_solutions(result)
             yield from self._loose_regions(result)
@@ -95,7 +98,7 @@ class Judge:
                 yield "the witness is infeasible, or worse than is claimed"
 
     def _lost_solutions(self, result: Result) -> Iterator[str]:
-        for point in self.case.solutions:
+        for point in [*self.case.solutions, *self.case.members]:
             if not result.contains(point, tolerance=self.case.precision):
                 yield f"the planted solution {[float(x) for x in point]} is lost"
                 return
@@ -126,16 +129,35 @@ class Judge:
         ceiling = rational(lower) + rational(asked.near) + rational(slack)
         for index in self.random.permutation(certified)[:REGIONS]:
             for point in self._worst_points(result.regions[int(index)]):
-                try:
-                    values = exact_values(self.model, point)
-                except (UndefinedError, UndecidedError):
-                    continue
-                if self._exceeds(values, ceiling, asked.equality):
-                    yield f"certified region {index} is loose at {[float(x) for x in point]}"
+                if fault := self._looseness(point, ceiling, asked.equality):
+                    yield f"certified region {index} is {fault} at {[float(x) for x in point]}"
                     return
 
+    def _loose_ends(self, result: Result) -> Iterator[str]:
+        """The points at the inner ends of a range must be as good as those of a region."""
+        (lower, upper), asked = self._bracket(result), result.tolerances
+        if not (result.tracked and math.isfinite(lower) and math.isfinite(upper)):
+            return
+        ceiling = rational(upper) + rational(asked.near) + rational(asked.gap(abs(upper)))
+        for name, tracked in result.tracked.items():
+            for point in () if tracked.points is None else tracked.points:
+                if fault := self._looseness(_exact(point), ceiling, asked.equality):
+                    yield f"an end of {name} is {fault} at {point.tolist()}"
+                    return
+
+    def _looseness(self, point: Point, ceiling: fmpq, tolerance: float) -> str | None:
+        """A domain may be left by the tolerance, but not by integers alone."""
+        try:
+            values = exact_values(self.model, point)
+        except UndefinedError as error:
+            whole = all(variable.integer for variable in self.model.variables)
+            return "undefined" if whole or is_below(error.args[0], -rational(tolerance)) else None
+        except UndecidedError:
+            return None
+        return "loose" if self._exceeds(values, ceiling, tolerance) else None
+
     def _worst_points(self, region: Any) -> Iterator[Point]:
-        """Exact points of a region, where the objective or a violation seems largest."""
+        """Exact points of a region, where the model seems worst, or undefined."""
         alpha = Interval(region.alpha[:, 0], region.alpha[:, 1])
         inside = scatter(Interval(region.ranges.lower, region.ranges.upper), 100, self.random)
         inside = np.linalg.solve(region.basis, (inside - region.center).T).T
@@ -145,10 +167,11 @@ class Judge:
         kept = (points @ region.cuts[:, :-1].T <= region.cuts[:, -1]).all(axis=1)
         kept &= ((self.box.lower <= points) & (points <= self.box.upper)).all(axis=1)
         values = float_values(self.model, points)
+        rows = np.flatnonzero(kept & np.isnan(values[:, 0]))[:SUSPECTS].tolist()
         kept &= np.isfinite(values[:, 0])
         scores = self.sign * values[:, 0], violations(self.model, values, self.relaxation)
-        for score in scores if kept.any() else ():
-            step = _exact(steps[np.where(kept, score, -np.inf).argmax()])
+        rows += [np.where(kept, score, -np.inf).argmax() for score in scores if kept.any()]
+        for step in map(_exact, steps[rows]):
             point = tuple(
                 Fraction(x) + _dot(row, step) for x, row in zip(region.center, region.basis)
             )
@@ -186,7 +209,8 @@ class Judge:
             return evaluate([end], ())[0] if isinstance(end, Expr) else rational(end)
 
         return all(
-            (x.lower is None or is_below(value(x.lower), rational(at), strictly=False))
+            (at.denominator == 1 or not x.integer)
+            and (x.lower is None or is_below(value(x.lower), rational(at), strictly=False))
             and (x.upper is None or is_below(rational(at), value(x.upper), strictly=False))
             for x, at in zip(self.model.variables, point)
         )

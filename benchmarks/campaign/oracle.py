@@ -41,7 +41,7 @@ RATIONAL: dict[str, Callable[..., Value]] = {
 
 
 class UndefinedError(Exception):
-    """The model is proved to have no value at the point."""
+    """The model is proved to have no value at the point. Its argument is the margin, <= 0."""
 
 
 class UndecidedError(Exception):
@@ -100,7 +100,7 @@ def is_below(a: Value, b: Value, strictly: bool = True) -> bool:
 
 def _require(margin: Value, closed: bool) -> None:
     if margin < 0 or (not closed and margin <= 0):
-        raise UndefinedError
+        raise UndefinedError(margin)
     if not (margin >= 0 if closed else margin > 0):
         raise UndecidedError
 

@@ -31,6 +31,8 @@ RULES = (
     "lifted-relaxation",
     "skewed-contraction",
     "epsilon-inflation",
+    "affine-relaxation",
+    "sparse-newton",
 )
 BOXES = 48
 
@@ -48,8 +50,10 @@ def rule_faults(case: Case, seed: int, **options: Any) -> Iterator[str]:
     optimum = enclose_rational(-case.optimum if problem.maximizing else case.optimum)[1]
     context.improve(Incumbent(optimum, points[0]))
     with np.errstate(all="ignore"), using(context.evaluator.arithmetic.interval_kernels()):
-        start = _boxes_around(points, random) & problem.bounds
+        start = _boxes_around(points, problem.integer, random) & problem.bounds
         for label, rule in build_parts(config).rules:
+            if problem.has_integers and not rule.integers:
+                continue
             floor = random.choice([-np.inf, np.nextafter(optimum, -np.inf)], BOXES)
             boxes = BoxBatch.of(start, len(problem.limits), floor, depth=1)
             rule.load()
@@ -63,11 +67,14 @@ def rule_faults(case: Case, seed: int, **options: Any) -> Iterator[str]:
                 yield f"the rule {label} loses {points[row].lower.tolist()} from {start[row]}"
 
 
-def _boxes_around(points: Interval, random: np.random.Generator) -> Interval:
+def _boxes_around(points: Interval, integer: Mask, random: np.random.Generator) -> Interval:
     """Some have the point on a face, and some are unbounded."""
     size = 10 ** random.choice([-9.0, -5, -3, -2, -1, -1, 0, 0, 1], (len(points), 1))
     below, above = size * random.choice(
         [0, 0.01, 0.3, 1, 2, np.inf], (2, *points.shape), p=[0.1, 0.1, 0.26, 0.26, 0.26, 0.02]
+    )
+    below, above = np.where(
+        integer, random.choice([0, 0, 1, 3], (2, *points.shape)), (below, above)
     )
     return Interval(points.lower - below, points.upper + above)
 

@@ -87,8 +87,10 @@ def explore(
     """Dense sampling, then a random descent: the feasible points and their minimised objective."""
     points = np.vstack([scatter(box, 10 * POPULATION, random), *starts])
     seen, objectives, errors = np.empty((0, len(box))), np.empty(0), np.empty(0)
+    integer = [variable.integer for variable in model.variables]
     for generation in range(GENERATIONS):
         points = np.clip(points, box.lower, box.upper)
+        points = np.where(integer, np.round(points), points)
         values = float_values(model, points)
         seen = np.vstack([seen, points])
         objectives = np.append(objectives, values[:, 0] * (-1 if model.maximizing else 1))

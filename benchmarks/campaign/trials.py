@@ -11,8 +11,11 @@ from typing import Any
 import numpy as np
 
 import skewbox
+from skewbox.plugin import Floats
 
-from .cases import Case, make_case
+from .cases import Case, in_other_units, make_case
+from .claims import contradictions
+from .integers import make_integer_case
 from .judge import Judge
 from .probes import RULES, rule_faults
 from .scip import scip_point
@@ -30,28 +33,42 @@ class Trial:
     runs: list[tuple[dict[str, Any], skewbox.Result]] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     scip_answered: bool = False
-    doubts: list[str] = field(default_factory=list)  # raised by SCIP, and not proved
+    doubts: list[str] = field(default_factory=list)  # raised by SCIP or another run; not proved
 
 
-def run_trial(seed: int, nodes: int, seconds: float, scip: bool = False) -> Trial:
-    """Solve a case with the default parts and with two random choices, within these limits."""
-    trial, random = Trial(make_case(seed)), Random(-seed)
+def run_trial(
+    seed: int, nodes: int, seconds: float, scip: bool = False, integers: bool = False
+) -> Trial:
+    """Solve a case with the default parts, with two random choices, and in other units."""
+    trial, random = Trial((make_integer_case if integers else make_case)(seed)), Random(-seed)
     limits = {"threads": 1, "time_limit": seconds, "node_limit": nodes}
     for choice in ({}, _variant(random, nodes), _variant(random, nodes)):
         _solve(trial, {**trial.case.options, **limits, **choice})
     trial.faults += rule_faults(trial.case, seed, presolve=random.random() < 0.7)
-    if not trial.runs:
-        return trial
-    results = [result for _, result in trial.runs]
     point = scip_point(trial.case.model, seconds) if scip else None
     trial.scip_answered = point is not None
+    _judge(trial, point)
+    twin = Trial(in_other_units(trial.case, random))
+    if twin.case.text != trial.case.text:
+        _solve(twin, {**trial.case.options, **limits})
+        _judge(twin, None)
+        trial.faults += [f"in other units, {fault}\n{twin.case.text}" for fault in twin.faults]
+    proved, others = contradictions([result for _, result in trial.runs + twin.runs])
+    trial.faults += proved
+    trial.doubts += others
+    return trial
+
+
+def _judge(trial: Trial, point: Floats | None) -> None:
+    if not trial.runs:
+        return
+    results = [result for _, result in trial.runs]
     with np.errstate(all="ignore"):
         judge = Judge(trial.case, results, [] if point is None else [point])
         for options, result in trial.runs:
             trial.faults += [f"{fault}, with {options}" for fault in judge.faults(result)]
             if point is not None and judge.seems_beaten(result, point):
                 trial.doubts.append(f"SCIP's {point.tolist()} seems to beat {result.objective}")
-    return trial
 
 
 def _variant(random: Random, nodes: int) -> dict[str, Any]:
@@ -59,7 +76,7 @@ def _variant(random: Random, nodes: int) -> dict[str, Any]:
     options: dict[str, Any] = {
         "arithmetic": arithmetic,
         "strategy": random.choice(STRATEGIES),
-        "goal": random.choice(("all", "all", "all", "value")),
+        "goal": random.choice(("all", "all", "all", "value", "ranges")),
         "presolve": random.random() < 0.7,
         "node_limit": 1 + int(nodes * ARITHMETICS[arithmetic][1] * random.random() ** 2),
     }

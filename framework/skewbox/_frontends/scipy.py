@@ -94,7 +94,7 @@ def linprog(
     Options and the result are as for `minimize`, with SciPy's `slack` and `con` added.
     """
     config, show = configure({**(options or {}), **more_options})
-    model = linear_model(c, *linprog_bounds(bounds), integrality)
+    model = linear_model(c, linprog_bounds(bounds), integrality)
     slack = add_rows(model, A_ub, b_ub, "ub")
     con = add_rows(model, A_eq, b_eq, "eq")
 
@@ -123,7 +123,7 @@ def milp(
     and `mip_gap` added.
     """
     config, show = configure({**(options or {}), **more_options})
-    model = linear_model(c, *milp_bounds(bounds), integrality)
+    model = linear_model(c, milp_bounds(bounds), integrality)
     add_milp_constraints(model, constraints)
     result = _solve(model, config, None, show)
     result.update(_search_fields(result))

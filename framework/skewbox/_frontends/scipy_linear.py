@@ -16,13 +16,13 @@ from skewbox._model.expression import Expr
 from skewbox._model.model import Model
 
 
-def linear_model(c: Any, lower: np.ndarray, upper: np.ndarray, integrality: Any) -> Model:
+def linear_model(c: Any, bounds: list[np.ndarray], integrality: Any) -> Model:
     """To SciPy, bounds that nothing satisfies are no error here: the program is infeasible."""
     costs = np.atleast_1d(objects(c).squeeze())
     if costs.ndim != 1 or not costs.size:
         raise ModelError(f"c must be a vector of costs, but its shape is {np.shape(c)}")
-    model, empty = Model(), np.vectorize(is_empty, otypes=[bool])(lower, upper)
-    ends = (np.where(empty, objects(0), end) for end in (lower, upper))
+    model, empty = Model(), np.vectorize(is_empty, otypes=[bool])(*bounds)
+    ends = (np.where(empty, objects(0), end) for end in bounds)
     model.vector("x", costs.size, *ends, integer=_integers(integrality, costs.size))
     for k in np.flatnonzero(np.broadcast_to(empty, costs.size)):
         model.subject_to(Constraint(model.variables[k], 1, None, f"bounds[{k}]"))
