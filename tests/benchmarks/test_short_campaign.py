@@ -2,11 +2,15 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from random import Random
 
 import numpy as np
 import pytest
-from benchmarks.campaign.cases import Case, make_case
+from benchmarks.campaign.cases import Case, in_other_units, make_case
+from benchmarks.campaign.claims import claim_faults, contradictions
+from benchmarks.campaign.integers import make_integer_case
 from benchmarks.campaign.judge import Judge
+from benchmarks.campaign.oracle import exact_values
 from benchmarks.campaign.probes import rule_faults
 from benchmarks.campaign.scip import scip_point
 from benchmarks.campaign.trials import run_trial
@@ -19,6 +23,13 @@ DISC = "variables x in [-2, 2]; y in [-2, 2]; minimize {}; constraints x^2 + y^2
 @pytest.mark.parametrize("seed", range(6, 14))
 def test_no_guarantee_is_broken_on_a_random_model(seed):
     trial = run_trial(seed, nodes=16, seconds=60)
+    assert not trial.faults, trial.case.text
+    assert len(trial.runs) == 3
+
+
+@pytest.mark.parametrize("seed", range(2, 10))
+def test_a_random_integer_model_agrees_with_enumeration(seed):
+    trial = run_trial(seed, nodes=64, seconds=60, integers=True)
     assert not trial.faults, trial.case.text
     assert len(trial.runs) == 3
 
@@ -69,6 +80,41 @@ def test_the_judge_misses_no_planted_solution():
     case = Case(DISC.format("-x^2", "1"), {}, Fraction(-1), [(Fraction(1), Fraction(0))])
     assert "is lost" in verdict(case, DISC.format("-x^2 + 1e-9*(x + 1)", "1"))
     assert "is outside" in verdict(replace(case, optimum=Fraction(-2)), case.text)
+
+
+def test_the_judge_convicts_a_relaxation_and_a_lost_assignment():
+    lattice = DISC.format("x", "2.5").replace("end", "integer(x); integer(y); end")
+    case = Case(lattice, {}, Fraction(-1), [(Fraction(-1), Fraction(y)) for y in (-1, 0, 1)])
+    assert not verdict(case, lattice)
+    assert "not whole" in verdict(case, DISC.format("x", "2.5"))
+    faults = verdict(case, lattice.replace("2.5", "1.5"))
+    assert "is lost" in faults and "3 solutions are known" in faults
+    assert "y is -1.0 at a solution" in verdict(case, lattice.replace("2.5", "1.5"), goal="ranges")
+
+
+def test_the_judge_convicts_a_false_tie_and_a_false_witness():
+    text = "variables x in [0, 1]; y in [0, 1]; minimize {};"
+    point, edge = (skewbox.parse(text.format(goal)).solve() for goal in ("x + y", "x"))
+    case = Case(text.format("x + y"), solutions=[(Fraction(0), Fraction(0))], complete=True)
+    assert not list(claim_faults(case, point))
+    assert "there is one solution" in next(claim_faults(case, edge))
+    assert "has a witness" in next(claim_faults(replace(case, solutions=[]), point))
+    assert contradictions([point, edge])[0] and contradictions([point, point]) == ([], [])
+
+
+def test_the_judge_convicts_a_region_outside_the_domain():
+    text = "variables x in [-1, 1]; minimize 0*{};"
+    assert "undefined at" in verdict(Case(text.format("sqrt(x)")), text.format("x"))
+
+
+@pytest.mark.parametrize("seed", [5, 8, 22])
+def test_other_units_leave_the_values_alone(seed):
+    case = make_integer_case(seed)
+    twin = in_other_units(case, Random(0))
+    assert twin.solutions != case.solutions
+    assert exact_values(twin.model, twin.solutions[0]) == exact_values(
+        case.model, case.solutions[0]
+    )
 
 
 def test_scip_proposes_the_minimizer():

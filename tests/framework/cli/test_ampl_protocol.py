@@ -156,3 +156,12 @@ def test_options(environment, arguments, expected):
 def test_an_option_needs_a_name_and_a_value(text):
     with pytest.raises(ConfigError, match="expected name=value"):
         parse_options(text, [])
+
+
+def test_whole_values_are_loaded_back(line, monkeypatch):
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    line.x.domain, line.y.domain = pyo.Binary, pyo.NonNegativeIntegers
+    results = pyo.SolverFactory("asl:skewbox").solve(line)
+    assert pyo.check_optimal_termination(results)
+    assert (line.x.value, line.y.value) == (0, 1)
+    assert "the optimum is unique" in results.solver.message
