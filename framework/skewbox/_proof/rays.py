@@ -37,7 +37,8 @@ def _descends_forever(context: Context, witness: Interval, direction: Floats) ->
     """Whether the ray from the witness's feasible point stays feasible while the objective falls.
 
     On a box that holds the whole ray, no variable or constraint may move towards a finite limit,
-    and the objective's slope must be bounded away from zero.
+    and the objective's slope must be bounded away from zero. The direction is whole, so whole
+    steps along it keep integer variables whole.
     """
     problem = context.problem
     ray = Interval(

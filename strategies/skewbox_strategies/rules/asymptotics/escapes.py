@@ -28,7 +28,7 @@ from skewbox_strategies.rules.asymptotics.span import ONE, Span
 FAR = 1e5
 NEAR = 1e-4  # relative: how far from the incumbent a pole is looked for
 MOST_NODES = 1500  # that are expanded in one attempt
-WORK = 3000  # for each
+WORK = 500  # for each: less than it takes, since a debt would keep the rule from its boxes
 Motion = dict[int, Series]  # of some variables, and of the nodes whose values these fix
 
 
@@ -206,4 +206,13 @@ class Escapes:
             and all(c.lower > -math.inf for c in objective.values())
             and not any(self._moves(index, motion) for index in curve.doubtful)
             and self._broken(motion, curve) is None
+            and all(_is_whole(motion.get(j)) for j in self.problem.integer.nonzero()[0].tolist())
         )
+
+
+def _is_whole(motion: Series | None) -> bool:
+    """Whether an integer variable stays put, or is a whole number whenever 1 / t is."""
+    return all(
+        k <= 0 == m and k.denominator == 1 and c.exact is not None and c.exact.denominator == 1
+        for (k, m), c in (motion or {}).items()
+    )

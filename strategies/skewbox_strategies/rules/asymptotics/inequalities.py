@@ -10,14 +10,14 @@ Row = dict[int, fmpq]  # a sum that must not be negative; unknowns are positive 
 Choice = Sequence[Sequence[Row]]  # cases, of which at least one holds in all its rows
 
 CONSTANT = 0
-SPARE_PIVOTS = 150  # beyond one for each row
+UPDATES, UPDATES_PER_ROW = 3000, 40  # of the tableau's entries, in one decision
 ZERO = fmpq(0)
 
 
 def contradictory(rows: Sequence[Row], choices: Sequence[Choice]) -> bool:
-    """True is proved. False may also mean that the budget of pivots ran out."""
+    """True is proved. False may also mean that the budget ran out."""
     rows = _essential(rows, choices)
-    return _Simplex({}, [len(rows) + SPARE_PIVOTS]).refutes(rows, choices)
+    return _Simplex({}, [UPDATES + UPDATES_PER_ROW * len(rows)]).refutes(rows, choices)
 
 
 def _essential(rows: Sequence[Row], choices: Sequence[Choice]) -> Sequence[Row]:
@@ -44,13 +44,13 @@ class _Simplex:
         for row in rows:
             self.slacks += 1
             self.basic[-self.slacks] = self._reduced(row)
+            self.budget[0] -= len(row)
         while leaving := self._first_violated():
             helpful = [j for j, c in self.basic[leaving].items() if j > 0 or (j < 0 < c)]
-            self.budget[0] -= 1
             if not helpful or self.budget[0] < 0:
                 return not helpful
             self._pivot(leaving, max(helpful))
-        for choice in sorted(choices, key=len):
+        for choice in sorted(choices, key=len) if self.budget[0] > 0 else ():
             if not any(all(self._value(row) >= 0 for row in case) for case in choice):
                 others = [other for other in choices if other is not choice]
                 return all(self._copy().refutes(case, others) for case in choice)
@@ -76,11 +76,13 @@ class _Simplex:
 
     def _pivot(self, leaving: int, entering: int) -> None:
         row = self.basic.pop(leaving)
+        self.budget[0] -= len(row)
         solved = {j: -c / row[entering] for j, c in row.items() if j != entering}
         solved[leaving] = 1 / row[entering]
         for key, other in self.basic.items():
             if entering in other:
                 self.basic[key] = _substituted(other, entering, solved)
+                self.budget[0] -= len(solved)
         self.basic[entering] = solved
 
 

@@ -34,7 +34,7 @@ FAR = 50
 LONG, MOST_NODES = 100, 20_000  # of a tape that is pruned, and of one that is left alone
 MOST_STUDIED = 2000  # nodes that are left after pruning
 NODES_PER_CALL = 400  # of the tape, times the boxes that get a turn after the last success
-WORK = 3000  # for each node, in one pass
+WORK = 1500  # for each node and variable, in one pass
 
 
 class Asymptotics(FathomingRule):
@@ -45,6 +45,8 @@ class Asymptotics(FathomingRule):
     the box that is feasible and within the cutoff, in exact or outward-rounded arithmetic. Series
     along a curve of feasible points also prove an objective unbounded.
     """
+
+    integers = True
 
     def __init__(self) -> None:
         self._study: _Study | None = None
@@ -58,8 +60,10 @@ class Asymptotics(FathomingRule):
         rows = np.flatnonzero(_overflows(context.evaluator.enclose(boxes.box).nodes).any(axis=1))
         if (boxes.bound[rows] == -np.inf).any() and study.escapes():
             return
-        # The other rules usually bound a root box, unless it has run off to the largest doubles.
-        rows = rows[(boxes.depth[rows] > 0) | (boxes.box[rows].mignitude > 1e6).any(axis=1)]
+        # The other rules usually bound a box that is still open in most directions.
+        box = boxes.box[rows]
+        due = 2 * boxes.depth[rows] >= np.maximum(_overflows(box).sum(axis=1), 1)
+        rows = rows[due | (box.mignitude > 1e100).any(axis=1)]
         if not len(rows) or len(study.evaluator.tape) > MOST_STUDIED:
             return
         failures = 0
@@ -136,11 +140,11 @@ class _Study:
         """Narrow the ranges by magnitudes, or by series in a variable."""
         if nodes is None:
             return None
-        self.context.spend(WORK * len(self._nodes))
+        count = self.evaluator.tape.variables
+        self.context.spend(WORK * len(self._nodes) * min(count + 1, 16))
         if variable is None:
             found = magnitudes.narrowed(self._nodes, _spans(nodes[0]))
         else:
-            count = self.evaluator.tape.variables
             found = limits.narrowed(self._nodes, _spans(nodes[0]), count, variable)
         if found is None:
             return None

@@ -19,6 +19,7 @@ from skewbox_strategies.rules.optimal_face.ranges import ranges
 from skewbox_strategies.rules.optimal_face.rationals import bound
 from skewbox_strategies.rules.optimal_face.solver import ExactSolver
 
+_WORK = 15_000  # of an attempt, for each node and term of the tape
 _BACKOFF = 4  # each attempt that bounds nothing makes the pause so many times longer
 
 
@@ -31,6 +32,8 @@ class FiniteBounds(FathomingRule):
     inside nonlinear terms, such as the residuals of a fit, bound the variables too, and so do the
     terms of highest order, where they prove that every distant point is infeasible or too poor.
     """
+
+    integers = True
 
     def __init__(self) -> None:
         self._pause = 1
@@ -45,6 +48,7 @@ class FiniteBounds(FathomingRule):
         if self._wait > 0 and not context.cutoff + 0.1 * abs(context.cutoff) < self._cutoff:
             return
         self._cutoff = context.cutoff
+        context.spend(_WORK * context.problem.tape.size)
         box = boxes.box[unbounded]
         hull = Interval(box.lower.min(axis=0), box.upper.max(axis=0))
         with contextlib.suppress(Expired):

@@ -24,16 +24,17 @@ mp.prec = 1200
 
 BINARY = [(f, f) for f in (operator.add, operator.sub, operator.mul, operator.truediv)] * 3
 BINARY += [(skewbox.minimum, min), (skewbox.maximum, max)]
-NAMES = "sqrt exp log sin cos tan atan asin sinh cosh tanh asinh atanh sqrt exp log"
+NAMES = "sqrt exp log sin cos tan atan asin sinh cosh asinh atanh sqrt exp log"
 UNARY = [
     *[(getattr(skewbox, name), getattr(mp, name)) for name in NAMES.split()],
     *[(lambda v, k=k: v**k,) * 2 for k in (-2, -1, 2, 2, 3, 1.5, -0.5)],
     *[(lambda v, k=k, c=c: k * v + c,) * 2 for k in (-3, 1) for c in (-1, 1)],
-    (lambda v: skewbox.exp(v) - 1, mp.expm1),
+    (lambda v: skewbox.exp(v) - 1, lambda v: mp.exp(v) - 1 if v > -100 else None),
     (lambda v: skewbox.log(1 - 2 * v), lambda v: mp.log(1 - 2 * v)),
     (lambda v: v - 1,) * 2,
     (lambda v: v + 2,) * 2,
     (abs, abs),
+    (skewbox.tanh, lambda v: mp.tanh(v) if abs(v) < 100 else None),  # or it rounds to 1
     (lambda v: v * skewbox.log(v), lambda v: v * mp.log(v)),
 ]
 
@@ -56,7 +57,7 @@ def value(formula, point):
     if isinstance(formula, int):
         return point[formula]
     operands = [value(operand, point) for operand in formula[1:]]
-    if None in operands or (formula[0][1] in (mp.tanh, mp.expm1) and abs(operands[0]) > 100):
+    if None in operands:
         return None
     try:
         result = formula[0][1](*operands)
@@ -175,5 +176,5 @@ def test_a_planted_solution_is_kept(seeds):
         boxes = BoxBatch.of(Interval(sides[..., 0], sides[..., 1]), len(context.limits), depth=9)
         with np.errstate(all="ignore"):
             Asymptotics().apply(boxes, context)
-        assert boxes.alive.all(), seed
+        assert boxes.alive.all(), (seed, model.constraints, point)
         assert np.all((boxes.lower <= point) & (point <= boxes.upper)), seed

@@ -142,3 +142,17 @@ def test_a_fit_whose_limit_is_a_fair_straight_line(formula, curve):
 
 def test_the_rule_conforms():
     check_rule("asymptotics", trials=30)
+
+
+@pytest.mark.parametrize(
+    ("upper", "formula", "unbounded"),
+    [
+        (3, lambda n, x: 1 / (n - 1.000001) + x, False),
+        (3, lambda n, x: (n + 1) / (x - 1), True),
+        (None, lambda n, x: x - skewbox.sqrt(n), True),
+    ],
+)
+def test_an_escape_keeps_integers_whole(upper, formula, unbounded):
+    model = skewbox.Model()
+    model.minimize(formula(model.variable("n", 0, upper, integer=True), model.variable("x", 0, 3)))
+    assert (model.solve(threads=1, node_limit=100).status == "unbounded") == unbounded
