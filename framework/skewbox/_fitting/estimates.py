@@ -45,18 +45,42 @@ class Estimate:
         with np.errstate(all="ignore"):
             return float(np.nan_to_num(self.values @ self.values, nan=np.inf, posinf=np.inf))
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether the Jacobian foretells the residuals far away."""
+        bounds = self.residuals.bounds
+        far = np.clip(3 * self.point + 1, bounds.lower, bounds.upper)
+        change = self.jacobian @ (far - self.point)
+        with np.errstate(all="ignore"):
+            error = self.residuals.at(far) - self.values - change
+        return bool(np.abs(error).max() <= 1e-6 * np.abs(change).max())
+
     @cached_property
     def jacobian(self) -> Floats:
         with np.errstate(all="ignore"):
             columns = np.column_stack([self._slope(j) for j in range(len(self.point))])
         return np.where(np.abs(columns) < 1e150, columns, 0.0)
 
-    @property
+    @cached_property
     def size(self) -> float:
         """The sum of squares of what the parameters contribute, and of what is left."""
         with np.errstate(all="ignore"):
             total = float(((self.jacobian * self.point) ** 2).sum() + self.squares)
         return total if 0 < total < np.inf else 1.0
+
+    @property
+    def tie(self) -> float:
+        """A sum of squares up to this is as good, but for rounding and a local fit's error."""
+        return (
+            self.squares
+            + 1e-9 * self.squares
+            + 1e-13 * np.sqrt(self.squares * self.size)
+            + 1e-24 * self.size
+        )
+
+    @property
+    def is_singular(self) -> bool:
+        return self.rank < len(self.point)
 
     @property
     def rank(self) -> int:
@@ -75,10 +99,16 @@ class Estimate:
         names = np.array(self.residuals.names)
         return tuple(tuple(names[labels == k].tolist()) for k in np.unique(labels[labels >= 0]))
 
+    def flat_direction(self) -> tuple[int, Floats]:
+        """The parameter that moves most along the flattest direction, and that with it at 1."""
+        lengths, _, vectors = self._decomposition
+        j, direction = int(np.abs(vectors[-1]).argmax()), vectors[-1] / lengths
+        return j, direction / direction[j]
+
     def covariance(self, absolute: bool) -> Floats:
         """As SciPy estimates it; infinite where the data do not allow that."""
         lengths, values, vectors = self._decomposition
-        if self.rank < len(lengths) or not (absolute or self.freedom):
+        if self.is_singular or not (absolute or self.freedom):
             return np.full((len(lengths), len(lengths)), np.inf)
         factor = vectors / values[:, None] / lengths
         return factor.T @ factor * (1.0 if absolute else self.squares / self.freedom)
@@ -134,17 +164,20 @@ class Estimate:
 
 
 def local_fit(residuals: Residuals, start: Floats) -> Estimate:
-    """The best that SciPy finds from the start, and from some points of other sizes."""
+    """What SciPy finds from the start; or from a point of another size, if that is much better."""
     bounds, random = residuals.bounds, np.random.default_rng(0)
-    shape = RESTARTS, len(start)
-    others = np.where(start == 0, 1.0, start) * 10 ** random.uniform(-3, 3, shape)
-    best = Estimate(residuals, start)
-    for point in (start, *np.clip(others, bounds.lower, bounds.upper)):
-        failures = contextlib.suppress(ValueError, ArithmeticError, np.linalg.LinAlgError)
-        with failures, warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            ends = bounds.lower, bounds.upper
-            found = least_squares(residuals.at, point, bounds=ends, **LOCAL)
-            # A small gain is no reason to leave the start's neighbourhood.
-            if 2 * found.cost < (1 if point is start else 0.5) * best.squares:
-                best = Estimate(residuals, found.x)
+    others = np.where(start == 0, 1.0, start) * 10 ** random.uniform(-3, 3, (RESTARTS, len(start)))
+    best = descend(residuals, start)
+    for point in np.clip(others, bounds.lower, bounds.upper):
+        if (found := descend(residuals, point)).squares < 0.5 * best.squares - 1e-20 * best.size:
+            best = found
     return best
+
+
+def descend(residuals: Residuals, start: Floats) -> Estimate:
+    """A local fit, or the start if there is none."""
+    failures = contextlib.suppress(ValueError, ArithmeticError, np.linalg.LinAlgError)
+    with failures, warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        ends = residuals.bounds.lower, residuals.bounds.upper
+        return Estimate(residuals, least_squares(residuals.at, start, bounds=ends, **LOCAL).x)
+    return Estimate(residuals, start)

@@ -69,7 +69,7 @@ class Fit(Sequence[Any]):
     @property
     def unique(self) -> bool | None:
         """Whether one set of parameters fits best, as in `Result.unique`."""
-        return self.verified.unique
+        return self._answer.unique
 
     @property
     def trade_offs(self) -> tuple[tuple[str, ...], ...]:
@@ -83,7 +83,7 @@ class Fit(Sequence[Any]):
 
     @property
     def verified(self) -> Result:
-        """The result of the search, with every best fit."""
+        """The result of the search. It holds every best fit, unless parameters trade off."""
         return self._answer.result
 
     @property

@@ -61,23 +61,27 @@ def verdict(answer: Answer, estimate: Estimate) -> list[str]:
     if result.status == "infeasible":
         return [scope(answer), "Proved: the model is undefined at every value of the parameters."]
     least = f"Proved: the least sum of squares is in {span(*result.objective)}."
-    return [scope(answer), unfinished(result), least, _uniqueness(result), _trade_offs(estimate)]
+    return [scope(answer), unfinished(result), least, _uniqueness(answer), _trade_offs(estimate)]
 
 
 def fit_summary(answer: Answer, estimate: Estimate) -> str:
     result = answer.result
-    rows = [("parameter", "best fit", "every best fit is in")]
-    for name, value in zip(result.variables, estimate.point.tolist()):
-        lower, upper = result.ranges[name]
-        rows.append((name, nearest(value, 7), span(lower, upper) if lower <= upper else ""))
-    return f"{paragraphs(*verdict(answer, estimate))}\n\n{table(rows)}"
+    heading, others = "every best fit is in", [span(*ends) for ends in result.ranges.values()]
+    if answer.twin is not None:
+        heading, others = "as good a fit", [nearest(value, 7) for value in answer.twin.tolist()]
+    words, values = paragraphs(*verdict(answer, estimate)), estimate.point.tolist()
+    if result.status == "infeasible":
+        return words
+    rows = zip(result.variables, (nearest(value, 7) for value in values), others)
+    return f"{words}\n\n{table([('parameter', 'best fit', heading), *rows])}"
 
 
-def _uniqueness(result: Result) -> str:
-    if result.unique is None:
+def _uniqueness(answer: Answer) -> str:
+    result = answer.result
+    if answer.unique is None:
         return "Whether the best fit is unique is not known."
-    words = "the best fit is unique" if result.unique else "the best fit is not unique"
-    if not result.unique and len(result.components) > 1 and result.status == "solved":
+    words = "the best fit is unique" if answer.unique else "the best fit is not unique"
+    if not answer.unique and len(result.components) > 1 and answer.finished:
         words += f"; there are {count(len(result.components), 'separate group')} of them"
     return f"{'Proved' if result.exact else 'Within tolerance'}: {words}."
 

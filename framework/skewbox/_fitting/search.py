@@ -10,29 +10,40 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._fitting.estimates import Estimate, local_fit
+from skewbox._fitting.estimates import Estimate, descend, local_fit
 from skewbox._fitting.residuals import Residuals
+from skewbox._fitting.twins import find_twin
 from skewbox._formats.source import ModelWarning
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Floats, Interval
 from skewbox._result.result import Result
 
 TIME_LIMIT = 60.0
-RESOLUTION = 1e-14  # of the data's sum of squares, a difference that does not count
+# Relative to the least sum of squares, and to the data's own
+TOLERANCES, SINGULAR_TOLERANCES = (1e-6, 1e-14), (1e-4, 1e-8)
 BOXES = 3  # tried while the best fit keeps near the edge of each
-# What is spent on a proof without any box.
-UNBOUNDED_NODES, UNBOUNDED_SECONDS, UNBOUNDED_OBSERVATIONS = 200, 1.0, 300
+BRIEF_NODES, BRIEF_SECONDS = 200, 1.0  # spent on a proof with infinite bounds
+FEW = 300  # observations, beyond which that is tried only for a linear model
 
 Question = Callable[[Model], dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """A result, its model, and the box that stood in for infinite bounds, if one did."""
+    """A result and its model."""
 
     model: Model
     result: Result
-    box: Interval | None
+    box: Interval | None  # that stood in for infinite bounds
+    twin: Floats | None = None  # another best fit; the result then has no cover
+
+    @property
+    def unique(self) -> bool | None:
+        return self.result.unique if self.twin is None else False
+
+    @property
+    def finished(self) -> bool:
+        return self.result.status == "solved"
 
 
 class Search:
@@ -40,72 +51,68 @@ class Search:
 
     def __init__(self, residuals: Residuals, start: Floats, options: dict[str, Any]) -> None:
         self.residuals, self._start, self._options = residuals, start, dict(options)
+        self._bounded = bool(np.isfinite(residuals.bounds.width).all())
         limit = self._options.pop("time_limit", TIME_LIMIT)
         self._deadline = np.inf if limit is None else time.monotonic() + limit
 
     def best_fit(self) -> tuple[Answer, Estimate]:
         """The proof, and the best point known."""
-        residuals, bounds = self.residuals, self.residuals.bounds
-        model = residuals.model(bounds, self._start) if self.is_bounded else None
-        estimate = local_fit(residuals, self._start)
-        if model is not None:
-            answer = Answer(model, self._solve(model, estimate, {}), None)
-            return answer, _better(estimate, answer.result)
+        bounds, estimate = self.residuals.bounds, local_fit(self.residuals, self._start)
+        if self._bounded or estimate.is_linear:
+            answer, estimate = self._prove(None, estimate)
+            if self._bounded or answer.finished:
+                return answer, estimate
         for _ in range(BOXES):
             box = estimate.generous_box(self._start)
-            model = residuals.model(box, estimate.point)
-            answer = Answer(model, self._solve(model, estimate, {}), box)
-            estimate = _better(estimate, answer.result)
+            answer, estimate = self._prove(box, estimate)
             margin = 0.05 * box.width
             near = np.isinf(bounds.lower) & (estimate.point < box.lower + margin)
             near |= np.isinf(bounds.upper) & (estimate.point > box.upper - margin)
-            if not near.any() or answer.result.status != "solved":
+            if not (near.any() and answer.finished):
                 break
-        if answer.result.status == "solved" and (everywhere := self._unbounded(estimate, None)):
-            return everywhere, _better(estimate, everywhere.result)
+        if answer.finished and len(estimate.values) <= FEW and not estimate.is_linear:
+            everywhere = self._prove(None, estimate)
+            if everywhere[0].finished:
+                return everywhere
         return answer, estimate
 
     def ask(self, known: Answer, estimate: Estimate, question: Question) -> Answer:
         """Solve again with other options, in the same box if there was one."""
-        if known.box is None and not self.is_bounded:
-            if everywhere := self._unbounded(estimate, question):
-                return everywhere
-            box = estimate.generous_box(self._start)
-            known = Answer(self.residuals.model(box, estimate.point), known.result, box)
-        result = self._solve(known.model, estimate, question(known.model))
-        return Answer(known.model, result, known.box)
+        model, box = known.model, known.box
+        answer = Answer(model, self._solve(model, box, estimate, question(model)), box)
+        if box is not None or self._bounded or answer.finished:
+            return answer
+        box = estimate.generous_box(self._start)
+        model = self.residuals.model(box, estimate.point)
+        return Answer(model, self._solve(model, box, estimate, question(model)), box)
 
-    @property
-    def is_bounded(self) -> bool:
-        return bool(np.isfinite(self.residuals.bounds.width).all())
-
-    def _unbounded(self, estimate: Estimate, question: Question | None) -> Answer | None:
-        """The answer within the bounds as they are, if a short search settles it."""
-        if len(estimate.values) > UNBOUNDED_OBSERVATIONS and not self._is_linear(estimate):
-            return None
-        model = self.residuals.model(self.residuals.bounds, estimate.point)
-        options = {} if question is None else question(model)
-        result = self._solve(model, estimate, options, brief=True)
-        return Answer(model, result, None) if result.status == "solved" else None
-
-    def _is_linear(self, estimate: Estimate) -> bool:
-        bounds = self.residuals.bounds
-        far = np.clip(3 * estimate.point + 1, bounds.lower, bounds.upper)
-        change = estimate.jacobian @ (far - estimate.point)
-        error = self.residuals.at(far) - estimate.values - change
-        return bool(np.abs(error).max() <= 1e-6 * np.abs(change).max())
+    def _prove(self, box: Interval | None, estimate: Estimate) -> tuple[Answer, Estimate]:
+        """A set of best fits is dear to cover, and two of its points say as much."""
+        within = self.residuals.bounds if box is None else box
+        model = self.residuals.model(within, estimate.point)
+        if estimate.is_singular:
+            result = self._solve(model, box, estimate, {"goal": "value"})
+            estimate = _better(estimate, result)
+            if result.status != "solved":
+                return Answer(model, result, box), estimate
+            if estimate.is_singular and (twin := find_twin(model, estimate, within)) is not None:
+                return Answer(model, result, box, twin), estimate
+        result = self._solve(model, box, estimate, {})
+        return Answer(model, result, box), _better(estimate, result)
 
     def _solve(
-        self, model: Model, estimate: Estimate, question: dict[str, Any], brief: bool = False
+        self, model: Model, box: Interval | None, estimate: Estimate, question: dict[str, Any]
     ) -> Result:
         """The tolerances have no units. They are wider where the best fits seem to be a set."""
-        rel_eps = 1e-6 if estimate.rank == len(estimate.point) else 1e-4
-        options = {"eps": RESOLUTION * (rel_eps / 1e-6) ** 3 * estimate.size, "rel_eps": rel_eps}
-        options |= question | self._options
+        rel_eps, resolution = SINGULAR_TOLERANCES if estimate.is_singular else TOLERANCES
+        options = {"eps": resolution * estimate.size, "rel_eps": rel_eps} | question | self._options
         seconds = max(self._deadline - time.monotonic(), 1e-3)
-        if brief:
-            seconds = min(seconds, UNBOUNDED_SECONDS)
-            options["node_limit"] = min(options.get("node_limit") or np.inf, UNBOUNDED_NODES)
+        if box is None and not self._bounded:
+            each = max(len(options.get("track", ())), 0.5) * 2  # end, or the one optimum
+            seconds = min(seconds / 2, each * (BRIEF_SECONDS + len(estimate.values) / 1000))
+            options["node_limit"] = min(
+                options.get("node_limit") or np.inf, int(each * BRIEF_NODES)
+            )
         with warnings.catch_warnings():  # data are measurements, even if they look like fractions
             warnings.filterwarnings("ignore", ".*rounded fraction", ModelWarning)
             return model.solve(**options, time_limit=seconds if seconds < np.inf else None)
@@ -116,5 +123,10 @@ def _better(estimate: Estimate, result: Result) -> Estimate:
     if result.witness is None:
         return estimate
     proved = Estimate(estimate.residuals, result.witness.midpoint)
-    tie = estimate.squares <= (1 + 1e-9) * proved.squares + 1e-26 * estimate.size
-    return estimate if tie and not result.unique else proved
+    if result.unique:
+        return proved
+    if result.tolerances.goal == "value":  # whose witness is only within tolerance
+        near = descend(proved.residuals, proved.point)
+        inside = (result.bounds.lower <= near.point) & (near.point <= result.bounds.upper)
+        proved = near if inside.all() and near.squares < proved.squares else proved
+    return estimate if estimate.squares <= proved.tie else proved

@@ -132,6 +132,27 @@ def test_another_objective_is_bounded_over_the_points_that_fit(name, arithmetic)
     assert value - 1e-5 < boxes.bound.max() <= value + 1e-14
 
 
+@pytest.mark.parametrize("name", ["spare", "rational", "wave", "kink", "line"])
+def test_a_skewed_box_holds_a_point_at_the_cutoff(name):
+    case, rng = Case(name), np.random.default_rng(3)
+    point = TRUTH + 0.01 * rng.normal(size=3)
+    context = make_context(case.model, eps=10)
+    context.incumbent = Incumbent(np.nextafter(float(case.total(point)), np.inf), Interval(point))
+    boxes = BoxBatch.of(boxes_around(point, context.problem.bounds, rng, 40), 1)
+    with np.errstate(all="ignore"):
+        LeastSquares().apply(boxes, context)
+    [offer] = boxes.offers
+    assert len(offer.rows) == 40
+    with mpmath.workdps(120):
+        for k in range(40):
+            skewed = offer.boxes[k]
+            shift = mpmath.matrix(point) - mpmath.matrix(skewed.center)
+            alpha = mpmath.lu_solve(mpmath.matrix(skewed.basis), shift)
+            assert all(
+                a <= x <= b for a, x, b in zip(skewed.alpha.lower, alpha, skewed.alpha.upper)
+            )
+
+
 def test_unbounded_boxes_keep_their_points():
     case = Case("saturation", lower=-1)
     context = make_context(case.model)
