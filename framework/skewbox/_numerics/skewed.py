@@ -131,7 +131,7 @@ class SkewedBoxes:
 
     def are_regular(self) -> Mask:
         """Which bases are proved to have an inverse."""
-        if is_implicit(self.basis):
+        if is_implicit(self.basis) or is_coordinate(self).all():
             return np.ones(len(self), dtype=bool)
         return np.asarray(np.isfinite(self.inverse().width).all(axis=(1, 2)))
 
