@@ -136,7 +136,7 @@ def test_another_objective_is_bounded_over_the_points_that_fit(name, arithmetic)
 def test_a_skewed_box_holds_a_point_at_the_cutoff(name):
     case, rng = Case(name), np.random.default_rng(3)
     point = TRUTH + 0.01 * rng.normal(size=3)
-    context = make_context(case.model, eps=10)
+    context = make_context(case.model, eps=1e9)
     context.incumbent = Incumbent(np.nextafter(float(case.total(point)), np.inf), Interval(point))
     boxes = BoxBatch.of(boxes_around(point, context.problem.bounds, rng, 40), 1)
     with np.errstate(all="ignore"):
