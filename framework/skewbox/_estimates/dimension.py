@@ -18,6 +18,7 @@ from skewbox._estimates.probes import feasible_dimension, local_rank, moving_var
 from skewbox._heuristics.blur import is_narrow
 from skewbox._heuristics.spread import window
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask
+from skewbox._numerics.skewed import is_implicit
 from skewbox._parts.context import Context
 
 FAR = 1e30  # stands for infinity, and leaves room for powers
@@ -92,8 +93,11 @@ class _Shapes:
     @classmethod
     def of(cls, regions: Regions, units: Floats) -> _Shapes:
         boxes = window(Interval(regions.lower, regions.upper))
-        across = np.einsum("rij,ri->rj", np.abs(regions.basis), boxes.width)
         alpha = np.clip(regions.alpha_upper, -FAR, FAR) - np.clip(regions.alpha_lower, -FAR, FAR)
+        if len(regions) <= FEW and is_implicit(regions.basis):  # too few for a survey of edges
+            lengths = np.minimum(alpha, boxes.width) / units
+            return cls(boxes.midpoint / units, lengths[:, :, None], lengths)
+        across = np.einsum("rij,ri->rj", np.abs(regions.basis), boxes.width)
         edges = regions.basis * np.minimum(alpha, across)[:, None, :] / units[:, :, None]
         return cls(boxes.midpoint / units, edges, np.sqrt(np.einsum("rij,rij->rj", edges, edges)))
 
