@@ -44,7 +44,7 @@ class Examiner:
     def __init__(self, worker: Worker, state: State, nodes: float) -> None:
         self.context, self._worker, self._state = worker.context, worker, state
         self._singles = Singles(self.context)
-        budget = min(nodes, max(LEAST_BUDGET, 2 * state.nodes))
+        budget = min(nodes, max(LEAST_BUDGET, 0 if len(state.stuck) else 2 * state.nodes))
         self._zoom = Zoom(worker, state, self._singles, budget)
         self._last: tuple[Regions, Findings] | None = None
 
