@@ -88,6 +88,12 @@ class ActiveSet:
                 shrunk |= self._impose(node, target)
             shrunk &= not self.context.expired
 
+    def multiply_out(self) -> bool:
+        """Settle again with products expanded, and say whether that showed rows to be redundant."""
+        before, self.tape.expanding = len(self.rows), True
+        self.settle()
+        return len(self.rows) < before
+
     def fix_simplest(self) -> list[Form]:
         """Shrink the subspace to a rational point, simplest coordinates first, and return that."""
         if not self.free:
@@ -159,6 +165,8 @@ class ActiveSet:
     def _factors(self, node: int) -> list[int]:
         """The operands whose zeros are zeros of the node, wherever it is defined."""
         tape = self.tape
+        if node >= len(tape.op):
+            return []
         if tape.op[node] == Op.MUL:
             return [tape.first[node], tape.second[node]]
         return [tape.first[node]] if tape.op[node] in VANISHING else []

@@ -34,22 +34,29 @@ def exact_witnesses(context: Context, box: Interval, room: bool) -> Iterator[Inc
     """Proofs of feasible points in or near a small finite box, on the constraints that it reaches.
 
     Linear equations hold exactly on a rational subspace. In it, either Krawczyk's test solves the
-    independent nonlinear ones, or a rational point is tried. With `room`, a witness is wide enough
-    to be proved again.
+    independent nonlinear ones, or a rational point is tried. Last, products are multiplied out,
+    which shows balances that imply one another. With `room`, a witness is wide enough to be proved
+    again.
     """
     active = ActiveSet(context, box)
-    if 0 < len(active.rows) <= len(active.free) <= LARGEST_DENSE / len(box):
+    curved = len(active.rows)
+    yield from _on_curved(context, active, room)
+    forms = active.fix_factors() if len(active.free) > FEW else active.fix_simplest()
+    if active.free:  # the time ran out
+        return
+    # A witness that is one point may owe its value to folding in the wider box that it came from.
+    folded = context if active.smooth and box.width.any() else _fold_constants(context, active)
+    yield from _checked(folded, active, _evaluate(forms, {}), solved=Elimination())
+    if curved > 1 and (active := ActiveSet(context, box)).multiply_out():
+        yield from _on_curved(context, active, room)
+
+
+def _on_curved(context: Context, active: ActiveSet, room: bool) -> Iterator[Incumbent]:
+    if len(active.rows) <= len(active.free) <= LARGEST_DENSE / len(active.box) and active.rows:
         folded = context if active.smooth else _fold_constants(context, active)
         root = _solve_curved(folded, active, room)
         if root is not None:
             yield from _checked(folded, active, root, solved=active.curved)
-    forms = active.fix_factors() if len(active.free) > FEW else active.fix_simplest()
-    if active.free:  # the time ran out
-        return
-    point = _evaluate(forms, {})
-    # A witness that is one point may owe its value to folding in the wider box that it came from.
-    folded = context if active.smooth and box.width.any() else _fold_constants(context, active)
-    yield from _checked(folded, active, point, solved=Elimination())
 
 
 def _evaluate(forms: list[Form], at: dict[int, fmpq]) -> Interval:

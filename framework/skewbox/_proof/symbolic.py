@@ -7,8 +7,19 @@ from collections.abc import Hashable
 from flint import fmpq
 
 from skewbox._problem.tape import Op, Tape
-from skewbox._proof.forms import ONE, ZERO, Elimination, Form, combine, constant, rational, value_of
+from skewbox._proof.forms import (
+    CONSTANT,
+    ONE,
+    ZERO,
+    Elimination,
+    Form,
+    combine,
+    constant,
+    rational,
+    value_of,
+)
 
+MOST_TERMS = 400  # of a product that is multiplied out
 MAX_BITS = 20_000  # a power that would be longer is left to interval arithmetic
 
 # The one rational argument at which each of these functions has a rational value, and that value.
@@ -25,10 +36,11 @@ class SymbolicTape:
 
     The form equals the node at every point of the subspace where the whole tape is defined. Nodes
     that apply one operation to equal forms share a key, so repeated equations can be recognised.
+    While `expanding`, short products are multiplied out, and a key past the nodes is a monomial.
     """
 
     def __init__(self, tape: Tape) -> None:
-        self.variables = tape.variables
+        self.variables, self.expanding = tape.variables, False
         self.op = [Op(op) for op in tape.op.tolist()]
         self.first: list[int] = tape.first.tolist()
         self.second: list[int] = tape.second.tolist()
@@ -41,6 +53,7 @@ class SymbolicTape:
         """The form of each node."""
         forms = [subspace.solved.get(j, {j: ONE}) for j in range(self.variables)]
         seen: dict[Hashable, int] = {}
+        monomials = _Monomials(len(self.op))
         for node in range(self.variables, len(self.op)):
             op, number = self.op[node], self.constant[node]
             if op == Op.LINEAR:
@@ -49,12 +62,42 @@ class SymbolicTape:
                 continue
             x, y = (forms[k] if k >= 0 else {} for k in (self.first[node], self.second[node]))
             form = _apply(op, x, y, number)
+            if (
+                form is None
+                and self.expanding
+                and (op == Op.MUL or (op == Op.POWI and number == 2))
+            ):
+                form = monomials.product(x, y if op == Op.MUL else x)
             if form is None:
                 operands = (_frozen(x), _frozen(y))
                 key = (op, number.str(), frozenset(operands) if op == Op.MUL else operands)
                 form = {seen.setdefault(key, node): ONE}
             forms.append(form)
         return forms
+
+
+class _Monomials:
+    """Gives each product of keys a key of its own."""
+
+    def __init__(self, first_key: int) -> None:
+        self._first_key = first_key
+        self._keys: dict[tuple[int, ...], int] = {}
+        self._factors: dict[int, tuple[int, ...]] = {}
+
+    def product(self, x: Form, y: Form) -> Form | None:
+        if len(x) * len(y) > MOST_TERMS:
+            return None
+        return combine(
+            (p * q, {self._times(a, b): ONE}) for a, p in x.items() for b, q in y.items()
+        )
+
+    def _times(self, a: int, b: int) -> int:
+        if CONSTANT in (a, b):
+            return max(a, b)
+        factors = tuple(sorted(self._factors.get(a, (a,)) + self._factors.get(b, (b,))))
+        key = self._keys.setdefault(factors, self._first_key + len(self._keys))
+        self._factors[key] = factors
+        return key
 
 
 def _frozen(form: Form) -> Hashable:
