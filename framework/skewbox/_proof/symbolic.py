@@ -20,7 +20,7 @@ from skewbox._proof.forms import (
 )
 
 MOST_TERMS = 400  # of a product that is multiplied out
-MAX_BITS = 20_000  # a power that would be longer is left to interval arithmetic
+MAX_BITS = 20_000  # a value that would be longer is left to interval arithmetic
 
 # The one rational argument at which each of these functions has a rational value, and that value.
 RATIONAL_POINTS = {
@@ -68,7 +68,7 @@ class SymbolicTape:
                 and (op == Op.MUL or (op == Op.POWI and number == 2))
             ):
                 form = monomials.product(x, y if op == Op.MUL else x)
-            if form is None:
+            if form is None or any(value.height_bits() > MAX_BITS for value in form.values()):
                 operands = (_frozen(x), _frozen(y))
                 key = (op, number.str(), frozenset(operands) if op == Op.MUL else operands)
                 form = {seen.setdefault(key, node): ONE}

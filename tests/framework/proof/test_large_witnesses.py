@@ -1,0 +1,59 @@
+"""Witnesses of large sparse models, and of balances that imply one another."""
+
+import itertools
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import skewbox
+from skewbox._proof.witness import confirm_witness, prove_near
+from skewbox.plugin import make_context
+
+
+def proved(model, point, arithmetic="numpy"):
+    """The witness near a point, after a second proof from its box alone."""
+    found = prove_near(make_context(model, local="none"), np.array(point, dtype=float))
+    if found is not None:
+        second = make_context(model, local="none", arithmetic=arithmetic)
+        assert confirm_witness(second, found.witness) == pytest.approx(found.value)
+    return found
+
+
+def chain(n, last=None):
+    """Its equalities make every variable the square root of two."""
+    model = skewbox.Model()
+    x = model.vector("x", n, 0, 3)
+    model.minimize(x[n - 1])
+    model.subject_to(
+        x[0] ** 2 == 2, *(b**2 + 3 * b - a == 2 + 2 * b for a, b in itertools.pairwise(x))
+    )
+    if last is not None:
+        model.subject_to(x[n - 1] <= last)
+    return model
+
+
+def test_a_chain_too_long_for_dense_algebra_gets_a_witness():
+    found = proved(chain(1500), [1.4142] * 1500, "native")
+    for lower, upper in zip(found.witness.lower.tolist(), found.witness.upper.tolist()):
+        assert Fraction(lower) ** 2 < 2 < Fraction(upper) ** 2 and upper - lower < 1e-13
+
+
+def test_a_chain_that_misses_by_a_hair_gets_none():
+    assert proved(chain(70, last=Fraction("1.41421356237309504880")), [2**0.5] * 70) is None
+
+
+def mixers(count, excess=0):
+    """Shares that sum to one, of an irrational flow; so the parts sum to the flow unasked."""
+    model = skewbox.Model()
+    for k in range(count):
+        flow, a, b, p, q = (model.variable(f"{name}{k}", 0, 9) for name in "fabpq")
+        model.subject_to(flow**2 == 2, a + b == 1, p == a * flow, q == b * flow)
+        model.subject_to(p + q == flow + excess)
+    return model, [2**0.5, 0.25, 0.75, 0.25 * 2**0.5, 0.75 * 2**0.5] * count
+
+
+@pytest.mark.parametrize("count", [1, 14])
+def test_implied_balances_are_recognised_exactly(count):
+    assert proved(*mixers(count)).witness.width.max() < 1e-12
+    assert proved(*mixers(count, excess=Fraction(1, 10**30))) is None
