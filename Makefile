@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 # Tests start `skewbox` by name, as Pyomo does.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint check-wheel kernels clean
+.PHONY: demo test lint docs check-wheel kernels clean
 
 demo: .venv/.runtime
 	$(BIN)/skewbox solve examples/portfolio.bch
@@ -14,11 +14,15 @@ demo: .venv/.runtime
 test: kernels
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet --numprocesses=2 --dist=worksteal
 
-lint: .venv/.dev
+lint: docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
+
+# Build the manual in site/. A broken link or anchor, or a page missing from mkdocs.yml, fails.
+docs: .venv/.dev
+	$(BIN)/mkdocs build --strict
 
 check-wheel:
 	PYTHON="$(PYTHON)" .ci/check-wheel
@@ -28,7 +32,7 @@ kernels: .venv/.dev
 	$(BIN)/skewbox solve examples/portfolio.bch --quiet
 
 clean:
-	rm -rf .venv build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv build dist site .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
 
 .venv/.created:
 	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Skewbox needs Python 3.11 or later: try make PYTHON=python3.11")'
