@@ -24,6 +24,8 @@ class Quotient(NamedTuple):
     denominator: Any
 
     def reduced(self) -> Quotient:
+        if self.denominator.is_one():
+            return self
         common = self.numerator.gcd(self.denominator)
         return Quotient(self.numerator / common, self.denominator / common)
 

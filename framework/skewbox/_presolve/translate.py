@@ -60,7 +60,10 @@ def _translate(algebra: Algebra, roots: Sequence[Expr]) -> list[Form]:
     for expression in order:
         operands = [take(argument) for argument in expression.args]
         if small and _is_nonlinear(expression):
-            operands = [add_squares(algebra, form, inner=True) for form in operands]
+            operands = [
+                add_squares(algebra, form, inner=True) if len(form.terms) > 1 else form
+                for form in operands
+            ]
         forms[id(expression)] = _form(algebra, expression, operands)
     return [algebra.collect_logarithms(take(root)) for root in roots]
 
