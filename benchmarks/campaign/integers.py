@@ -29,6 +29,8 @@ def make_integer_case(seed: int) -> Case:
     """The same case for the same seed. The integer variables come first."""
     random = Random(seed)
     kind = random.choice((_lattice, _linear, _linear, _bilinear, _followers))
+    if seed % 5 == 4:
+        kind = random.choice((_binary, _badly_scaled))
     near = random.choice((0, 0, 0, 1e-3, 0.5, 2))
     while True:
         try:
@@ -58,6 +60,35 @@ def _linear(random: Random, near: Fraction) -> Case:
     rows = [_row(random, function) for function in functions]
     objective = random.choice((_sum(random, range(size)), _sum(random, range(size)), functions[0]))
     return _enumerated(bounds, reals, _goal(random, objective, rows), rows, near)
+
+
+def _binary(random: Random, near: Fraction) -> Case:
+    """A linear or quadratic program in enough binary variables for a search of some depth."""
+    size = random.randint(8, 10)
+
+    def function(products: int) -> str:
+        pairs = (random.choices(range(size), k=2) for _ in range(products))
+        terms = (f"({random.choice(SMALL)})*{{{i}}}*{{{j}}}" for i, j in pairs)
+        return f"({'+'.join([_sum(random, range(size)), *terms])})"
+
+    rows = [_row(random, function(random.choice((0, 0, 4)))) for _ in range(random.randint(0, 3))]
+    goal = _goal(random, function(random.choice((0, 6, 20))), rows)
+    return _enumerated([("0", "1")] * size, 0, goal, rows, near)
+
+
+def _badly_scaled(random: Random, near: Fraction) -> Case:
+    """A linear program with large integers, or with coefficients that defeat a tolerance."""
+    bounds, reals = _integer_bounds(random), random.choice((0, 1, 2))
+    shifts = [random.choice((0, 0, 10**6, -(10**9), 10**12)) for _ in bounds]
+    bounds = [(f"{a}+({shift})", f"{b}+({shift})") for (a, b), shift in zip(bounds, shifts)]
+
+    def function() -> str:
+        factors = (*SMALL, "1e6", "-1e7", "1e-7", "0.9999999", "1.0000001")
+        offsets = enumerate(shifts + [0] * reals)
+        return f"({'+'.join(f'({random.choice(factors)})*({{{j}}}-({s}))' for j, s in offsets)})"
+
+    rows = [_row(random, function()) for _ in range(random.randint(1, 3))]
+    return _enumerated(bounds, reals, _goal(random, function(), rows), rows, near)
 
 
 def _bilinear(random: Random, near: Fraction) -> Case:
