@@ -34,6 +34,7 @@ def skewbox_rules() -> dict[str, str]:
         sparse_newton="rules.sparse_newton:SparseNewton",
         affine_relaxation="rules.affine_relaxation:AffineRelaxation",
         lp_relaxation="rules.lp_relaxation.rule:LPRelaxation",
+        integer_relaxation="rules.integer_relaxation.rule:IntegerRelaxation",
         lifted_relaxation="rules.lifted_relaxation.rule:LiftedRelaxation",
         least_squares="rules.least_squares.rule:LeastSquares",
         convexity="rules.convexity.rule:Convexity",

@@ -3,6 +3,7 @@
 from typing import Any
 
 COORDINATE_RULES = [
+    "integer-relaxation",
     "hc4",
     "finite-bounds",
     "convexity",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Branching, Context, Floats, Indices, split_points
+from skewbox.plugin import BoxBatch, Branching, Context, Floats, Indices, Mask, split_points
 from skewbox_strategies.advice.blocks import solving_order
 from skewbox_strategies.advice.measures import shares, smear, widths
 
@@ -56,4 +56,15 @@ class Duals(Branching):
             wide = box.width > NARROW * (1 + box.mignitude)
             current = np.where(wide, turns, len(turns)).min(axis=1, keepdims=True)
             scores *= (turns <= current) & (box.width >= 1e-6 * wide.any(axis=1, keepdims=True))
+        if context.problem.has_integers:
+            return _split_fractional(boxes, scores, context.problem.integer)
         return _split_best(boxes, scores)
+
+
+def _split_fractional(boxes: BoxBatch, scores: Floats, integer: Mask) -> tuple[Indices, Floats]:
+    """An integer goes first if the relaxation's point is not whole in it, and is split there."""
+    point, rows = boxes.hints.point, np.arange(len(boxes))
+    inside = integer & (boxes.lower < point) & (point < boxes.upper)
+    fractional = inside & (np.abs(point - np.rint(point)) > 1e-6)
+    variable, middle = _split_best(boxes, scores + fractional * (1 + scores.max()))
+    return variable, np.where(fractional[rows, variable], point[rows, variable], middle)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import Context, Floats, Interval, Mask, Polytopes
+from skewbox.plugin import Context, Floats, Indices, Interval, Mask, Polytopes
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,3 +32,20 @@ def minimize(context: Context, polytopes: Polytopes, costs: Floats) -> Proved:
     empty = doubtful & (bounds[:, 0] > 0)
     bounds[doubtful, 0] = -np.inf
     return Proved(empty, bounds, reduced, answer.points, answer.duals)
+
+
+def tightened(proved: Proved, columns: Interval, targets: Indices, context: Context) -> Interval:
+    """Bounds on the columns from their own LPs, and from the objective's reduced costs.
+
+    The objective's bound counts each column at its better end, so a solution cannot be further
+    from that end than the room below the cutoff, divided by the reduced cost.
+    """
+    reduced = proved.reduced[:, 0]
+    room = context.cutoff - Interval(proved.bounds[:, :1])
+    reach: Floats = (room / reduced.mignitude).upper
+    ends = Interval(columns.upper, columns.lower) + Interval(-reach, reach)
+    tight = ends.where(reduced.upper < 0, reduced.lower > 0)
+    count = len(targets)
+    own = Interval(proved.bounds[:, 1 : count + 1], -proved.bounds[:, count + 1 :])
+    tight[:, targets] = tight[:, targets] & own
+    return tight

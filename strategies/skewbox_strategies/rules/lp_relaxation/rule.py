@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Floats, Indices, Interval
+from skewbox.plugin import BoxBatch, Context, FathomingRule, Indices
 from skewbox_strategies.advice.measures import gain
 from skewbox_strategies.rules.hc4 import apply_nodes
 from skewbox_strategies.rules.lp_relaxation.advice.blame import Blame
-from skewbox_strategies.rules.lp_relaxation.bounds import Proved, minimize
+from skewbox_strategies.rules.lp_relaxation.bounds import minimize, tightened
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation, relaxation_work
 
 MOST_TIGHTENING = 60_000  # variables that are tightened in one batch, times columns
@@ -69,7 +69,7 @@ class LPRelaxation(FathomingRule):
             points[rows], duals[rows] = proved.points[:, 0], proved.duals[:, 0]
             reduced[rows] = proved.reduced[:, 0].mignitude
             boxes.discard(proved.empty, rows)
-            columns = polytopes.columns & _tightened(proved, polytopes.columns, targets, context)
+            columns = polytopes.columns & tightened(proved, polytopes.columns, targets, context)
             columns.lower[:, relaxation.objective] = np.fmax(
                 columns.lower[:, relaxation.objective], proved.bounds[:, 0]
             )
@@ -101,20 +101,3 @@ class LPRelaxation(FathomingRule):
             return targets
         self._turn += most
         return np.roll(targets, -self._turn)[:most]
-
-
-def _tightened(proved: Proved, columns: Interval, targets: Indices, context: Context) -> Interval:
-    """Bounds on the columns from their own LPs, and from the objective's reduced costs.
-
-    The objective's bound counts each column at its better end, so a solution cannot be further
-    from that end than the room below the cutoff, divided by the reduced cost.
-    """
-    reduced = proved.reduced[:, 0]
-    room = context.cutoff - Interval(proved.bounds[:, :1])
-    reach: Floats = (room / reduced.mignitude).upper
-    ends = Interval(columns.upper, columns.lower) + Interval(-reach, reach)
-    tight = ends.where(reduced.upper < 0, reduced.lower > 0)
-    count = len(targets)
-    own = Interval(proved.bounds[:, 1 : count + 1], -proved.bounds[:, count + 1 :])
-    tight[:, targets] = tight[:, targets] & own
-    return tight

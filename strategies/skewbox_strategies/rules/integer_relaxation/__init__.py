@@ -1,0 +1,1 @@
+"""The linear relaxation of a problem with integer variables."""

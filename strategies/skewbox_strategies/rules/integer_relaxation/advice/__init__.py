@@ -1,0 +1,1 @@
+"""Floating-point advice. Nothing here bears on soundness."""
