@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import Context, Floats, Interval
+from skewbox.plugin import Context, Evaluator, Floats, Interval, Problem
 from skewbox_strategies.rules.least_squares.expansion import Expansion
 from skewbox_strategies.rules.least_squares.formulas import Formulas
 from skewbox_strategies.rules.least_squares.layout import Layout
@@ -22,6 +22,7 @@ class Fit:
     """A sum of squares, and the objective if that is another function."""
 
     squares: Squares
+    outer: Evaluator  # of the function of the sum
     expansion: Expansion
     objective: Table | None  # its value and gradient
     alone: bool  # no other function is constrained
@@ -31,7 +32,11 @@ class Fit:
     def of(cls, context: Context) -> Fit | None:
         """None unless the problem has a sum of many squares that share a few formulas."""
         problem, arithmetic = context.problem, context.evaluator.arithmetic
-        if (squares := find_squares(problem)) is None:
+        for squares in find_squares(problem):
+            outer = arithmetic.evaluator(squares.outer)
+            if _is_limited(outer, squares.function, problem):
+                break
+        else:
             return None
         values = context.evaluator.enclose(problem.bounds[None]).nodes[0]
         if values.holds_nothing():
@@ -50,24 +55,36 @@ class Fit:
             k = shapes.formula(formulas, output, {})
             slopes = [formulas.slope(k, j) for j in range(formulas.variables)]
             objective = Table(arithmetic, [(formulas, 1, [k, *slopes], ())])
-        limited = np.isfinite(problem.limits.lower).sum() + np.isfinite(problem.limits.upper).sum()
-        alone = limited == (squares.function > 0) and (
-            objective is not None or not (squares.function and problem.has_objective)
-        )
+        known = not (squares.function and problem.has_objective) or objective is not None
+        sides = np.isfinite([problem.limits.lower, problem.limits.upper]).sum()
+        alone = known and sides == (squares.function > 0)
         tape = problem.tape
         used = np.concatenate([tape.first, tape.second, tape.terms, tape.outputs])
         strays = not np.isin(np.arange(tape.variables, len(tape)), used).all()
-        return cls(squares, Expansion(families, layout, arithmetic), objective, bool(alone), strays)
+        return cls(
+            squares, outer, Expansion(families, layout, arithmetic), objective, bool(alone), strays
+        )
 
     def level(self, context: Context) -> float:
         """At a solution, the sum of the weighted squares is at most this."""
-        limit = float(context.limits.upper[self.squares.function])
-        if limit == np.inf:
-            return limit
-        total = Interval(max(limit, 0.0)).square() if self.squares.rooted else Interval(limit)
-        return float((total - self.squares.offset).upper)
+        return _level(self.outer, context.limits[self.squares.function])
 
     def floor(self, sums: Floats) -> Floats:
         """Lower bounds on the function, from those on the sum of the weighted squares."""
-        total = Interval(np.clip(sums, 0.0, 1e300)) + self.squares.offset
-        return (total.sqrt() if self.squares.rooted else total).lower
+        lower = np.fmin(np.fmax(sums, 0.0), 1e300)[:, None]
+        return self.outer.enclose(Interval(lower, lower + np.inf)).functions.lower[:, 0]
+
+
+def _level(outer: Evaluator, limits: Interval) -> float:
+    """It is negative if no sum meets the limits."""
+    nodes = outer.enclose(Interval([[0.0]], [[np.inf]])).nodes
+    return max(outer.propagate(nodes, limits[None]).upper.item(0), -1.0)
+
+
+def _is_limited(outer: Evaluator, function: int, problem: Problem) -> bool:
+    """Whether a constraint's limits, or an objective's cutoff, keep the sum from growing."""
+    limits = problem.limits[function]
+    if not function:
+        sample = outer.enclose(Interval([[1.0], [1e6]])).functions.upper
+        limits = Interval(-np.inf, np.where(np.isfinite(sample), sample, np.inf).min())
+    return _level(outer, limits) < np.inf

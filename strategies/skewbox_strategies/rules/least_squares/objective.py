@@ -33,6 +33,11 @@ class SlopeForm:
         near[flat], slopes[flat] = values[flat], Interval(0.0)
         return cls(values, center, near, slopes)
 
+    @property
+    def is_variable(self) -> bool:
+        """Whether it is a multiple of one variable."""
+        return not self.slopes.width.any() and len(np.flatnonzero(self.slopes.lower[0])) <= 1
+
     def minorants(self, squares: Minorants, box: Interval, level: float) -> Minorants:
         """Minorants of the objective at the points where the sum of squares is within a level."""
         values = self.value + (self.slopes * (Interval(squares.anchor) - self.center)).sum()

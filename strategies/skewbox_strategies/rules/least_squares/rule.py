@@ -19,8 +19,8 @@ RESOLVED = 1e-10  # relative: a bound this near the cutoff leaves the rest to op
 class LeastSquares(FathomingRule):
     """Bound a weighted sum of squares, and shrink boxes to where it is within its limit.
 
-    The sum, or its square root, may be the objective, or a constraint with an upper limit; then
-    the objective is bounded over the points that fit. Observations that share a formula are
+    The sum, or a rising function of it, may be the objective, or a constraint with an upper limit;
+    then the objective is bounded over the points that fit. Observations that share a formula are
     evaluated together, and large boxes see only a subset of them. Variables that enter linearly
     are not split. A box gets up to `rounds` rounds, while it shrinks. Its solutions are handed
     over in a skewed box along the Jacobian's singular vectors.
@@ -31,6 +31,7 @@ class LeastSquares(FathomingRule):
     """
 
     rounds: int = 4
+    integers = True
 
     def __post_init__(self) -> None:
         self._known: tuple[Problem | None, Fit | None] = None, None
@@ -46,11 +47,11 @@ class LeastSquares(FathomingRule):
         sweep = Sweep(fit, boxes, context)
         sweep.run(self.rounds)
         if fit.alone:
-            sweep.hand_over()
-            resolved = np.isclose(boxes.bound, context.cutoff, RESOLVED, 0.0)
-            boxes.hints.claimed |= sweep.understood & ~(
-                resolved & (boxes.bound >= context.least_bound)
-            )
+            ready = boxes.bound >= context.least_bound
+            if not context.problem.has_integers:  # a skewed box cannot hold one at its value
+                sweep.hand_over()
+                ready &= np.isclose(boxes.bound, context.cutoff, RESOLVED, 0.0)
+            boxes.hints.claimed |= sweep.understood & ~ready
         if (fit.alone or not fit.squares.function) and sweep.open.any():
             self._propose(fit, boxes, np.flatnonzero(sweep.open), context)
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
-from skewbox.plugin import Indices, Interval, Op, Problem, Tape
+from skewbox.plugin import Indices, Interval, Node, Op, Problem, Tape
 from skewbox_strategies.rules.least_squares.formulas import ONE, Formulas
 
 MOST_VARIABLES = 24
@@ -16,13 +18,12 @@ DEEPEST = 60  # nodes on a path through one residual
 
 @dataclass(frozen=True, eq=False)
 class Squares:
-    """A function that is `offset + sum(weights * residuals^2)`, or the square root of that."""
+    """A function of `sum(weights * residuals^2)` alone, such as its root or its logarithm."""
 
     function: int
     residuals: Indices  # nodes of the tape
     weights: Interval
-    offset: Interval
-    rooted: bool
+    outer: Tape  # the function, with the sum as its variable
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,24 +37,38 @@ class Family:
     denominator: int  # affine in the variables
 
 
-def find_squares(problem: Problem) -> Squares | None:
-    """The longest sum of squares with an upper limit, if it has more terms than variables."""
-    tape = problem.tape
-    if tape.variables > MOST_VARIABLES:
-        return None
-    rooted = tape.op[tape.outputs] == Op.SQRT
-    sums = np.where(rooted, tape.first[tape.outputs], tape.outputs)
-    limited = np.isfinite(problem.limits.upper)
-    limited[0] = True
-    lengths = np.diff(tape.start)[sums] * limited
-    for function in np.argsort(-lengths)[: (lengths > tape.variables).sum()].tolist():
-        k = sums[function]
+def find_squares(problem: Problem) -> Iterator[Squares]:
+    """The functions of a sum of more squares than there are variables, the longest sum first."""
+    tape, lengths = problem.tape, np.diff(problem.tape.start)
+    squares = (tape.op == Op.POWI) & (tape.constant.lower == 2)
+    if tape.variables > MOST_VARIABLES or squares.sum() <= tape.variables:
+        return
+    chains = [[k] for k in tape.outputs.tolist()]
+    for chain in chains:
+        while tape.op[k := chain[-1]] > Op.POWER or lengths[k] == 1:
+            chain.append(tape.terms[tape.start[k]] if lengths[k] else tape.first[k])
+    for function in np.argsort([-lengths[chain[-1]] for chain in chains]).tolist():
+        *chain, k = chains[function]
         span = slice(tape.start[k], tape.start[k + 1])
         terms, weights = tape.terms[span], tape.coefficient[span]
-        squared = (tape.op[terms] == Op.POWI) & (tape.constant.lower[terms] == 2)
-        if (squared & (weights.lower > 0) & np.isfinite(weights.upper)).all():
-            return Squares(function, tape.first[terms], weights, tape.constant[k], rooted[function])
-    return None
+        if len(terms) <= tape.variables or not squares[terms].all():
+            continue
+        sign = 1 if weights.lower[0] > 0 else -1
+        weights = weights if sign > 0 else -weights
+        if ((weights.lower > 0) & np.isfinite(weights.upper)).all():
+            total = Node(Op.LINEAR, constant=tape.exact_constant[k], terms=((0, Fraction(sign)),))
+            nodes = [Node(Op.VARIABLE), total]
+            for link in reversed(chain):
+                nodes.append(_applied(tape, link, len(nodes) - 1))
+            yield Squares(function, tape.first[terms], weights, Tape.of(1, nodes, [len(nodes) - 1]))
+
+
+def _applied(tape: Tape, k: int, operand: int) -> Node:
+    """Node k, which has one operand, applied to another."""
+    if tape.op[k] > Op.POWER:
+        return Node(Op(tape.op[k]), operand, constant=tape.exact_constant[k])
+    terms = ((operand, tape.exact_coefficient[tape.start[k]]),)
+    return Node(Op.LINEAR, constant=tape.exact_constant[k], terms=terms)
 
 
 class Shapes:

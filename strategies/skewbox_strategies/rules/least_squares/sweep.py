@@ -8,10 +8,9 @@ import numpy as np
 
 from skewbox.plugin import BoxBatch, Context, Floats, Indices, Interval, Mask
 from skewbox_strategies.advice.measures import shares, widths
-from skewbox_strategies.rules.least_squares.advice.blame import blame
+from skewbox_strategies.rules.least_squares.advice.blame import blame, scores
 from skewbox_strategies.rules.least_squares.advice.linearised import Linearised
 from skewbox_strategies.rules.least_squares.advice.multipliers import advise, advise_cost
-from skewbox_strategies.rules.least_squares.expansion import Forms
 from skewbox_strategies.rules.least_squares.fit import Fit
 from skewbox_strategies.rules.least_squares.minorants import minorants
 from skewbox_strategies.rules.least_squares.objective import SlopeForm
@@ -20,9 +19,9 @@ from skewbox_strategies.rules.least_squares.wrapping import wrap
 ENTRIES = 300_000  # boxes x columns x observations at a time
 PROPAGATED = 8  # observations
 SUBSET = 40  # the fewest observations that stand in for all
-BLUR = 30.0  # more observations are taken once the forms' errors are below this many levels
+BLUR = 30.0  # more are taken once the forms' squared errors are below this many levels,
+SHARP = 1e-5  # or below this share of the residuals' squared widths
 AGAIN = 0.1  # a box gets another round if no more than this share of its volume is left
-FAIRNESS = 0.125
 WORK = 30  # interval operations for each column, box and observation
 
 
@@ -98,44 +97,42 @@ class Sweep:
         residuals, ranges = expansion.ranges(boxes.box[rows], stride)
         boxes.discard(residuals.holds_nothing(), rows)
         self._record(Interval(np.minimum(residuals.mignitude, 1e150)).square().sum().lower, rows)
-        rows, ranges = rows[kept := self.open[rows]], ranges[:, kept]
-        if not len(rows):
-            return rows
-        forms = expansion.forms(boxes.box[rows], ranges, stride)
-        return rows[self._contract(forms, rows, stride) & self.open[rows]]
+        kept = self.open[rows]
+        if not kept.any():
+            return rows[kept]
+        rows, spread = rows[kept], (residuals[kept].width ** 2).sum(axis=1)
+        model = Linearised(expansion.forms(boxes.box[rows], ranges[:, kept], stride))
+        sums = self._contract(model, rows)
+        blur = (model.errors**2 / model.forms.scale).sum(axis=1)
+        hopeful = (sums * stride > self.level) | (blur * stride < BLUR * self.level)
+        return rows[(hopeful | (blur < SHARP * spread)) & self.open[rows]]
 
-    def _contract(self, forms: Forms, rows: Indices, stride: int) -> Mask:
-        """One choice of multipliers. Returns where more observations would be better."""
-        boxes, fit, level, box = self.boxes, self.fit, self.level, forms.box
+    def _contract(self, model: Linearised, rows: Indices) -> Floats:
+        """One choice of multipliers. Returns the bounds on the sum."""
+        boxes, fit, level, box = self.boxes, self.fit, self.level, model.forms.box
         count, n = box.shape
-        self.context.spend(WORK * (forms.columns.lower.size + 10_000))
-        model = Linearised(forms)
+        self.context.spend(WORK * (model.matrix.size + 10_000))
         advice = advise(model, level, np.broadcast_to(np.eye(n), (count, n, n)))
-        below = minorants(forms, advice.multipliers)
+        below = minorants(model.forms, advice.multipliers)
         sums, narrowed = below.apply(box, level)
         self._record(sums, rows)
         boxes.shrink(narrowed, rows)
-        boxes.hints.point[rows] = advice.point
         multipliers, own = advice.multipliers[:, 0], np.zeros(box.shape)
         if fit.objective is not None:
             form = SlopeForm.of(fit.objective, box)
-            if form.slopes.width.any() or np.count_nonzero(form.slopes.lower[0]) > 1:
-                # It is no variable, whose ends have their multipliers already.
+            if not form.is_variable:  # whose ends have their multipliers already
                 found = advise_cost(model, level, form.slopes.midpoint)
-                below, multipliers = minorants(forms, found), found[:, -1]
+                below, multipliers = minorants(model.forms, found), found[:, -1]
                 own = form.blame(below, box)
             bound, narrowed = form.minorants(below, box, level).apply(box, self.context.cutoff)
             boxes.raise_bound(np.fmax(bound, form.values.lower), rows)
             boxes.shrink(narrowed, rows)
-        blamed = blame(model, multipliers, fit.expansion, level) + own
-        blamed *= widths(boxes.box[rows]) / (forms.box.width + 1e-300)
-        # However the blame errs, no variable is split for ever while another waits.
-        whole = np.fmin(self.context.problem.bounds.width, 1e6 * (1 + box.magnitude))
-        blamed *= np.fmin(box.width / whole, 1.0) ** FAIRNESS
-        boxes.hints.scores[rows] = scores = shares(blamed)
-        self.understood[rows] = np.isfinite(boxes.box[rows].width).all(axis=1) & scores.any(axis=1)
-        blur = (model.errors**2 / forms.scale).sum(axis=1)
-        return (sums * stride > level) | (blur * stride < BLUR * level)
+        after, blamed = boxes.box[rows], blame(model, multipliers, fit.expansion, level) + own
+        blamed *= widths(after) / (box.width + 1e-300)
+        merits = scores(blamed, level - np.maximum(sums, 0.0), after, self.context.problem)
+        boxes.hints.point[rows], boxes.hints.scores[rows] = advice.point, merits
+        self.understood[rows] = np.isfinite(after.width).all(axis=1) & merits.any(axis=1)
+        return sums
 
     def _record(self, sums: Floats, rows: Indices) -> None:
         self.boxes.discard(sums > self.level, rows)

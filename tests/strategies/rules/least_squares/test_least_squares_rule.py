@@ -178,13 +178,31 @@ def test_fits_are_proved_in_few_nodes(name):
     assert result.objective.lower <= best == pytest.approx(result.objective.upper, rel=1e-7)
 
 
-def test_a_norm_is_a_sum_of_squares_too():
+@pytest.mark.parametrize(
+    "outer", [lambda s: np.sqrt(s + 1) / 3, lambda s: 6 * np.log(s), lambda s: -np.exp(2 - s)]
+)
+def test_a_rising_function_of_the_sum_is_bounded_too(outer):
     case = Case("decay")
     best = 2 * least_squares(case.residuals, TRUTH, bounds=(0.125, 3), ftol=1e-14).cost
-    case.model.minimize(skewbox.sqrt(case.squares + 1))
+    case.model.minimize(outer(case.squares))
     result = case.model.solve(goal="value", eps=1e-8, rules=["least-squares"], node_limit=600)
     assert result.status == "solved"
-    assert result.objective.lower <= np.sqrt(best + 1) <= result.objective.upper + 1e-12
+    assert result.objective.lower <= outer(best) <= result.objective.upper + 1e-8
+
+
+def test_a_whole_amplitude():
+    times = np.arange(20) / 4
+    values = np.round(2.4 * np.exp(-times) + 0.05 * np.cos(9 * times), 3)
+    model = skewbox.Model()
+    a, b = model.variable("a", 0, 9, integer=True), model.variable("b", 0, 9)
+    model.minimize(((a * np.exp(-b * times) - values) ** 2).sum())
+    best = min(
+        2 * least_squares(lambda b, k=k: k * np.exp(-b * times) - values, [1], ftol=1e-14).cost
+        for k in range(1, 10)
+    )
+    result = model.solve(node_limit=200, threads=1)
+    assert result.status == "solved" and result.ranges["a"] == (2, 2)
+    assert result.objective.lower <= best == pytest.approx(result.objective.upper)
 
 
 def test_linear_variables_and_denominators_are_found():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox.plugin import Floats, Interval
+from skewbox.plugin import Floats, Interval, Problem
 from skewbox_strategies.advice.measures import VAST, shares
 from skewbox_strategies.rules.least_squares.advice.linearised import Linearised, combine
 from skewbox_strategies.rules.least_squares.expansion import Expansion
@@ -41,6 +41,16 @@ def blame(model: Linearised, multipliers: Floats, expansion: Expansion, level: f
         slack = 0.25 * swings.sum(axis=1) * sizes**2 / forms.scale
         blamed[:, layout.curved] += (swings @ slack[:, :, None])[:, :, 0]
     return blamed
+
+
+def scores(blamed: Floats, gaps: Floats, box: Interval, problem: Problem) -> Floats:
+    """The merit `(B, n)` of splitting each side, given how far the bounds are below the level."""
+    # Once the forms' errors cannot explain the gap, the integers' relaxation may.
+    whole = (blamed.sum(axis=1) < 0.1 * gaps)[:, None] & problem.integer & (box.width > 0)
+    blamed = np.where(whole.any(axis=1, keepdims=True), whole * np.fmin(box.width, 1e6), blamed)
+    # However the blame errs, no variable is split for ever while another waits.
+    root = np.fmin(problem.bounds.width, 1e6 * (1 + box.magnitude))
+    return shares(blamed * np.fmin(box.width / root, 1.0) ** 0.125)
 
 
 def _causes(box: Interval, expansion: Expansion) -> Floats:
