@@ -80,6 +80,15 @@ def test_exact_data():
     assert fit.squares.upper < 1e-20
 
 
+def test_a_narrow_peak_in_exact_data():
+    def peak(x, a, middle, width):
+        return a * np.exp(-(((x - middle) / width) ** 2))
+
+    x = np.linspace(0, 4, 200)
+    fit = skewbox.curve_fit(peak, x, peak(x, 3, 2.2, 0.1), bounds=(0.01, 9), node_limit=2000)
+    assert fit.popt == pytest.approx([3, 2.2, 0.1]) and fit.unique
+
+
 def test_parameters_that_trade_off_are_named():
     with pytest.warns(optimize.OptimizeWarning, match="Covariance"):
         fit = skewbox.curve_fit(lambda x, a, b, c: (a + c) * x + b, X, Y, bounds=(-5, 5))

@@ -32,6 +32,7 @@ class Sweep:
         self.fit, self.boxes, self.context = fit, boxes, context
         self.level = fit.level(context)
         self.understood = np.zeros(len(boxes), dtype=bool)  # the scores say how to go on
+        self._sharp = np.zeros(len(boxes), dtype=bool)  # the forms' errors are small
 
     @property
     def open(self) -> Mask:
@@ -52,9 +53,9 @@ class Sweep:
             rows = rows[self.open[rows] & (left.prod(axis=1) <= AGAIN)]
 
     def hand_over(self) -> None:
-        """Wrap the solutions of boxes whose bound is good enough. Any side may be split next."""
+        """Wrap the solutions of boxes whose bound and forms are good. Any side may be split next."""
         boxes, expansion = self.boxes, self.fit.expansion
-        ready = self.open & (boxes.bound >= self.context.least_bound)
+        ready = self.open & self._sharp & (boxes.bound >= self.context.least_bound)
         rows = np.flatnonzero(ready & np.isfinite(boxes.box.width).all(axis=1))
         for part in self._parts(rows, 1) if self.level < np.inf else ():
             box = boxes.box[part]
@@ -105,7 +106,8 @@ class Sweep:
         sums = self._contract(model, rows)
         blur = (model.errors**2 / model.forms.scale).sum(axis=1)
         hopeful = (sums * stride > self.level) | (blur * stride < BLUR * self.level)
-        return rows[(hopeful | (blur < SHARP * spread)) & self.open[rows]]
+        self._sharp[rows] = blur <= np.maximum(SHARP * spread, self.level)
+        return rows[(hopeful | self._sharp[rows]) & self.open[rows]]
 
     def _contract(self, model: Linearised, rows: Indices) -> Floats:
         """One choice of multipliers. Returns the bounds on the sum."""
