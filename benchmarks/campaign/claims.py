@@ -77,15 +77,19 @@ def _verdict_faults(case: Case, result: Result, points: list[Point]) -> Iterator
     alone = case.complete and len(points) == 1
     if alone and result.unique is False and (result.exact or case.optimum is not None):
         yield f"there is one solution, but: {result.headline()}"
-    if any(component.single for component in result.components):
-        homes = [
-            [k for k, each in enumerate(result.components) if _holds(each.ranges, point)]
-            for point in points[:100]
-        ]
-        for k, component in enumerate(result.components):
-            if component.single and homes.count([k]) > 1:
-                yield f"component {k} is called single, but holds {homes.count([k])} solutions"
-                return
+    held: dict[int, list[Point]] = {}
+    for point in points[:20] if result.tolerances.goal == "all" else ():
+        homes = [k for k, each in enumerate(result.components) if _holds(each.ranges, point)]
+        if len(homes) == 1:
+            held.setdefault(homes[0], []).append(point)
+    for k, inside in held.items():
+        component = result.components[k]
+        if component.single and len(inside) > 1:
+            yield f"component {k} is called single, but holds {len(inside)} solutions"
+            return
+        if result.status == "solved" and component.dimension == 0 and _are_far_apart(inside):
+            yield f"component {k} is called a point, but holds solutions that are far apart"
+            return
 
 
 def _are_far_apart(points: list[Point]) -> bool:
