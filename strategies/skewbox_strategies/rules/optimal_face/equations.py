@@ -80,30 +80,41 @@ class Equations:
         return np.where(np.bincount(row, missing, count)[row] > missing, -np.inf, others)
 
     @cached_property
-    def _transposed(self) -> tuple[Any, Any, Any]:
-        """M's transpose; its share of the error of a product; and the cost's share of that."""
+    def _share(self) -> Any:
+        """Of the sizes of its terms, the error of each quantity's reduced cost."""
+        return (np.bincount(self.rows.index, None, self.quantities) + 4) * EPSILON
+
+    @cached_property
+    def _transposed(self) -> list[Any]:
+        """The transposes of M and of its entries' sizes."""
         rows, shape = self.rows, (self.quantities, len(self.rows))
-        share = (np.bincount(rows.index, None, self.quantities) + 4) * EPSILON
-        pair = rows.entries, np.abs(rows.entries) * share[rows.index]
+        pair = rows.entries, np.abs(rows.entries)
         if shape[0] * shape[1] <= _DENSE:
             dense = np.zeros((2, *shape))
             dense[:, rows.index, rows.row] = pair
-            return dense[0], dense[1], share
+            return list(dense)
         from scipy.sparse import csc_array
 
-        matrix, error = (csc_array((e, rows.index, rows.start), shape).tocsr() for e in pair)
-        return matrix, error, share
+        return [csc_array((each, rows.index, rows.start), shape).tocsr() for each in pair]
+
+    def _products(self, duals: Floats, sizes: Floats) -> list[Any]:
+        """`M.T @ duals`, and the sum of the sizes of its terms."""
+        if duals.shape[1] > 1:
+            return [matrix @ each for matrix, each in zip(self._transposed, (duals, sizes))]
+        rows, count = self.rows, self.quantities
+        terms = rows.entries * duals[rows.row, 0]
+        return [0.0 + np.bincount(rows.index, t, count)[:, None] for t in (terms, np.abs(terms))]
 
     def reduced_costs(self, costs: Rows, duals: Floats) -> Interval:
         """An enclosure `(N, K)` of `cost - y @ M` for K costs, and any duals `(K, m)` for them."""
-        matrix, errors, share = self._transposed
         duals = np.array(duals.T, order="C")
         size = np.abs(duals)
         unusable = ~((size >= SMALL) & (size <= LARGE))
         duals[unusable] = size[unusable] = 0.0
-        reduced, error = matrix @ -duals, errors @ size
+        reduced, error = self._products(-duals, size)
         reduced[costs.index, costs.row] += costs.entries
-        error[costs.index, costs.row] += np.abs(costs.entries) * share[costs.index]
+        error[costs.index, costs.row] += np.abs(costs.entries)
+        error *= self._share[:, None]
         return Interval(reduced - error, np.add(reduced, error, out=error))
 
 
