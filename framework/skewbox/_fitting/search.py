@@ -108,11 +108,9 @@ class Search:
         options = {"eps": resolution * estimate.size, "rel_eps": rel_eps} | question | self._options
         seconds = max(self._deadline - time.monotonic(), 1e-3)
         if box is None and not self._bounded:
-            each = max(len(options.get("track", ())), 0.5) * 2  # end, or the one optimum
+            each = max(2 * len(question.get("track", ())), 1)  # end, or the one optimum
             seconds = min(seconds / 2, each * (BRIEF_SECONDS + len(estimate.values) / 1000))
-            options["node_limit"] = min(
-                options.get("node_limit") or np.inf, int(each * BRIEF_NODES)
-            )
+            options["node_limit"] = min(options.get("node_limit") or np.inf, each * BRIEF_NODES)
         with warnings.catch_warnings():  # data are measurements, even if they look like fractions
             warnings.filterwarnings("ignore", ".*rounded fraction", ModelWarning)
             return model.solve(**options, time_limit=seconds if seconds < np.inf else None)

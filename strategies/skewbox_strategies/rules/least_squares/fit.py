@@ -6,15 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import Context, Evaluator, Floats, Interval, Problem
+from skewbox.plugin import Context, Evaluator, Floats, Interval, Problem, Tape
 from skewbox_strategies.rules.least_squares.expansion import Expansion
 from skewbox_strategies.rules.least_squares.formulas import Formulas
 from skewbox_strategies.rules.least_squares.layout import Layout
 from skewbox_strategies.rules.least_squares.structure import Shapes, Squares, find_squares
 from skewbox_strategies.rules.least_squares.tables import Table
+from skewbox_strategies.rules.skewed_contraction.advice.frames import straight_frame
 
 MOST_FAMILIES = 16
 MOST_COLUMNS = 100
+FEW = 60  # observations that the general rules can afford
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class Fit:
     objective: Table | None  # its value and gradient
     alone: bool  # no other function is constrained
     strays: bool  # some node is there only for its domain
+    has_ridge: bool  # it is small and flat along a straight line, which other rules cover better
 
     @classmethod
     def of(cls, context: Context) -> Fit | None:
@@ -49,20 +52,17 @@ class Fit:
         layout = Layout(families)
         if len(layout.term) > MOST_COLUMNS:
             return None
-        objective, output = None, problem.tape.outputs[:1]
-        if squares.function and problem.has_objective and shapes.groups(output) is not None:
-            formulas = Formulas(problem.tape.variables)
-            k = shapes.formula(formulas, output, {})
-            slopes = [formulas.slope(k, j) for j in range(formulas.variables)]
-            objective = Table(arithmetic, [(formulas, 1, [k, *slopes], ())])
-        known = not (squares.function and problem.has_objective) or objective is not None
-        sides = np.isfinite([problem.limits.lower, problem.limits.upper]).sum()
-        alone = known and sides == (squares.function > 0)
-        tape = problem.tape
-        used = np.concatenate([tape.first, tape.second, tape.terms, tape.outputs])
-        strays = not np.isin(np.arange(tape.variables, len(tape)), used).all()
+        wanted = bool(squares.function) and problem.has_objective
+        objective = _objective(shapes, context) if wanted else None
+        sides = int(np.isfinite([problem.limits.lower, problem.limits.upper]).sum())
         return cls(
-            squares, outer, Expansion(families, layout, arithmetic), objective, bool(alone), strays
+            squares,
+            outer,
+            Expansion(families, layout, arithmetic),
+            objective,
+            alone=sides == bool(squares.function) and wanted == (objective is not None),
+            strays=_has_strays(problem.tape),
+            has_ridge=len(squares.residuals) <= FEW and straight_frame(problem.tape) is not None,
         )
 
     def level(self, context: Context) -> float:
@@ -73,6 +73,21 @@ class Fit:
         """Lower bounds on the function, from those on the sum of the weighted squares."""
         lower = np.fmin(np.fmax(sums, 0.0), 1e300)[:, None]
         return self.outer.enclose(Interval(lower, lower + np.inf)).functions.lower[:, 0]
+
+
+def _objective(shapes: Shapes, context: Context) -> Table | None:
+    tape = context.problem.tape
+    if shapes.groups(tape.outputs[:1]) is None:
+        return None
+    formulas = Formulas(tape.variables)
+    k = shapes.formula(formulas, tape.outputs[:1], {})
+    slopes = [formulas.slope(k, j) for j in range(tape.variables)]
+    return Table(context.evaluator.arithmetic, [(formulas, 1, [k, *slopes], ())])
+
+
+def _has_strays(tape: Tape) -> bool:
+    used = np.concatenate([tape.first, tape.second, tape.terms, tape.outputs])
+    return not np.isin(np.arange(tape.variables, len(tape)), used).all()
 
 
 def _level(outer: Evaluator, limits: Interval) -> float:

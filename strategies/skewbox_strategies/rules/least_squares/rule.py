@@ -46,7 +46,7 @@ class LeastSquares(FathomingRule):
             return
         sweep = Sweep(fit, boxes, context)
         sweep.run(self.rounds)
-        if fit.alone:
+        if fit.alone and not fit.has_ridge:
             ready = boxes.bound >= context.least_bound
             if not context.problem.has_integers:  # a skewed box cannot hold one at its value
                 sweep.hand_over()

@@ -53,7 +53,7 @@ class Sweep:
             rows = rows[self.open[rows] & (left.prod(axis=1) <= AGAIN)]
 
     def hand_over(self) -> None:
-        """Wrap the solutions of boxes whose bound and forms are good. Any side may be split next."""
+        """Wrap the solutions of boxes with good bounds and forms. Any side may be split next."""
         boxes, expansion = self.boxes, self.fit.expansion
         ready = self.open & self._sharp & (boxes.bound >= self.context.least_bound)
         rows = np.flatnonzero(ready & np.isfinite(boxes.box.width).all(axis=1))

@@ -190,6 +190,12 @@ def test_a_rising_function_of_the_sum_is_bounded_too(outer):
     assert result.objective.lower <= outer(best) <= result.objective.upper + 1e-8
 
 
+def test_a_straight_ridge_is_one_region():
+    squares = " + ".join(f"(exp(-(k + m)*{t}) - {y})^2" for t, y in ((1, 0.6), (2, 0.4), (4, 0.1)))
+    result = skewbox.parse(f"variables k in [0,1]; m in [0,1]; minimize {squares};").solve(eps=1e-6)
+    assert (result.status, len(result.regions)) == ("solved", 1)
+
+
 def test_a_whole_amplitude():
     times = np.arange(20) / 4
     values = np.round(2.4 * np.exp(-times) + 0.05 * np.cos(9 * times), 3)
