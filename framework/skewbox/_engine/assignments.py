@@ -7,18 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from skewbox._engine.incumbents import FREE, SHARE, IncumbentSearch, Ration
+from skewbox._engine.incumbents import FREE, IncumbentSearch, Ration
+from skewbox._heuristics.completion import complete
 from skewbox._heuristics.descent import local_minimizer
 from skewbox._heuristics.diving import dive, neighbours
 from skewbox._heuristics.repair import clip
 from skewbox._heuristics.starts import moderate
-from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._numerics.interval import Floats, Mask
 from skewbox._parts.assignments import assigned, rounded
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.context import Context
 from skewbox._proof.rays import prove_unbounded
-from skewbox._proof.witness import prove_near
 
+SHARE = 0.2  # of all the work, beyond which dives wait; twice that with no incumbent
 WHOLE = 1e-6  # a proposed value this close to a whole number is taken for it
 DIVES = 6  # boxes in one dive
 COMPLETIONS = 4  # assignments that get a local solve in one turn
@@ -31,7 +32,7 @@ class AssignmentSearch(IncumbentSearch):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self.dives = Ration(longest=40)
+        self.dives, self._began = Ration(longest=40), 0.0
         self._relaxation = context.problem.relaxation()
         self._visits: Counter[bytes] = Counter()
         self._best: IncumbentSearch | None = None
@@ -39,11 +40,13 @@ class AssignmentSearch(IncumbentSearch):
     @property
     def _affordable(self) -> bool:
         context = self.context
+        work = self.work + context.meter.total - self._began
         share = SHARE if context.incumbent else 2 * SHARE
-        return self.work <= FREE + share * context.meter.total and not context.expired
+        return work <= FREE + share * context.meter.total and not context.expired
 
     def _search(self, boxes: BoxBatch) -> None:
         context, problem = self.context, self.context.problem
+        self._began = context.meter.total
         known, first = np.isfinite(boxes.hints.point), context.incumbent
         points = np.where(known, boxes.hints.point, moderate(boxes.box).midpoint)
         whole = clip(rounded(problem, points), problem.inner_bounds)
@@ -72,7 +75,7 @@ class AssignmentSearch(IncumbentSearch):
         rows = context.random.permutation(len(boxes))[:DIVES]
         rows[0] = boxes.bound.argmin()
         box, points = boxes.box[rows], points[rows]
-        if not proposed[rows[0]] or self.dives.attempts % 4 == 3:
+        if not proposed[rows[0]] and self.dives.attempts % 4 == 0:
             relaxed = replace(context, problem=self._relaxation, incumbent=None)
             if (found := local_minimizer(relaxed, points[0], box[0])) is not None:
                 points[0] = found
@@ -82,28 +85,21 @@ class AssignmentSearch(IncumbentSearch):
 
     def _complete(self, points: Floats, bounds: Floats) -> None:
         """Local solves with the integers held. An assignment that comes again waits ever longer."""
-        integer, done = self.context.problem.integer, 0
+        context, found, done = self.context, [], 0
         if len(self._visits) > REMEMBERED:
             self._visits.clear()
         for point, bound in zip(points, np.sort(bounds)):
             if done >= COMPLETIONS or bound >= self._target or (done and not self._affordable):
                 break
-            self._visits[key := point[integer].tobytes()] += 1
+            self._visits[key := point[context.problem.integer].tobytes()] += 1
             if (visits := self._visits[key]) > 1 and not self._affordable:
                 self._visits[key] -= 1
             elif visits.bit_count() == 1 and visits.bit_length() % 2:
-                done += 1
-                self._solve(point)
-
-    def _solve(self, point: Floats) -> None:
-        context = self.context
-        if not context.problem.integer.all():
-            if (held := assigned(context, point)) is None:
-                return
-            found = local_minimizer(held, point, held.problem.bounds)
-            point = point if found is None else found
-        if context.objective.enclose(Interval(point[None])).lower[0] < self._target:
-            context.improve(prove_near(context, point, self._target))
+                done, held = done + 1, assigned(context, point)
+                if held is not None and (better := complete(held, point)) is not None:
+                    found.append(better)
+        if found:
+            self._adopt_best(np.array(found))
 
     def _make_the_most(self) -> None:
         """Step to better neighbours of a new incumbent, then search its assignment closely."""

@@ -199,10 +199,11 @@ class Worker:
         context, box = self.context, Interval(nodes.lower, nodes.upper)
         boxes = BoxBatch.of(box, len(context.problem.tape.outputs), nodes.bound, nodes.depth)
         answer.nodes += len(boxes)
+        scouted = not (context.problem.is_linear or context.problem.has_integers)
         if context.problem.has_integers:
             boxes.round(context.problem.lattice)
             boxes = boxes.survivors(context.cutoff)
-        if len(boxes) and not nodes.depth.any() and not context.problem.is_linear:
+        if len(boxes) and not nodes.depth.any() and scouted:
             scout = boxes[np.arange(len(boxes))]
             with blaming("propagation"):
                 scout.shrink(context.propagate(scout.box)[:, : scout.lower.shape[1]])

@@ -78,6 +78,7 @@ def _prove_assignment(context: Context, point: Floats, below: float) -> Incumben
         return None
     point, bounds = clip(point, held.problem.bounds), held.problem.bounds
     if bounds.width.any():
+        context.spend(100_000 + 300 * context.problem.tape.size)
         return prove_near(held, point, below)
     found = prove_best(held, point[None], held.evaluator.enclose(bounds[None]))
     found = found or _prove_exactly(held, point, [RADII[0]])
