@@ -14,54 +14,66 @@ from skewbox._parts.context import Context
 from skewbox._problem.problem import Problem
 from skewbox._problem.tape import Op, Tape
 
+MARGIN = 1e-9  # relative
 SETTLED = 1e-9  # relative; propagation has all but decided a variable whose range is this narrow
 
 
 def complete(held: Context, start: Floats) -> Floats | None:
-    """An approximate local minimiser of a problem in which many variables have one value."""
+    """An approximate local minimiser of a problem in which many variables have one value.
+
+    It keeps a little off every bound and inequality that it can. Many of them meet at such a
+    point, often all but exactly, and a proof would have to tell which.
+    """
     problem, evaluator = held.problem, held.evaluator
     nodes = evaluator.propagate(evaluator.enclose(problem.bounds[None]).nodes, problem.limits)
     room = nodes[0, : len(start)]
     if nodes.holds_nothing()[0]:
         return None
-    point, free = clip(start, room), room.width > SETTLED * room.mignitude + 1e-200
+    point, free = clip(start, room), room.width > SETTLED * np.maximum(room.mignitude, 1e-3)
+    point[~free] = clip(room.midpoint, problem.inner_bounds)[~free]
     if not free.any():
-        return clip(room.midpoint, problem.inner_bounds)
-    room = Interval(
-        np.where(free, problem.bounds.lower, point), np.where(free, problem.bounds.upper, point)
+        return point
+    reach = free * MARGIN * np.maximum(np.abs(point), 1.0)
+    boxes = Interval([point, point - reach], [point, point + reach])
+    boxes[0, free] = problem.bounds[free]
+    everywhere, nearby = (values := evaluator.enclose(boxes).functions)[0], values[1]
+    margin = np.where(np.isfinite(nearby.width), nearby.width, 0.0)
+    binding = (everywhere.width > 1e2 * SETTLED * everywhere.mignitude + 1e-100) & (
+        (everywhere.lower < problem.limits.lower + margin)
+        | (everywhere.upper > problem.limits.upper - margin)
     )
-    values, limits = evaluator.enclose(room[None]).functions[0], problem.limits
-    slack = 1e2 * SETTLED * (1 + values.mignitude)
-    binding = (values.lower < limits.lower - slack) | (values.upper > limits.upper + slack)
-    binding[0] = True
-    smaller = _reduced(problem, free, point, np.flatnonzero(binding))
+    rows = np.flatnonzero(binding | (np.arange(len(binding)) == 0))
+    bounds = _narrower(problem.bounds[free], MARGIN * np.maximum(np.abs(point[free]), 1.0))
+    tape = _with_constants(problem.tape, free, point, rows)
+    smaller = _proposing(problem, tape, bounds, _narrower(problem.limits, margin)[rows], rows)
     held.spend(40_000 + 40 * problem.tape.size)
-    context = replace(
-        held,
-        problem=smaller,
-        evaluator=evaluator.arithmetic.evaluator(smaller.tape),
-        incumbent=None,
-    )
-    if (found := local_minimizer(context, point[free], smaller.bounds)) is None:
+    own = replace(held, problem=smaller, evaluator=evaluator.arithmetic.evaluator(tape))
+    if (found := local_minimizer(replace(own, incumbent=None), point[free], bounds)) is None:
         return None
     point[free] = found
     return point
 
 
-def _reduced(problem: Problem, free: Mask, point: Floats, rows: Indices) -> Problem:
-    """Only the `free` variables and these functions."""
-    columns = np.flatnonzero(free).tolist()
+def _narrower(ranges: Interval, margin: Floats) -> Interval:
+    margin = np.where(ranges.width > 1e2 * margin, margin, 0.0)
+    return Interval(ranges.lower + margin, ranges.upper - margin)
+
+
+def _proposing(
+    problem: Problem, tape: Tape, bounds: Interval, limits: Interval, rows: Indices
+) -> Problem:
+    """A problem for the local optimiser alone: nothing in it is exact."""
     return replace(
         problem,
-        names=tuple(problem.names[j] for j in columns),
-        tape=_with_constants(problem.tape, free, point, rows),
-        bounds=problem.bounds[free],
-        inner_bounds=problem.inner_bounds[free],
-        exact_bounds=tuple(problem.exact_bounds[j] for j in columns),
-        integer=problem.integer[free],
-        limits=problem.limits[rows],
-        inner_limits=problem.inner_limits[rows],
-        exact_limits=tuple(problem.exact_limits[row] for row in rows),
+        names=problem.names[: len(bounds)],
+        tape=tape,
+        bounds=bounds,
+        inner_bounds=bounds,
+        exact_bounds=((None, None),) * len(bounds),
+        integer=np.zeros(len(bounds), dtype=bool),
+        limits=limits,
+        inner_limits=limits,
+        exact_limits=((None, None),) * len(rows),
         equality=problem.equality[rows],
         relaxed=problem.relaxed[rows],
         linear=(None,) * len(rows),
