@@ -58,9 +58,11 @@ class Fathomer:
         for (label, rule), account in zip(self._rules, self._scheduler.accounts):
             if not len(boxes) or context.expired:
                 break
-            if until_fixed:
-                boxes.hints.claimed |= context.problem.lattice.are_fixed(boxes.box)
-            rows = np.flatnonzero(~boxes.hints.claimed)
+            wanted = ~boxes.hints.claimed
+            if context.problem.has_integers:  # what a rule gains at the root, every box inherits
+                wanted |= boxes.depth == 0
+                wanted &= ~(until_fixed & context.problem.lattice.are_fixed(boxes.box))
+            rows = np.flatnonzero(wanted)
             count = self._scheduler.allowance(account, len(rows), thorough)
             if count == len(boxes):
                 boxes = self._apply(label, rule, account, boxes, answer)

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from skewbox._engine.state import Nodes
-from skewbox._numerics.interval import Floats, Indices
+from skewbox._numerics.interval import Floats, Indices, Mask
 from skewbox._parts.blame import blaming
 from skewbox._parts.interfaces import NodeSelection
 
 FRONT = 2048  # boxes that are ranked one by one
 CHUNK = 512
+PLUNGING = 0.25  # of a batch
 
 
 class Chunk(NamedTuple):
@@ -31,7 +32,10 @@ class Store:
     """
 
     def __init__(self, selection: NodeSelection, nodes: Nodes, deep: bool = False) -> None:
-        """Of two boxes with one priority the shallower goes first, or if `deep` the deeper."""
+        """Of two boxes with one priority the shallower goes first.
+
+        If `deep`, the deeper does, and the children of the last batch fill a share of the next.
+        """
         self._selection, self._sign = selection, -1 if deep else 1
         self._front = [nodes]
         self._chunks: list[Chunk] = []
@@ -54,6 +58,7 @@ class Store:
 
     def pop(self, count: int, cutoff: float) -> Nodes:
         """Up to `count` boxes. Those whose bound is strictly above `cutoff` are dropped."""
+        old, new = len(self._front[0]), sum(map(len, self._front))
         for _ in range(min(len(self._chunks), 1 + count // CHUNK)):
             self._front.append(self._chunks[0].nodes)
             heapq.heappop(self._chunks)
@@ -63,6 +68,8 @@ class Store:
             with blaming("node selection", self._selection):
                 key = np.asarray(self._selection.priority(front.bound[kept], front.depth[kept]))
                 order = np.lexsort((self._sign * front.depth[kept], key))
+            if self._sign < 0:
+                order = _plunging(order, front.depth[kept], (old <= kept) & (kept < new), count)
             kept = kept[order]
             self._spill(front, kept[count + FRONT :], key[order][count + FRONT :])
         taken, rest = front[kept[:count]], front[kept[count : count + FRONT]]
@@ -94,3 +101,10 @@ class Store:
             rank = (float(key[start]), self._sign * int(nodes.depth[0]), next(self._serial))
             heapq.heappush(self._chunks, Chunk(rank, float(nodes.bound.min()), nodes))
             self._count += len(nodes)
+
+
+def _plunging(order: Indices, depth: Indices, fresh: Mask, count: int) -> Indices:
+    """The order, with the deepest of the fresh boxes moved to its head."""
+    places = np.flatnonzero(fresh[order])
+    chosen = places[np.argsort(-depth[order[places]], kind="stable")[: int(PLUNGING * count)]]
+    return np.concatenate([order[chosen], np.delete(order, chosen)])

@@ -34,6 +34,7 @@ from skewbox._settings.assembly import Parts, build_parts
 from skewbox._settings.config import Config
 
 SMALL_BATCH = 8  # below this, a batch costs about the same whatever its size
+AMONG_INTEGERS = 32  # boxes in a batch: few, so that the deepest soon reach an assignment
 CLAIMED_WORK = 2_000_000  # nodes of the tape times boxes
 
 
@@ -148,7 +149,7 @@ class Worker:
             yield
 
     def store(self, nodes: Nodes) -> Store:
-        """Equal bounds are the rule among integers, and then only a deep box leads anywhere."""
+        """Among integers, only a deep box leads to a feasible point."""
         return Store(self.parts.selection, nodes, deep=self.job.problem.has_integers)
 
     def interrupt(self) -> None:
@@ -213,7 +214,9 @@ class Worker:
 
     def _adapt_batches(self, boxes: BoxBatch) -> None:
         """While one rule claims every box, a box costs no more than in proportion to the tape."""
-        if len(boxes) and boxes.hints.claimed.all() and self.parts.arithmetic.compiled:
+        if self.job.problem.has_integers:
+            self.batch_size = min(self.job.config.batch_size, AMONG_INTEGERS)
+        elif len(boxes) and boxes.hints.claimed.all() and self.parts.arithmetic.compiled:
             size = CLAIMED_WORK // len(self.job.problem.tape)
             self.batch_size = min(self.job.config.batch_size, max(size, self.batch_size))
 

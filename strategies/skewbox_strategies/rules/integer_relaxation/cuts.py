@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox.plugin import PLANES, Floats, Interval, Op, Polytopes
+from skewbox.plugin import Floats, Interval, Op, Polytopes
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
 
 VIOLATED = 1e-7  # relative to the terms of a row
@@ -64,15 +64,15 @@ class Cuts:
         anchor[relaxation.columns] = point
         relaxation.context.spend(20_000 + 30 * len(relaxation.nonlinear))
         weights, ranges = relaxation.context.evaluator.relax(self._ranges, anchor)
-        weights, ranges = weights[0, self._curves, PLANES - 1], ranges[0, self._curves, PLANES - 1]
-        weights, values = np.column_stack([weights[:, 0], weights[:, 1]]), point[self._pairs]
+        weights, ranges = weights[0, self._curves, :, :2], ranges[0, self._curves]
+        values = point[self._pairs]
+        worst = np.arange(len(values)), _excess(weights, values[:, None], ranges).argmax(axis=1)
+        weights, ranges = weights[worst], ranges[worst]
         k = np.floor(values[:, 1])
         chord = self._squares & (np.abs(k) < LARGEST)
         weights[chord] = np.column_stack([np.ones(len(k)), -(2 * k + 1)])[chord]
         ranges.lower[chord], ranges.upper[chord] = (-k * (k + 1))[chord], np.inf
-        terms = weights * values
-        total, size = terms.sum(axis=1), np.abs(terms).sum(axis=1)
-        new = np.maximum(ranges.lower - total, total - ranges.upper) > VIOLATED * (1 + size)
+        new = _excess(weights, values, ranges) > VIOLATED
         if new.any():
             room = PER_NODE * len(self._curves) + 20 - new.sum()
             kept = np.sort(np.argsort(self._idle[::-1], kind="stable")[:room])
@@ -85,3 +85,10 @@ class Cuts:
             )
             self._idle = np.append(self._idle[kept], np.zeros(new.sum()))
         return bool(new.any())
+
+
+def _excess(weights: Floats, values: Floats, ranges: Interval) -> Floats:
+    """How far each plane is from holding at a point, for the size of its terms."""
+    terms = weights * values
+    total, size = terms.sum(axis=-1), np.abs(terms).sum(axis=-1)
+    return np.asarray(np.maximum(ranges.lower - total, total - ranges.upper) / (1 + size))

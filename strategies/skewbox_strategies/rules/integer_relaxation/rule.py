@@ -10,6 +10,7 @@ from skewbox.plugin import BoxBatch, Context, FathomingRule, Floats, Indices, In
 from skewbox_strategies.rules.hc4 import apply_nodes
 from skewbox_strategies.rules.integer_relaxation.advice.pseudocosts import Pseudocosts, keys, merit
 from skewbox_strategies.rules.integer_relaxation.cuts import Cuts
+from skewbox_strategies.rules.integer_relaxation.lean import lean
 from skewbox_strategies.rules.lp_relaxation.bounds import minimize, tightened
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation, relaxation_work
 
@@ -24,7 +25,7 @@ class IntegerRelaxation(FathomingRule):
     """Minimise over the linear relaxation and a pool of cuts, and split where that is fractional.
 
     The variable is chosen by pseudocosts. One that has been split fewer than `trust` times is first
-    tried, which may also refute a half. Below the depth `shared`, the box then skips later rules.
+    tried, which may also refute a half. The box then skips the later rules.
     Sound because the planes and cuts hold at every whole solution, the duals are only used through
     a proved bound, and the two halves of a trial hold all the whole points of their box.
     """
@@ -32,10 +33,10 @@ class IntegerRelaxation(FathomingRule):
     integers = True
 
     trust: int = 1
-    shared: int = 0
     rounds: int = 2
 
     def __post_init__(self) -> None:
+        self._context: Context | None = None
         self._solver: _Solver | None = None
 
     def cost(self, context: Context) -> float:
@@ -44,9 +45,12 @@ class IntegerRelaxation(FathomingRule):
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         if not context.problem.has_integers or not len(boxes):
             return
-        if self._solver is None or self._solver.context is not context:
-            self._solver = _Solver(context)
+        if self._solver is None or self._context is not context:
+            self._context, self._solver = context, _Solver(lean(context))
         solver, costs, arrived = self._solver, self._solver.pseudocosts, keys(boxes.box)
+        own = solver.context
+        own.incumbent, own.deadline = context.incumbent, context.deadline
+        own.lower_bound = context.lower_bound
         points, values = solver.with_cuts(boxes, self.rounds if boxes.depth.any() else ROOT_ROUNDS)
         costs.learn(arrived, solver.capped(values, boxes))
 
@@ -73,7 +77,7 @@ class IntegerRelaxation(FathomingRule):
         rows, variable, at = rows[chosen], variable[chosen], at[chosen, variable[chosen]]
         boxes.hints.scores[rows] = 0.0
         boxes.hints.scores[rows, variable] = 1.0
-        boxes.hints.claimed[rows] = boxes.depth[rows] > self.shared
+        boxes.hints.claimed[rows] = True
         costs.await_children(boxes.box[rows], variable, at, values[rows])
 
 
@@ -98,7 +102,7 @@ class _Solver:
         self._cost = np.eye(1, len(self.relaxation.columns), self.relaxation.objective)
 
     def solve(self, boxes: BoxBatch, rows: Indices) -> tuple[Floats, Floats]:
-        """Bound and shrink some boxes. Returns each one's solution, or NaN, and its bound."""
+        """Bound and shrink some boxes. Returns each one's solution, or NaN, and its value."""
         context, relaxation = self.context, self.relaxation
         points = np.full((len(rows), len(relaxation.columns)), np.nan)
         values = np.full(len(rows), np.inf)
@@ -117,7 +121,8 @@ class _Solver:
         columns = tightened(proved, polytopes.columns, rows[:0], context)
         boxes.shrink(columns[:, : boxes.lower.shape[1]], rows)
         boxes.round(context.problem.lattice)
-        points[alive], values[alive] = proved.points[:, 0], proved.bounds[:, 0]
+        points[alive] = proved.points[:, 0]
+        values[alive] = np.fmax(proved.points[:, 0, relaxation.objective], proved.bounds[:, 0])
         return points, values
 
     def with_cuts(self, boxes: BoxBatch, rounds: int) -> tuple[Floats, Floats]:
