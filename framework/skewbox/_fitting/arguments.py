@@ -153,10 +153,12 @@ def bounds_of(bounds: Any, names: tuple[str, ...]) -> Interval:
     try:
         lower, upper = (np.broadcast_to(floats(ends, "bounds"), len(names)) for ends in pair)
     except (TypeError, ValueError):
+        lower = upper = np.array([np.nan])
+    if np.isnan([lower, upper]).any():
         raise ModelError(
             f"bounds must be (lower, upper), each a number or {len(names)} of them; "
             "write np.inf for no bound"
-        ) from None
+        )
     for name, low, high in zip(names, lower, upper):
         if not low < high:
             raise ModelError(f"the lower bound of {name}, {low}, must be below its upper, {high}")

@@ -64,7 +64,7 @@ class Fit(Sequence[Any]):
     @property
     def squares(self) -> Range:
         """Proved to hold the least sum of the squared, weighted residuals."""
-        return self.verified.objective
+        return self._answer.squares
 
     @property
     def unique(self) -> bool | None:

@@ -60,7 +60,7 @@ def verdict(answer: Answer, estimate: Estimate) -> list[str]:
     result = answer.result
     if result.status == "infeasible":
         return [scope(answer), "Proved: the model is undefined at every value of the parameters."]
-    least = f"Proved: the least sum of squares is in {span(*result.objective)}."
+    least = f"Proved: the least sum of squares is in {span(*answer.squares)}."
     return [scope(answer), unfinished(result), least, _uniqueness(answer), _trade_offs(estimate)]
 
 

@@ -16,6 +16,7 @@ from skewbox._fitting.twins import find_twin
 from skewbox._formats.source import ModelWarning
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Floats, Interval
+from skewbox._result.records import Range
 from skewbox._result.result import Result
 
 TIME_LIMIT = 60.0
@@ -40,6 +41,11 @@ class Answer:
     @property
     def unique(self) -> bool | None:
         return self.result.unique if self.twin is None else False
+
+    @property
+    def squares(self) -> Range:
+        lower, upper = self.result.objective
+        return Range(max(lower, 0.0), upper)
 
     @property
     def finished(self) -> bool:
@@ -127,4 +133,6 @@ def _better(estimate: Estimate, result: Result) -> Estimate:
         near = descend(proved.residuals, proved.point)
         inside = (result.bounds.lower <= near.point) & (near.point <= result.bounds.upper)
         proved = near if inside.all() and near.squares < proved.squares else proved
+    nearest = np.clip(estimate.point, result.ranges.lower, result.ranges.upper)
+    estimate = Estimate(estimate.residuals, nearest)
     return estimate if estimate.squares <= proved.tie else proved

@@ -77,7 +77,7 @@ def test_exact_data():
     fit = skewbox.curve_fit(decay, X, decay(X, 2, 1), bounds=BOUNDS)
     assert fit.popt == pytest.approx([2, 1])
     assert fit.verified.status == "solved"
-    assert fit.squares.upper < 1e-20
+    assert 0 <= fit.squares.lower <= fit.squares.upper < 1e-20
 
 
 def test_a_narrow_peak_in_exact_data():
@@ -184,6 +184,7 @@ def test_several_predictors_and_unnamed_parameters():
         ({"sigma": 0 * SIGMA}, "sigma must be positive"),
         ({"sigma": np.ones((15, 15))}, "positive definite"),
         ({"bounds": [(0, 1), (0, 1), (0, 1)]}, "bounds must be"),
+        ({"bounds": (0, None)}, "write np.inf"),
         ({"bounds": (1, 1)}, "lower bound of a"),
         ({"p0": [1, 11]}, "initial guess of b"),
         ({"f": lambda x, *p: p[0] * x}, "number of parameters"),
