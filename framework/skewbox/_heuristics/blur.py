@@ -23,9 +23,14 @@ def is_blurred(context: Context, box: Interval) -> Mask:
     blurred = is_narrow(box)
     if blurred.all() or np.isinf(box.magnitude).any():
         return blurred
-    change = context.gradients(context.evaluator.enclose(box[None])).magnitude[0] * box.width
-    hidden = (change > 0) & (change <= BLUR * noise(context, Interval(box.midpoint))[:, None])
-    return blurred | hidden.any(axis=0) | (box.width <= 1e-7 * box.mignitude)
+    pattern, slopes = (
+        context.evaluator.pattern,
+        context.jacobian(context.evaluator.enclose(box[None])),
+    )
+    change = slopes.magnitude[0] * box.width[pattern.index]
+    hidden = (change > 0) & (change <= BLUR * noise(context, Interval(box.midpoint))[pattern.row])
+    blurred[pattern.index[hidden]] = True
+    return blurred | (box.width <= 1e-7 * box.mignitude)
 
 
 def rise_beyond(context: Context, hull: Interval, ends: Floats, side: int, error: Floats) -> float:

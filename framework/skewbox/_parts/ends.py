@@ -89,6 +89,7 @@ class Ends:
     """Ends of ranges. Each is the least value of a cost over the feasible points up to `level`.
 
     `box`, an `Interval` `(n,)`, holds all those points. `level` bounds the minimised objective.
+    If `minimizers` is true, only they are asked about, and a bound need hold at no other point.
     """
 
     def __init__(
@@ -97,6 +98,7 @@ class Ends:
         self._gauge, self._reach, self._chosen = gauge, gauge.reach, chosen
         self._wanted, self._goes_on = wanted, True
         self.level, self.box = self._reach.level, self._reach.box
+        self.minimizers = self._reach.minimizers
 
     def __len__(self) -> int:
         return len(self._chosen)

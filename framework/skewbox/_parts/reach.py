@@ -26,6 +26,7 @@ class Reach:
     share: float  # of a range's width, to which its ends are wanted
     rounding: Floats  # (2,) of an end's size, and of a unit, below which it is a point
     keeps_points: bool = True
+    minimizers: bool = False  # they are the whole set; `level` only leaves room for rounding
     which: Indices = field(init=False)  # (K, 2)
     weights: Floats = field(init=False)  # (K, 2)
     lower: Floats = field(init=False)  # (K,) proved

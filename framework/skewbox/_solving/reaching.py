@@ -29,7 +29,7 @@ from skewbox._proof.witness import prove_near
 from skewbox._settings.config import Config
 
 MOST_KEPT = 500_000  # numbers in the points behind the ranges, when no quantity was named
-MARGIN = 1e3  # rounding errors above a nonlinear optimum, so that the set has points to show
+MARGIN = 1e3  # rounding errors above an optimum, so that the set has points to show
 
 
 def find_reach(
@@ -92,9 +92,13 @@ def _start(
             finer = prove_near(context, point, best.value) or best
             context.improve(finer)
             level = max(asked.level(conclusion.lower, finer.value), finer.value + error)
+    elif best is not None and problem.has_objective:  # rounded points of the face must pass
+        error = MARGIN * noise(context, best.witness)[0]
+        level = max(level, best.value + max(error, asked.gap(best.value) / MARGIN**2))
     box = hull_of(conclusion.regions) if len(conclusion.regions) else problem.bounds.copy()
     keeps = config.track is not None or 2 * len(quantities) * len(box) <= MOST_KEPT
-    return Reach(quantities, level, box, asked.range_eps, np.array(rounding), keeps)
+    near = asked.near or (asked.rel_near and not conclusion.lower == conclusion.upper == 0)
+    return Reach(quantities, level, box, asked.range_eps, np.array(rounding), keeps, not near)
 
 
 def _trouble(reach: Reach) -> str | None:

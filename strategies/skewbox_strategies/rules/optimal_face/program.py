@@ -66,10 +66,12 @@ class Program:
         witness = enclose(self.answer.values[: len(self.bounds)])
         return Incumbent(float(self._optimum.upper), witness)
 
-    def up_to(self, level: float) -> tuple[Polyhedron, Optimum]:
-        """The points whose objective is at most a level above the optimum, and a vertex there."""
+    def up_to(self, level: float | None) -> tuple[Polyhedron, Optimum]:
+        """The minimisers, or the points up to a level above the optimum; and a vertex there."""
         feasible, best = self.feasible, self.answer
         assert isinstance(best, Optimum)
+        if level is None:
+            return feasible.fix(best.binding, best.values), best
         if not self.cost or level == np.inf:
             return feasible, best
         limits = [*feasible.limits, (None, rational(level) - self.constant)]

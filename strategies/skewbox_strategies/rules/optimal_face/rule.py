@@ -61,7 +61,7 @@ class OptimalFace(FathomingRule):
         self._statement: Statement | None = None
         self._context: Context | None = None
         self._known: dict[tuple[float, ...], _Findings] = {}
-        self._extremes: tuple[float, Extremes] | None = None  # and their level
+        self._extremes: tuple[float | None, Extremes] | None = None  # and their level
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         problem = context.problem
@@ -85,8 +85,9 @@ class OptimalFace(FathomingRule):
             program = self._findings((), context).program
             if not isinstance(program.answer, Optimum) or program.bound > ends.level:
                 return
-            if self._extremes is None or self._extremes[0] != ends.level:
-                self._extremes = ends.level, Extremes(*program.up_to(ends.level), program.clock)
+            level = None if ends.minimizers else ends.level
+            if self._extremes is None or self._extremes[0] != level:
+                self._extremes = level, Extremes(*program.up_to(level), program.clock)
             goals = LinearEnds(ends)
             self._extremes[1].bound(goals.costs, goals)
 

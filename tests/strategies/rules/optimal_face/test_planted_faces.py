@@ -96,15 +96,15 @@ def test_a_chart_that_keeps_its_equalities_tells_the_same(seed, near):
 
 
 @settings(max_examples=30)
-@given(seeds)
-def test_ranges_alone_are_those_of_the_vertices(seed):
+@given(seeds, st.sampled_from([0, 0.25]))
+def test_ranges_alone_are_those_of_the_vertices(seed, near):
     program = planted(random.Random(seed))
-    result = program.model().solve(goal="ranges", near=0.25, eps=1e-6, threads=1, node_limit=5)
+    result = program.model().solve(goal="ranges", near=near, eps=1e-6, threads=1, node_limit=5)
     best = min((dot(program.cost, x) for x in program.vertices()), default=None)
     if best is None or best < -BEYOND:
         assert result.status == ("infeasible" if best is None else "unbounded")
         return
-    cutoff = (program.cost, None, best + Fraction(1, 4))
+    cutoff = (program.cost, None, best + Fraction(near))
     vertices = replace(program, constraints=[*program.constraints, cutoff]).vertices()
     assert (result.status, result.stats.nodes) == ("solved", 1)
     for tracked, values in zip(result.tracked.values(), zip(*vertices)):
