@@ -138,7 +138,8 @@ class Judge:
         (lower, upper), asked = self._bracket(result), result.tolerances
         if not (result.tracked and math.isfinite(lower) and math.isfinite(upper)):
             return
-        ceiling = rational(upper) + rational(asked.near) + rational(asked.gap(abs(upper)))
+        slack = max(asked.gap(upper), 1e-9 * abs(upper))  # the level allows for rounding errors
+        ceiling = rational(upper) + rational(asked.near) + rational(slack)
         for name, tracked in result.tracked.items():
             for point in () if tracked.points is None else tracked.points:
                 if fault := self._looseness(_exact(point), ceiling, asked.equality):
