@@ -24,6 +24,7 @@ from skewbox._proof.witness import prove_best, prove_near
 
 WORTHWHILE = 0.02  # of the objective's tolerance, under `goal = "value"`
 SCATTERED = 24  # random points probed at first
+STARTS = 10  # of local solves in one round, on the smallest models
 FIRST_ROUNDS = 3  # of local solves at first, while none succeeds
 BOXES_PER_TURN = 32  # a batch counts as one turn, and one more for so many boxes
 PROOFS = 3  # tried for one round of local solves
@@ -65,7 +66,7 @@ class IncumbentSearch:
             and context.evaluator.arithmetic.compiled
             and not (problem.is_linear or is_large(context))
         )
-        self.starts = min(max(3000 // (n * size + 1), 1), 10) if self.cheap else 1
+        self.starts = min(max(3000 // (n * size + 1), 1), STARTS) if self.cheap else 1
         self.repairs = Ration(longest=32)
         self.descents = Ration(longest=40 if self.cheap else 150)
         self.failures: deque[Floats] = deque(maxlen=16)  # local minimisers that gave no proof
