@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from skewbox_backends.local.sparse_model import SparseModel
 
 GIVEN_UP = 1e-4  # the relative violation beyond which an answer is of no use
+LONGER, STRETCH = 10, 25  # times the steps for a feasible descent, which is checked so often
 PENALTY = 100.0  # on slacks, against an objective of unit slope
 ONE_AT_A_TIME = threading.Lock()  # its linear solver, MUMPS, has global state
 OPTIONS: dict[str, Any] = {
@@ -35,9 +36,10 @@ OPTIONS: dict[str, Any] = {
 
 @dataclass
 class Ipopt(LocalOptimizer):
-    """At most `iterations` steps of Ipopt, with exact sparse first and second derivatives.
+    """Ipopt with exact sparse first and second derivatives.
 
-    After a failure it tries the equalities as l1 penalties, which suits redundant ones.
+    It takes about `iterations` steps, and more while it is feasible and descending. After a failure
+    it tries the equalities as l1 penalties, which suits redundant ones.
     """
 
     iterations: int = 150
@@ -98,7 +100,8 @@ class _Program:
         limits[self.thin] = Interval(limits.midpoint[self.thin])
         rows = np.concatenate([pattern.row[self.own :] - 1, self.elastic, self.elastic])
         columns = np.append(pattern.index[self.own :], self.n + np.arange(slacks))
-        options = OPTIONS | {"max_iter": iterations}
+        options = OPTIONS | {"max_iter": LONGER * iterations}
+        self.iterations, self.best = iterations, np.inf
         if triangle is None:
             options["hessian_approximation"] = "limited-memory"
         solver = ipyopt.Problem(
@@ -144,8 +147,15 @@ class _Program:
         entries = self.model.hessian(x[: self.n], np.append(weight, multipliers))
         np.fmin(np.fmax(entries, -1e20), 1e20, out=out)
 
-    def _goes_on(self, *_: Any) -> bool:
+    def _goes_on(self, _: int, step: int, objective: float, violation: float, *rest: Any) -> bool:
         pattern = self.model.pattern
         size = self.n + len(pattern) + len(pattern.index) + 4 * len(self.elastic)
         self.context.spend(60_000 + 60 * size + 3 * self.model.work)
+        if step % STRETCH == 0:
+            falling = objective < self.best - 1e-4 * abs(objective)
+            self.best = objective
+            if step >= self.iterations and (
+                len(self.elastic) or violation > GIVEN_UP or not falling
+            ):
+                return False
         return not self.context.expired

@@ -13,6 +13,7 @@ from skewbox_strategies.rules.second_order.confine import Confinement, confine, 
 
 REACHES = (1e-3, 1e-2, 3e-5)  # of the neighbourhoods, relative
 ATTEMPTS = 4  # each with a new incumbent
+CONVEX_PATIENCE = 10  # times the usual work is afforded, since one step may settle everything
 
 
 @dataclass
@@ -82,7 +83,7 @@ def _examine(findings: _Findings, incumbent: Incumbent) -> None:
     point = np.clip(incumbent.point, whole.lower, whole.upper)
     findings.bound = max(findings.bound, tangent_bound(context, whole, limits, point))
     wanted = findings.bound <= cutoff and not context.near and keeps_all(context, limits)
-    if wanted and context.meter.affords(confinement_work(context)):
+    if wanted and context.meter.affords(confinement_work(context) / CONVEX_PATIENCE):
         findings.confined = _isolate(context, incumbent, whole)
         if findings.confined is not None:
             findings.bound = max(findings.bound, float(findings.confined.bound[0]))
