@@ -70,7 +70,7 @@ class ActiveSet:
         return self.subspace.add(minus({variable: ONE}, value))
 
     def settle(self) -> None:
-        """Shrink the subspace until no equation on it is linear."""
+        """Shrink the subspace until no equation on it is linear. Expiry leaves `forms` stale."""
         shrunk = True
         while shrunk:
             self.forms = self.tape.forms(self.subspace)

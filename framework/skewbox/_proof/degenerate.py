@@ -42,7 +42,7 @@ def exact_witnesses(context: Context, box: Interval, room: bool) -> Iterator[Inc
     curved = len(active.rows)
     yield from _on_curved(context, active, room)
     forms = active.fix_factors() if len(active.free) > FEW else active.fix_simplest()
-    if active.free:  # the time ran out
+    if context.expired:
         return
     # A witness that is one point may owe its value to folding in the wider box that it came from.
     folded = context if active.smooth and box.width.any() else _fold_constants(context, active)
@@ -52,6 +52,8 @@ def exact_witnesses(context: Context, box: Interval, room: bool) -> Iterator[Inc
 
 
 def _on_curved(context: Context, active: ActiveSet, room: bool) -> Iterator[Incumbent]:
+    if context.expired:  # the active set may not have settled
+        return
     if len(active.rows) <= len(active.free) <= LARGEST_DENSE / len(active.box) and active.rows:
         folded = context if active.smooth else _fold_constants(context, active)
         root = _solve_curved(folded, active, room)

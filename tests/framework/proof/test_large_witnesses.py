@@ -57,3 +57,14 @@ def mixers(count, excess=0):
 def test_implied_balances_are_recognised_exactly(count):
     assert proved(*mixers(count)).witness.width.max() < 1e-12
     assert proved(*mixers(count, excess=Fraction(1, 10**30))) is None
+
+
+@pytest.mark.parametrize("looks", range(12))
+def test_a_proof_may_run_out_of_time_at_any_step(looks, monkeypatch):
+    model, point = mixers(8)
+    model.subject_to(model.variables[1] * model.variables[2] == 0.1875, model.variables[1] == 0.25)
+    context, clock = make_context(model, local="none"), itertools.count()
+    with monkeypatch.context() as patch:
+        patch.setattr(type(context), "expired", property(lambda _: next(clock) >= looks))
+        found = prove_near(context, np.array(point))
+    assert found is None or confirm_witness(context, found.witness) is not None
