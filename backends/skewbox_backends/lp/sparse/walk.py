@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,15 @@ from skewbox_backends.lp.sparse.layout import COST, HIGH, LOW, VALUE, Lists, Ver
 SLACK = 1e-10  # by which a quantity may pass its limit
 WORK = 2e7  # pivots times entries between two looks at the clock
 PIVOTS_PER_QUANTITY = 5  # for one cost; a solve that stalls gives up
+FEW_COSTS = 48  # lie far apart, so each starts from the best vertex so far; more are close together
+
+
+class _Stop(NamedTuple):
+    """A vertex to come back to."""
+
+    basic: Indices
+    values: Floats
+    weights: Floats
 
 
 class SparseWalk(Walk):
@@ -37,19 +46,36 @@ class SparseWalk(Walk):
         self._start = basic, values / unit
         self._room = 4 * len(entries) + 8 * slots
         self._slice = int(WORK / (len(entries) + n)) + 10
+        self._costs = 0
         self._restart()
 
     def _restart(self) -> None:
+        """Go back to the start, with new memory and with edges measured from there."""
         basic, values = self._start
-        table, m = self._vertex.quantities, len(basic)
-        self._factors, self._scratch = layout.workspace(m, self._room)
-        self._factors.head[:m], self._factors.inverse[:m] = basic, 1.0
-        table[VALUE], table[layout.WEIGHT], table[layout.REFERENCE] = values, 1.0, 1.0
-        table[layout.REFERENCE, basic] = 0.0
-        free = table[layout.REFERENCE] * (table[LOW] < table[HIGH])
-        table[layout.RISES] = free * (values < table[HIGH])
-        table[layout.FALLS] = free * (values > table[LOW])
+        self._factors, self._scratch = layout.workspace(len(basic), self._room)
+        self._vertex.quantities[layout.REFERENCE] = 1.0
+        self._vertex.quantities[layout.REFERENCE, basic] = 0.0
+        self._visited = [_Stop(basic, values, np.ones(len(values)))]
+        self._go_to(self._visited[0])
+
+    def _go_to(self, stop: _Stop) -> None:
+        table, factors, m = self._vertex.quantities, self._factors, len(stop.basic)
+        factors.head[:m], factors.inverse[:m], factors.counts[:] = stop.basic, 1.0, 0
+        table[VALUE], table[layout.WEIGHT], free = (
+            stop.values,
+            stop.weights,
+            table[LOW] < table[HIGH],
+        )
+        free[stop.basic] = False
+        table[layout.RISES] = free & (stop.values < table[HIGH])
+        table[layout.FALLS] = free & (stop.values > table[LOW])
         self._stale = True
+
+    def _remember(self) -> None:
+        table, factors = self._vertex.quantities, self._factors
+        slots = len(factors.slot) + factors.counts[layout.UPDATES]
+        basic = factors.head[:slots][factors.inverse[:slots] != 0]
+        self._visited.append(_Stop(basic, table[VALUE].copy(), table[layout.WEIGHT].copy()))
 
     def minimize(
         self, index: Indices, weights: Floats, expired: Callable[[], bool]
@@ -59,9 +85,16 @@ class SparseWalk(Walk):
         size = max(np.abs(weights).tolist(), default=1.0)
         table[COST] = 0.0
         table[COST, index] = weights / size
+        self._costs += 1
+        if few := self._costs <= FEW_COSTS:
+            best = min(self._visited, key=lambda stop: weights @ stop.values[index])
+            if weights @ best.values[index] < weights @ table[VALUE, index]:
+                self._go_to(best)
         for _ in range(1 + PIVOTS_PER_QUANTITY * len(unit) // self._slice):
             status = self._descend()
             if status == primal.OPTIMAL:
+                if few:
+                    self._remember()
                 duals = self._vertex.slots[layout.DUAL, :m] * size / unit[len(unit) - m :]
                 return table[VALUE] * unit, duals
             if status == primal.UNBOUNDED or expired():
