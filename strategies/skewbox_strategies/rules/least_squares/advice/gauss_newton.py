@@ -47,7 +47,11 @@ def best_descent(fit: Fit, starts: Floats, context: Context) -> tuple[int, Float
     share = fit.level(context) / stride
     order = np.lexsort((found.sums, found.costs[:, 0], found.sums > 1.5 * share))
     best = order[0] if found.sums[order[0]] <= 1.5 * share else found.sums.argmin()
-    found = _descend(fit, found.points[best, None], 1, 100, context)
+    if fit.squares.function:
+        promising = found.costs[best, 0] < context.cutoff or stride > 1
+    else:
+        promising = found.sums[best] <= (1.5 if stride > 1 else 1.001) * share
+    found = _descend(fit, found.points[best, None], 1, 60 * promising, context)
     value = fit.floor(found.sums)[0]
     if fit.squares.function:
         value = found.costs[0, 0] if found.sums[0] <= fit.level(context) else np.inf
@@ -83,7 +87,7 @@ def _descend(fit: Fit, starts: Floats, stride: int, steps: int, context: Context
             getattr(now, name)[rows[taken]] = values[taken]
         damping[rows] = np.maximum(damping[rows] * np.where(taken, 0.2, 6.0), 1e-15)
         hope = -((gradient + weight[:, None] * cost[:, 1:]) * step).sum(axis=1)
-        rows = rows[hope > np.where(weight > 0, 1e-16, 1e-13) * total]
+        rows = rows[(hope > np.where(weight > 0, 1e-10, 1e-13) * total) & (damping[rows] < 1e4)]
     return now
 
 
