@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 
 from skewbox._heuristics.repair import clip
@@ -56,8 +58,22 @@ def _at(values: Floats, sides: Interval, chosen: Mask) -> Interval:
 
 
 def neighbours(problem: Problem, point: Floats) -> Floats:
-    """The point with one integer moved by one, each way."""
-    columns = np.flatnonzero(problem.integer)[: MOST_NEIGHBOURS // 2]
-    points = np.tile(point, (2 * len(columns), 1))
-    points[np.arange(len(points)), np.tile(columns, 2)] += np.repeat([1.0, -1.0], len(columns))
+    """The point with one integer moved by one, or with one unit moved within an equality."""
+    columns = np.flatnonzero(problem.integer)
+    rising = columns[point[columns] < problem.inner_bounds.upper[columns]]
+    falling = columns[point[columns] > problem.inner_bounds.lower[columns]]
+    moves = [(j, -1) for j in rising.tolist()] + [(-1, j) for j in falling.tolist()]
+    ups, downs = set(rising.tolist()), set(falling.tolist())
+    for row in np.flatnonzero(problem.equality).tolist():
+        if (function := problem.linear[row]) and len(moves) < MOST_NEIGHBOURS:
+            terms = function.coefficients
+            pairs = itertools.product(terms.keys() & ups, terms.keys() & downs)
+            moves += itertools.islice(
+                ((i, j) for i, j in pairs if terms[i] == terms[j]), MOST_NEIGHBOURS
+            )
+    up, down = np.array([(-1, -1), *moves[:MOST_NEIGHBOURS]]).T
+    points = np.tile(np.append(point, 0.0), (len(up), 1))  # the last column takes idle moves
+    points[np.arange(len(up)), up] += 1
+    points[np.arange(len(up)), down] -= 1
+    points = points[:, :-1]
     return clip(points, problem.inner_bounds)

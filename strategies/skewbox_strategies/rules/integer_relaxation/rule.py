@@ -17,7 +17,7 @@ from skewbox_strategies.rules.lp_relaxation.layout import Relaxation, relaxation
 WHOLE = 1e-6  # a value this close to a whole number is no reason for a split
 SEPARATED = 3  # boxes of a batch whose solutions make cuts
 ROOT_ROUNDS = 30
-TRIALS = 32  # splits that are tried in one batch
+TRIALS, TRIAL_WORK = 32, 4e6  # splits that are tried in one batch, and their work, at most
 
 
 @dataclass
@@ -67,7 +67,7 @@ class IntegerRelaxation(FathomingRule):
         rises = costs.expected(at - np.floor(at))
         doubtful = fractional & (costs.count.min(axis=0) < self.trust)
         if doubtful.any() and not context.expired:
-            which, variable = _trials(doubtful, merit(rises))
+            which, variable = _trials(doubtful, merit(rises), solver.affordable_trials)
             tried = solver.try_splits(boxes, rows[which], variable, at[which, variable], values)
             rises = costs.expected(at - np.floor(at))
             rises[:, which, variable] = tried
@@ -85,11 +85,11 @@ def _open(boxes: BoxBatch, context: Context) -> Mask:
     return boxes.alive & (boxes.bound <= context.cutoff)
 
 
-def _trials(doubtful: Mask, merits: Floats) -> tuple[Indices, Indices]:
+def _trials(doubtful: Mask, merits: Floats, most: int) -> tuple[Indices, Indices]:
     """The most promising variables, each in the first box in which it is fractional."""
     variable = np.flatnonzero(doubtful.any(axis=0))
     which = doubtful[:, variable].argmax(axis=0)
-    best = np.argsort(-merits[which, variable], kind="stable")[:TRIALS]
+    best = np.argsort(-merits[which, variable], kind="stable")[:most]
     return which[best], variable[best]
 
 
@@ -100,6 +100,11 @@ class _Solver:
         self.context, self.relaxation = context, Relaxation(context)
         self.cuts, self.pseudocosts = Cuts(self.relaxation), Pseudocosts(len(context.problem.names))
         self._cost = np.eye(1, len(self.relaxation.columns), self.relaxation.objective)
+        self._work = 0.0  # of one LP, lately
+
+    @property
+    def affordable_trials(self) -> int:
+        return int(np.clip(TRIAL_WORK / (2 * self._work + 1), 2, TRIALS))
 
     def solve(self, boxes: BoxBatch, rows: Indices) -> tuple[Floats, Floats]:
         """Bound and shrink some boxes. Returns each one's solution, or NaN, and its value."""
@@ -114,7 +119,9 @@ class _Solver:
             return points, values
         context.spend(30_000 + 20 * len(rows) * relaxation.tape.size)
         polytopes = self.cuts.added_to(relaxation.polytopes(nodes))
+        began = context.meter.total
         proved = minimize(context, polytopes, np.repeat(self._cost[None], len(rows), axis=0))
+        self._work = (context.meter.total - began) / len(rows)
         self.cuts.note_use(proved.duals[:, 0])
         boxes.discard(proved.empty, rows)
         boxes.raise_bound(proved.bounds[:, 0], rows)
