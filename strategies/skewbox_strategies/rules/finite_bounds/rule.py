@@ -40,6 +40,10 @@ class FiniteBounds(FathomingRule):
         self._wait = 0
         self._cutoff = np.inf  # at the last attempt
 
+    def cost(self, context: Context) -> float:
+        """Among integers, the first incumbent's cutoff usually does the same for nothing."""
+        return context.problem.tape.size * (_WORK if context.problem.has_integers else 1)
+
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         unbounded = np.asarray(np.isinf(boxes.box.magnitude).any(axis=1))
         if not unbounded.any():

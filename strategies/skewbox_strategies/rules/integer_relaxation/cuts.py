@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from skewbox.plugin import Floats, Interval, Op, Polytopes
+from skewbox_strategies.rules.integer_relaxation.advice.tableau import deepest
+from skewbox_strategies.rules.integer_relaxation.gomory import gomory_cuts
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
 
 VIOLATED = 1e-7  # relative to the terms of a row
@@ -31,29 +33,53 @@ class Cuts:
         self._squares &= np.isin(tape.first[nodes], problem.lattice.nodes)
         self.columns, self.weights = np.zeros((0, 2), dtype=np.int64), np.zeros((0, 2))
         self.limits, self._idle = Interval(np.zeros(0)), np.zeros(0)
+        self.rows, self.ceilings = np.zeros((0, len(relaxation.columns))), np.zeros(0)
 
     def added_to(self, polytopes: Polytopes) -> Polytopes:
+        """The rows of two entries come first, and then the long `rows`."""
         count, k = len(polytopes), len(self.columns)
-        if not k:
+        if not k and not len(self.rows):
             return polytopes
+        row, column = np.nonzero(self.rows)
+        lengths = np.append(np.full(k, 2), np.bincount(row, minlength=len(self.rows)))
 
         def beside(own: Floats, more: Floats) -> Floats:
             return np.hstack([own, np.broadcast_to(more, (count, len(more)))])
 
         rows = polytopes.rows
         return Polytopes(
-            np.concatenate([polytopes.start, polytopes.start[-1] + 2 * np.arange(1, k + 1)]),
-            np.concatenate([polytopes.index, self.columns.ravel()]),
-            beside(polytopes.values, self.weights.ravel()),
-            np.pad(polytopes.radius, (0, 2 * k)),
-            Interval(beside(rows.lower, self.limits.lower), beside(rows.upper, self.limits.upper)),
+            np.concatenate([polytopes.start, polytopes.start[-1] + lengths.cumsum()]),
+            np.concatenate([polytopes.index, self.columns.ravel(), column]),
+            beside(polytopes.values, np.append(self.weights, self.rows[row, column])),
+            np.pad(polytopes.radius, (0, 2 * k + len(row))),
+            Interval(
+                beside(rows.lower, np.append(self.limits.lower, np.full(len(self.rows), -np.inf))),
+                beside(rows.upper, np.append(self.limits.upper, self.ceilings)),
+            ),
             polytopes.columns,
         )
 
     def note_use(self, duals: Floats) -> None:
         """Age the cuts on which none of these solutions `(B, rows)` leans."""
-        used = (duals[:, self.relaxation.row_count :] != 0).any(axis=0)
+        used = (duals[:, self.relaxation.row_count :][:, : len(self._idle)] != 0).any(axis=0)
         self._idle = np.where(used, 0.0, self._idle + 1)
+
+    def round_off(self, polytope: Polytopes, point: Floats) -> bool:
+        """Add Gomory's cuts of a polytope that holds every solution, in place of the slack ones."""
+        relaxation, d = self.relaxation, len(point)
+        whole = np.isin(relaxation.columns, relaxation.context.problem.lattice.nodes)
+        relaxation.context.spend(200_000 + 40 * d * (d + polytope.rows.shape[1]))
+        rows, ceilings = gomory_cuts(polytope, point, whole)
+        new = deepest(rows, ceilings, point)
+        self.drop_slack(point)
+        self.rows = np.vstack([self.rows, rows[new]])
+        self.ceilings = np.append(self.ceilings, ceilings[new])
+        return bool(len(new))
+
+    def drop_slack(self, point: Floats) -> None:
+        """Forget the long rows that are not tight at a point; all of them at NaN."""
+        kept = self.rows @ point >= self.ceilings - 1e-6 * (np.abs(self.rows) @ np.abs(point))
+        self.rows, self.ceilings = self.rows[kept], self.ceilings[kept]
 
     def separate(self, point: Floats) -> bool:
         """Add the cuts that an LP solution violates. Returns whether there are any."""
