@@ -50,7 +50,11 @@ class AssignmentSearch(IncumbentSearch):
         known, first = np.isfinite(boxes.hints.point), context.incumbent
         points = np.where(known, boxes.hints.point, moderate(boxes.box).midpoint)
         whole = clip(rounded(problem, points), problem.inner_bounds)
+        if not self.started:  # and the plainest choices, which are often feasible
+            plain = [0 * whole[0], moderate(boxes.box[0]).lower, moderate(boxes.box[0]).upper]
+            self._try(rounded(problem, clip(np.array(plain), boxes.box[0])))
         self._try(whole)
+        self.started = True
         near = (np.abs(whole - points) <= WHOLE) & known | (boxes.lower == boxes.upper)
         rows = np.flatnonzero(near[:, problem.integer].all(axis=1))
         self._complete(whole[rows[np.argsort(boxes.bound[rows], kind="stable")]], boxes.bound[rows])

@@ -40,14 +40,13 @@ class FiniteBounds(FathomingRule):
         self._wait = 0
         self._cutoff = np.inf  # at the last attempt
 
-    def cost(self, context: Context) -> float:
-        """Among integers, the first incumbent's cutoff usually does the same for nothing."""
-        return context.problem.tape.size * (_WORK if context.problem.has_integers else 1)
-
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         unbounded = np.asarray(np.isinf(boxes.box.magnitude).any(axis=1))
         if not unbounded.any():
             return
+        problem = context.problem
+        if problem.has_integers and context.meter.total < _BACKOFF * _WORK * problem.tape.size:
+            return  # the first incumbent's cutoff usually does the same for nothing
         self._wait -= 1
         if self._wait > 0 and not context.cutoff + 0.1 * abs(context.cutoff) < self._cutoff:
             return
