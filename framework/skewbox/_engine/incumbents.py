@@ -26,6 +26,7 @@ WORTHWHILE = 0.02  # of the objective's tolerance, under `goal = "value"`
 SCATTERED = 24  # random points probed at first
 STARTS = 10  # of local solves in one round, on the smallest models
 FIRST_ROUNDS = 3  # of local solves at first, while none succeeds
+FIRST_WORK = 5e7  # after which no further such round begins
 BOXES_PER_TURN = 32  # a batch counts as one turn, and one more for so many boxes
 PROOFS = 3  # tried for one round of local solves
 NEARLY_FEASIBLE = 1e-4
@@ -143,7 +144,7 @@ class IncumbentSearch:
         for begin in range(0, min(FIRST_ROUNDS * self.starts, len(order)), self.starts):
             if self._target > boxes.bound.min():
                 self._descend(points[order[begin : begin + self.starts]], box)
-            if context.incumbent is not None or context.meter.total > FREE * FIRST_ROUNDS:
+            if context.incumbent is not None or context.meter.total > FIRST_WORK:
                 break
         if self.cheap and context.problem.equality.any():  # a proof may have moved the point far
             self._follow_up()

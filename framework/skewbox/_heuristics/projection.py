@@ -21,7 +21,7 @@ def sparse_step(
     """Like `constrained_step` with no Hessian, but a limit that is once held stays held."""
     pattern, point = at.context.evaluator.pattern, at.point
     clearance = np.minimum(point - bounds.lower, bounds.upper - point)
-    freedom = np.minimum(scale_of(point), NEAR * clearance)
+    freedom = np.clip(NEAR * clearance, 0.0, scale_of(point))
     lower, upper = limits.lower - at.values, limits.upper - at.values
     held = (lower >= upper) * 1.0 if sides is None else sides[: len(pattern)]
     reach, goal = np.zeros(len(pattern)), point

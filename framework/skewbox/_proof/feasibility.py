@@ -9,6 +9,7 @@ import numpy as np
 from skewbox._heuristics.linearization import Linearization, is_large
 from skewbox._numerics.interval import Floats, Interval, Mask
 from skewbox._parts.context import Context
+from skewbox._problem.problem import Problem
 from skewbox._problem.tape import Enclosure, Regularity
 from skewbox._proof.krawczyk import LARGEST_DENSE, enclose_root, pivot_columns
 from skewbox._proof.sparse_roots import enclose_sparse_root
@@ -19,16 +20,21 @@ def inside(inner: Interval, outer: Interval) -> Mask:
 
 
 def proved_values(
-    context: Context, boxes: Interval, values: Enclosure, settled: Mask | bool = False
+    context: Context,
+    boxes: Interval,
+    values: Enclosure,
+    settled: Mask | bool = False,
+    held: Mask | bool = False,
 ) -> Floats:
     """The objective's upper end on each box that is feasible throughout, and infinity elsewhere.
 
     The functions marked `settled` are not checked: the caller has a point of the box for them.
+    Nor are the bounds of the variables marked `held`: the box has their one value.
     """
     problem = context.problem
     feasible = (
         (inside(values.functions, problem.admitted) | settled).all(axis=1)
-        & inside(boxes, problem.inner_bounds).all(axis=1)
+        & (inside(boxes, problem.inner_bounds) | held).all(axis=1)
         & np.isfinite(boxes.magnitude).all(axis=1)
         & (values.regularity >= Regularity.DEFINED)
     )
@@ -38,9 +44,24 @@ def proved_values(
 
 
 def proved_value(context: Context, box: Interval, settled: Mask | bool = False) -> float:
-    """`proved_values` of one box."""
-    boxes = box[None]
-    return float(proved_values(context, boxes, context.evaluator.enclose(boxes), settled)[0])
+    """`proved_values` of one box, which need only hold the value of a `pinned` variable."""
+    boxes, held = box[None], pinned(context.problem) & inside(context.problem.bounds, box)
+    return float(proved_values(context, boxes, context.evaluator.enclose(boxes), settled, held)[0])
+
+
+def pinned(problem: Problem) -> Mask:
+    """The variables that are fixed at a rational which is no double."""
+    mask = problem.inner_bounds.lower > problem.inner_bounds.upper
+    for j in np.flatnonzero(mask).tolist():
+        mask[j] = problem.exact_bounds[j][0] == problem.exact_bounds[j][1]
+    return mask
+
+
+def as_box(problem: Problem, point: Floats) -> Interval:
+    """The point, with the doubles on either side of each `pinned` variable's value."""
+    box, mask = Interval(point).copy(), pinned(problem)
+    box[mask] = problem.bounds[mask]
+    return box
 
 
 def solve_equalities(at: Linearization, freedom: Floats, room: bool) -> Iterator[Interval]:
@@ -49,13 +70,14 @@ def solve_equalities(at: Linearization, freedom: Floats, room: bool) -> Iterator
     `freedom` says how freely each variable may move.
     """
     context, point = at.context, at.point
+    center, freedom = as_box(context.problem, point), freedom * ~pinned(context.problem)
     rows = context.problem.equality.nonzero()[0]
-    if is_large(context) and (root := enclose_sparse_root(context, point, rows, freedom, room)):
+    if is_large(context) and (root := enclose_sparse_root(context, center, rows, freedom, room)):
         yield root
     if len(rows) * len(point) > LARGEST_DENSE or context.expired:
         return
     if (columns := pivot_columns(at.jacobian[rows] * freedom)) is not None:
         directions = Interval(np.arange(len(point))[:, None] == columns)
         targets = context.problem.limits[rows]
-        if root := enclose_root(context, Interval(point), directions, rows, targets, room):
+        if root := enclose_root(context, center, directions, rows, targets, room):
             yield root

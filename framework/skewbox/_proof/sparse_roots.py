@@ -14,9 +14,9 @@ LOOSE = 1e-10  # relative; elimination that blurs a root more than this has gone
 
 
 def enclose_sparse_root(
-    context: Context, point: Floats, rows: Indices, freedom: Floats, room: bool
+    context: Context, around: Interval, rows: Indices, freedom: Floats, room: bool
 ) -> Interval | None:
-    """A box near `point` in which the functions `rows` equal their limits at some point.
+    """A box in which the functions `rows` equal their limits, near an exact point in `around`.
 
     One variable moves for each row, and those of more `freedom` are preferred. Let g be the
     residual and J enclose its slopes on a box T that holds 0. If elimination proves every A in J
@@ -25,7 +25,7 @@ def enclose_sparse_root(
     For `room`, see `enclose_root`.
     """
     pattern, entries = context.evaluator.pattern.select(rows)
-    center, radius = Interval(point[None]), np.zeros((1, len(point)))
+    center, point, radius = around[None], around.midpoint, np.zeros((1, len(around)))
     values = context.evaluator.enclose(center)
     target = context.problem.limits[rows] - values.functions[:, rows]
     weights, within = freedom[None], Interval(radius).where(False, False)

@@ -15,7 +15,7 @@ from skewbox._parts.assignments import assigned, held_in
 from skewbox._parts.context import Context, Incumbent
 from skewbox._problem.tape import Enclosure
 from skewbox._proof.degenerate import exact_witnesses
-from skewbox._proof.feasibility import inside, proved_value, proved_values, solve_equalities
+from skewbox._proof.feasibility import as_box, inside, proved_value, proved_values, solve_equalities
 
 NUDGES = 3
 RADII = (1e-10, 1e-6, 1e-3, 5e-2)  # relative, of the boxes in which exact arithmetic looks
@@ -95,8 +95,8 @@ def _prove_regular(at: Linearization) -> Incumbent | None:
     """Interval evaluation at the point, or on a box around a solution of the equalities."""
     context, problem = at.context, at.context.problem
     for _ in range(NUDGES):
-        box = Interval(at.point)
-        value = float(proved_values(context, box[None], at.enclosure)[0])
+        box = as_box(problem, at.point)
+        value = proved_value(context, box)
         if value == math.inf and problem.equality.any():
             bounds = problem.inner_bounds
             clearance = np.minimum(at.point - bounds.lower, bounds.upper - at.point)

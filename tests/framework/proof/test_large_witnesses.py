@@ -34,9 +34,12 @@ def chain(n, last=None):
 
 
 def test_a_chain_too_long_for_dense_algebra_gets_a_witness():
-    found = proved(chain(1500), [1.4142] * 1500, "native")
-    for lower, upper in zip(found.witness.lower.tolist(), found.witness.upper.tolist()):
-        assert Fraction(lower) ** 2 < 2 < Fraction(upper) ** 2 and upper - lower < 1e-13
+    model, tenth = chain(1450), Fraction(1, 10)
+    model.subject_to(model.variable("fixed", tenth, tenth) * model.variables[0] <= 1)
+    box = proved(model, [1.4142] * 1450 + [0.1], "native").witness
+    *roots, fixed = zip(map(Fraction, box.lower.tolist()), map(Fraction, box.upper.tolist()))
+    assert all(lower**2 < 2 < upper**2 and upper - lower < 1e-13 for lower, upper in roots)
+    assert fixed[0] < tenth < fixed[1]
 
 
 def test_a_chain_that_misses_by_a_hair_gets_none():
@@ -68,3 +71,9 @@ def test_a_proof_may_run_out_of_time_at_any_step(looks, monkeypatch):
         patch.setattr(type(context), "expired", property(lambda _: next(clock) >= looks))
         found = prove_near(context, np.array(point))
     assert found is None or confirm_witness(context, found.witness) is not None
+
+
+def test_a_variable_fixed_at_a_decimal_has_no_other_value():
+    model, tenth = chain(3), Fraction(1, 10)
+    model.subject_to(model.variable("fixed", tenth, tenth) >= tenth + Fraction(1, 10**30))
+    assert proved(model, [2**0.5] * 3 + [0.1]) is None

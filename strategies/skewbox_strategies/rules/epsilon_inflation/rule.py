@@ -49,6 +49,9 @@ class EpsilonInflation(FathomingRule):
         if self.capacity < 1:
             raise ValueError(f"capacity must be at least 1, not {self.capacity}")
 
+    def cost(self, context: Context) -> float:
+        return 100 * context.problem.tape.jacobian_work
+
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         if context.tolerances.goal != "all" or not np.isfinite(context.cutoff):
             return

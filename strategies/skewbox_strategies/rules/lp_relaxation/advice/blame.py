@@ -7,11 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from skewbox.plugin import PLANES, Evaluator, Floats, Interval, Op
+from skewbox.plugin import PLANES, Evaluator, Floats, Interval, Op, Pattern
 from skewbox_strategies.advice.measures import VAST, shares, widths
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
-
-LARGEST = 10_000_000  # entries of the dense matrices from nodes to operands and to variables
 
 
 class Blame:
@@ -29,7 +27,7 @@ class Blame:
         """Scores that sum to about one, or to less where the errors explain little of the `gap`."""
         relaxation = self.relaxation
         count, nodes = len(box), len(relaxation.nonlinear)
-        if not 0 < nodes * (nodes + box.shape[1]) <= LARGEST:
+        if not nodes:
             return np.zeros(box.shape)
         exact = self._operations.enclose(Interval(points)).functions
         own = relaxation.column_of[relaxation.nonlinear]
@@ -41,9 +39,13 @@ class Blame:
         reach = np.minimum(values.nodes.width[:, relaxation.nonlinear], VAST)
         weight = shares(cost, np.where(np.isfinite(gap), gap, 0.0)[:, None])
         weight += 0.5 * shares(error / (reach + 1e-300), 0.1)
-        slopes = np.minimum(self._operands.adjoints(values).magnitude, VAST)
-        parts = shares(slopes * widths(box)[:, None, :])
-        return ((weight @ self._sharing)[:, None, :] @ parts)[:, 0]
+        pattern = self._operands.pattern
+        parts = (
+            np.fmin(self._operands.jacobian(values).magnitude, VAST) * widths(box)[:, pattern.index]
+        )
+        weight = self._sharing.column_sums(np.repeat(weight / 2, 2, axis=1))
+        parts /= pattern.row_sums(parts)[:, pattern.row] + 1e-300
+        return pattern.column_sums(parts * weight[:, pattern.row])
 
     @cached_property
     def _operations(self) -> Evaluator:
@@ -79,6 +81,8 @@ class Blame:
         return self.relaxation.context.evaluator.arithmetic.evaluator(tape)
 
     @cached_property
-    def _sharing(self) -> Floats:
-        operands = self.relaxation.operands[:, :, None]
-        return (operands == self._operands.tape.outputs).mean(axis=1)
+    def _sharing(self) -> Pattern:
+        """A row for each nonlinear node, with its two operands as columns."""
+        operands, outputs = self.relaxation.operands, self._operands.tape.outputs
+        start = 2 * np.arange(len(operands) + 1)
+        return Pattern(start, np.searchsorted(outputs, operands.ravel()), len(outputs))
