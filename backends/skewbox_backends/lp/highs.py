@@ -12,7 +12,7 @@ from skewbox.plugin import Floats, Indices, Interval, LPSolutions, LPSolver, Pol
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _ROWWISE, _MINIMIZE = 2, 1
 _PIVOTS_PER_DIMENSION = 100  # a solve that cycles gives up
-_MOST_WORK = 6e7  # on one polytope, after which further costs are skipped
+_MOST_WORK = 2.5e7  # on one polytope, after which further costs are skipped
 
 
 @dataclass

@@ -8,6 +8,7 @@ from skewbox_backends.lp.dense.basis import (
     ACTIVE,
     ALPHA,
     COST,
+    COUNTS,
     DUAL,
     HIGH,
     INF,
@@ -19,6 +20,7 @@ from skewbox_backends.lp.dense.basis import (
     POINT,
     SCALE,
     SOURCE,
+    STEPS,
     WORK,
     Work,
     load_columns,
@@ -37,6 +39,7 @@ from skewbox_backends.native.jit import inline, kernel, shared
 from skewbox_backends.native.primitives import fmax
 
 SEVERAL, DONE = -1, -2
+MOST_STEPS = 400_000_000  # on one polytope, after which further costs are skipped
 
 
 @shared(float64(WORK, IN1))
@@ -106,7 +109,7 @@ def solve_all(
     agenda: Array,
 ) -> None:
     """`duals` and `status` must come in as zeros, and `points` as NaN."""
-    _, _, _, rows, columns, _, _ = work
+    _, _, _, rows, columns, basis, _ = work
     d = lower.shape[1]
     for box in range(len(values)):
         load_columns(work, lower[box], upper[box])
@@ -115,7 +118,8 @@ def solve_all(
         for j in range(d):
             columns[LEAST, j], columns[MOST, j] = INF, -INF
         cold, k = True, 0 if costs.shape[1] else -1
-        while k >= 0:
+        last_step = basis[COUNTS, STEPS] + MOST_STEPS
+        while k >= 0 and basis[COUNTS, STEPS] < last_step:
             size = _set_cost(work, costs[box, k])
             if cold:
                 outcome, violated, side = dual_method(work)
