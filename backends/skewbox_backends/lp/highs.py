@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -65,6 +66,8 @@ class HighsSolver(LPSolver):
                     polytopes.rows.lower[box] * scale, polytopes.rows.upper[box] * scale
                 )
             if self._pass(start, column, values[box] * scale[row], rows, polytopes.columns[box]):
+                left = max(polytopes.deadline - time.monotonic(), 0.0)
+                self._highs.setOptionValue("time_limit", self._highs.getRunTime() + left)
                 work += self._minimize(costs[box], solutions, box)
                 solutions.duals[box] *= scale
         return replace(solutions, work=work)

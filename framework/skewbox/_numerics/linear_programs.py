@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,6 +25,7 @@ class Polytopes:
     radius: Floats  # (nonzeros,)
     rows: Interval  # (B, m)
     columns: Interval  # (B, d)
+    deadline: float = math.inf  # of `time.monotonic`; a solver may give up then
 
     def __len__(self) -> int:
         return len(self.values)
@@ -36,6 +38,7 @@ class Polytopes:
             self.radius,
             self.rows[which],
             self.columns[which],
+            self.deadline,
         )
 
     def effort(self, costs: int) -> float:
@@ -55,6 +58,7 @@ class Polytopes:
                 np.concatenate([self.rows.upper, limits.upper], axis=1),
             ),
             self.columns,
+            self.deadline,
         )
 
 

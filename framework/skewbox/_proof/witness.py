@@ -63,7 +63,7 @@ def confirm_witness(context: Context, box: Interval) -> float | None:
     with np.errstate(all="ignore"):
         if context.problem.has_integers:
             held = held_in(context, box)
-            found = held and confirm_witness(held, box)
+            found = None if held is None else confirm_witness(held, box)
             return None if found is None else context.problem.lattice.lowered(found)
         value = min(
             proved_value(context, box),

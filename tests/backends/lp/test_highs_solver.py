@@ -1,6 +1,7 @@
 """HiGHS's proposals, judged by the bounds that their duals prove."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -59,3 +60,21 @@ def test_a_box_without_rows_and_a_copy_of_a_used_solver():
     assert solver.solve(shape, np.ones((1, 1, 1))).points[0, 0, 0] == 1
     copy = pickle.loads(pickle.dumps(solver))
     assert copy.solve(shape, -np.ones((1, 1, 1))).points[0, 0, 0] == 2
+
+
+def random_program():
+    random = np.random.default_rng(0)
+    entries = [list(enumerate(row)) for row in random.normal(size=(40, 30))]
+    return polytope(entries, [(-1, 1)] * 40, [(-9, 9)] * 30), random.normal(size=(1, 1, 30))
+
+
+def test_a_polytope_starts_from_the_basis_of_the_last():
+    (program, costs), solver = random_program(), HighsSolver()
+    cold, warm = solver.solve(program, costs), solver.solve(program, costs)
+    assert np.allclose(cold.points, warm.points) and warm.work < cold.work
+
+
+def test_a_solve_past_its_deadline_proposes_nothing_and_spoils_no_other():
+    (program, costs), solver = random_program(), HighsSolver()
+    assert np.isnan(solver.solve(replace(program, deadline=-INF), costs).points).all()
+    assert np.isfinite(solver.solve(program, costs).points).all()

@@ -20,7 +20,9 @@ def tangent_bound(context: Context, box: Interval, limits: Interval, point: Floa
         return -np.inf
     middle, steps = slopes.midpoint, (box - point)[None]
     radius, rows = (slopes - middle).magnitude[0], limits - values.functions
-    polytopes = Polytopes(pattern.start, pattern.index, middle, radius, rows, steps)
+    polytopes = Polytopes(
+        pattern.start, pattern.index, middle, radius, rows, steps, context.deadline
+    )
     own, cost = slice(pattern.start[1]), np.zeros((1, 1, len(point)))
     cost[0, 0, pattern.index[own]] = middle[0, own]
     least = minimize(context, polytopes, cost).bounds[0, 0]

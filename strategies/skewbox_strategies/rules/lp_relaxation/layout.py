@@ -91,6 +91,7 @@ class Relaxation:
             self._radius,
             Interval(rows[0], rows[1]),
             nodes[:, self.columns],
+            self.context.deadline,
         )
 
     def _anchor(self) -> Floats:
