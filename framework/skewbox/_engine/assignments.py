@@ -13,7 +13,7 @@ from skewbox._heuristics.descent import local_minimizer
 from skewbox._heuristics.diving import dive, neighbours
 from skewbox._heuristics.repair import clip
 from skewbox._heuristics.starts import moderate
-from skewbox._numerics.interval import Floats, Mask
+from skewbox._numerics.interval import Floats, Interval, Mask
 from skewbox._parts.assignments import assigned, rounded
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.context import Context
@@ -33,6 +33,7 @@ class AssignmentSearch(IncumbentSearch):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.dives, self._began = Ration(longest=40), 0.0
+        self._inside = True
         self._relaxation = context.problem.relaxation()
         self._visits: Counter[bytes] = Counter()
         self._best: IncumbentSearch | None = None
@@ -98,12 +99,16 @@ class AssignmentSearch(IncumbentSearch):
             self._visits[key := point[context.problem.integer].tobytes()] += 1
             if (visits := self._visits[key]) > 1 and not self._affordable:
                 self._visits[key] -= 1
-            elif visits.bit_count() == 1 and visits.bit_length() % 2:
+            elif visits.bit_count() == 1:
                 done, held = done + 1, assigned(context, point)
-                if held is not None and (better := complete(held, point)) is not None:
+                if held is not None and (better := complete(held, point, self._inside)) is not None:
                     found.append(better)
         if found:
-            self._adopt_best(np.array(found))
+            before, points = context.incumbent, np.array(found)
+            self._adopt_best(points)
+            lowest = context.objective.enclose(Interval(points)).upper.min()
+            if context.incumbent is before and lowest < self._target:  # good, but not proved
+                self._inside = not self._inside
 
     def _make_the_most(self) -> None:
         """Step to better neighbours of a new incumbent, then search its assignment closely."""

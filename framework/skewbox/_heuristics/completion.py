@@ -18,11 +18,11 @@ MARGIN = 1e-9  # relative
 SETTLED = 1e-9  # relative; propagation has all but decided a variable whose range is this narrow
 
 
-def complete(held: Context, start: Floats) -> Floats | None:
+def complete(held: Context, start: Floats, inside: bool) -> Floats | None:
     """An approximate local minimiser of a problem in which many variables have one value.
 
-    It keeps a little off every bound and inequality that it can. Many of them meet at such a
-    point, often all but exactly, and a proof would have to tell which.
+    `inside` keeps it a little off every bound and inequality that it can. Many of them meet at
+    such a point, often all but exactly, and a proof would have to tell which.
     """
     problem, evaluator = held.problem, held.evaluator
     nodes = evaluator.propagate(evaluator.enclose(problem.bounds[None]).nodes, problem.limits)
@@ -33,17 +33,17 @@ def complete(held: Context, start: Floats) -> Floats | None:
     point[~free] = clip(room.midpoint, problem.inner_bounds)[~free]
     if not free.any():
         return point
-    reach = free * MARGIN * np.maximum(np.abs(point), 1.0)
+    reach = free * inside * MARGIN * np.maximum(np.abs(point), 1.0)
     boxes = Interval([point, point - reach], [point, point + reach])
     boxes[0, free] = problem.bounds[free]
     everywhere, nearby = (values := evaluator.enclose(boxes).functions)[0], values[1]
-    margin = np.where(np.isfinite(nearby.width), nearby.width, 0.0)
+    margin = np.where(inside & np.isfinite(nearby.width), nearby.width, 0.0)
     binding = (everywhere.width > 1e2 * SETTLED * everywhere.mignitude + 1e-100) & (
         (everywhere.lower < problem.limits.lower + margin)
         | (everywhere.upper > problem.limits.upper - margin)
     )
     rows = np.flatnonzero(binding | (np.arange(len(binding)) == 0))
-    bounds = _narrower(problem.bounds[free], MARGIN * np.maximum(np.abs(point[free]), 1.0))
+    bounds = _narrower(problem.bounds[free], reach[free])
     tape = _with_constants(problem.tape, free, point, rows)
     smaller = _proposing(problem, tape, bounds, _narrower(problem.limits, margin)[rows], rows)
     held.spend(40_000 + 40 * problem.tape.size)

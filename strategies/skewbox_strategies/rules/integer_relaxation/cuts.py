@@ -77,7 +77,7 @@ class Cuts:
         return bool(len(new))
 
     def drop_slack(self, point: Floats) -> None:
-        """Forget the long rows that are not tight at a point; all of them at NaN."""
+        """Forget the long rows that are not tight at a point."""
         kept = self.rows @ point >= self.ceilings - 1e-6 * (np.abs(self.rows) @ np.abs(point))
         self.rows, self.ceilings = self.rows[kept], self.ceilings[kept]
 

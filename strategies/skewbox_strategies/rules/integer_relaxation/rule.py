@@ -10,10 +10,12 @@ from skewbox.plugin import BoxBatch, Context, FathomingRule, Floats, Indices, Ma
 from skewbox_strategies.rules.integer_relaxation.advice.pseudocosts import keys, merit
 from skewbox_strategies.rules.integer_relaxation.lean import lean
 from skewbox_strategies.rules.integer_relaxation.solver import Solver, is_open
+from skewbox_strategies.rules.lifted_relaxation.rule import lift
 from skewbox_strategies.rules.lp_relaxation.layout import relaxation_work
 
 WHOLE = 1e-6  # a value this close to a whole number is no reason for a split
 ROOT_ROUNDS = 30
+LIFTED_COLUMNS, WORTH_LIFTING = 300, 0.3
 
 
 @dataclass
@@ -34,6 +36,7 @@ class IntegerRelaxation(FathomingRule):
 
     def __post_init__(self) -> None:
         self._context: Context | None = None
+        self._cutoff, self._seen, self._next_cuts = np.inf, 0, 0
         self._solver: Solver | None = None
 
     def cost(self, context: Context) -> float:
@@ -42,17 +45,8 @@ class IntegerRelaxation(FathomingRule):
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         if not context.problem.has_integers or not len(boxes):
             return
-        if self._solver is None or self._context is not context:
-            self._context, self._solver = context, Solver(lean(context))
-            self._seen, self._next_cuts = 0, self.after
-        solver, costs, arrived = self._solver, self._solver.pseudocosts, keys(boxes.box)
-        own = solver.context
-        own.incumbent, own.deadline = context.incumbent, context.deadline
-        own.lower_bound = context.lower_bound
-        self._seen += len(boxes)
-        if self._seen >= self._next_cuts:
-            self._next_cuts = 16 * self._seen
-            solver.cut_the_root()
+        solver = self._prepared(context, len(boxes))
+        costs, arrived = solver.pseudocosts, keys(boxes.box)
         points, values = solver.with_cuts(boxes, self.rounds if boxes.depth.any() else ROOT_ROUNDS)
         costs.learn(arrived, solver.capped(values, boxes))
 
@@ -81,6 +75,31 @@ class IntegerRelaxation(FathomingRule):
         boxes.hints.scores[rows, variable] = 1.0
         boxes.hints.claimed[rows] = True
         costs.await_children(boxes.box[rows], variable, at, values[rows])
+
+    def _prepared(self, context: Context, count: int) -> Solver:
+        """The solver rests on the cutoff, and starts anew if that rises."""
+        if self._solver is None or self._context is not context or context.cutoff > self._cutoff:
+            self._context, self._solver = context, Solver(lean(context))
+            self._seen, self._next_cuts = 0, self.after
+        self._cutoff, self._seen = context.cutoff, self._seen + count
+        self._solver.follow(context)
+        if self._seen >= self._next_cuts:
+            if self._next_cuts == self.after:
+                self._solver = _the_better(self._solver)
+            self._next_cuts = 16 * self._seen
+            self._solver.cut_the_root()
+        return self._solver
+
+
+def _the_better(solver: Solver) -> Solver:
+    """One with the identities of `lifted-relaxation`, if they close much of the gap."""
+    if (lifted := lift(solver.context, LIFTED_COLUMNS)) is None:
+        return solver
+    rival = Solver(lifted)
+    rival.pseudocosts = solver.pseudocosts
+    old, new = solver.at_the_root(), rival.at_the_root()
+    gap = solver.context.cutoff - old
+    return rival if new - old > WORTH_LIFTING * (gap if gap < np.inf else abs(old)) else solver
 
 
 def _trials(doubtful: Mask, merits: Floats, most: int) -> tuple[Indices, Indices]:

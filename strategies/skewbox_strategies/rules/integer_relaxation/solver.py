@@ -22,14 +22,13 @@ def is_open(boxes: BoxBatch, context: Context) -> Mask:
 
 
 class Solver:
-    """Its Gomory cuts rest on the cutoff at which they were made, and go if that rises."""
+    """Its context has a tape of its own."""
 
     def __init__(self, context: Context) -> None:
         self.context, self.relaxation = context, Relaxation(context)
         self.cuts, self.pseudocosts = Cuts(self.relaxation), Pseudocosts(len(context.problem.names))
         self._cost = np.eye(1, len(self.relaxation.columns), self.relaxation.objective)
         self._work = 0.0  # of one LP, lately
-        self._cutoff = np.inf
         self._last: Polytopes | None = None
 
     @property
@@ -48,8 +47,6 @@ class Solver:
         if not len(rows):
             return points, values
         context.spend(30_000 + 20 * len(rows) * relaxation.tape.size)
-        if context.cutoff > self._cutoff:
-            self.cuts.drop_slack(np.full(points.shape[1], np.nan))
         polytopes = self._last = self.cuts.added_to(relaxation.polytopes(nodes))
         began = context.meter.total
         proved = minimize(context, polytopes, np.repeat(self._cost[None], len(rows), axis=0))
@@ -80,24 +77,34 @@ class Solver:
             rows = rows[~(values[rows] - before < 1e-3 * gap) | (boxes.depth[rows] == 0)]
         return points, values
 
+    def follow(self, context: Context) -> None:
+        """Take over what the search has found."""
+        own = self.context
+        own.incumbent, own.lower_bound = context.incumbent, context.lower_bound
+        own.deadline = context.deadline
+
+    def _root(self) -> BoxBatch:
+        return BoxBatch.of(self.context.problem.bounds[None], len(self.context.limits))
+
+    def at_the_root(self) -> float:
+        return float(self.with_cuts(self._root(), STALLS)[1][0])
+
     def cut_the_root(self) -> None:
         """Rounds of cuts on the whole problem, for as long as they raise its bound."""
         context, stalls, best = self.context, 0, -np.inf
         if len(self.relaxation.columns) > WIDEST:
             return
-        root, row = BoxBatch.of(context.problem.bounds[None], len(context.limits)), np.arange(1)
+        root, row = self._root(), np.arange(1)
         for turn in range(GOMORY_ROUNDS + 1):
             [point], [value] = self.solve(root, row)
-            self._cutoff = context.cutoff
             if np.isnan(point[0]) or self._last is None or not is_open(root, context)[0]:
                 break
             gap = min(context.cutoff - value, abs(value) + 1e-9)
             stalls, best = 0 if value - best > 0.02 * gap else stalls + 1, value
-            polytope = self._last
             if stalls >= STALLS or turn == GOMORY_ROUNDS or context.expired:
                 self.cuts.drop_slack(point)
                 break
-            if not self.cuts.round_off(polytope, point) | self.cuts.separate(point):
+            if not self.cuts.round_off(self._last, point) | self.cuts.separate(point):
                 break
 
     def capped(self, values: Floats, boxes: BoxBatch) -> Floats:

@@ -46,14 +46,14 @@ class LiftedRelaxation(FathomingRule):
         valid = context is self._context and cutoff <= self._cutoff
         if not valid or cutoff + 0.5 * abs(cutoff) < self._cutoff:  # more may be positive now
             self._context, self._cutoff = context, cutoff
-            self._lifted = _lift(context, self.columns)
+            self._lifted = lift(context, self.columns)
         if (lifted := self._lifted) is None:
             return
         lifted.incumbent, lifted.deadline = context.incumbent, context.deadline
         self._relaxation.apply(boxes, lifted)
 
 
-def _lift(context: Context, columns: int) -> Context | None:
+def lift(context: Context, columns: int) -> Context | None:
     """A context for the relaxation alone: of its problem, only the tape and limits are extended."""
     problem = context.problem
     if problem.is_linear:
