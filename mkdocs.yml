@@ -19,7 +19,7 @@ markdown_extensions:
 validation:
   nav:
     omitted_files: warn
-    not_found: info
+    not_found: warn
   links:
     not_found: warn
     anchors: warn
@@ -46,6 +46,7 @@ nav:
       - ranges.md
       - fitting.md
       - linear-programs.md
+      - integers.md
       - configuration.md
       - long-runs.md
       - api.md

@@ -22,10 +22,11 @@ LIFTED_COLUMNS, WORTH_LIFTING = 300, 0.3
 class IntegerRelaxation(FathomingRule):
     """Minimise over the linear relaxation and a pool of cuts, and split where that is fractional.
 
-    The variable is chosen by pseudocosts. One that has been split fewer than `trust` times is first
-    tried, which may also refute a half. The box then skips the later rules.
-    Sound because the planes and cuts hold at every whole solution, the duals are only used through
-    a proved bound, and the two halves of a trial hold all the whole points of their box.
+    Such a box skips the later rules. Its variable is chosen by pseudocosts, and one that has been
+    split fewer than `trust` times is tried first, which may also refute a half. A batch gets
+    `rounds` of new tangents, and the root gets Gomory's cuts `after` so many boxes. Sound because
+    the planes and cuts hold at every whole solution, the duals are only used through a proved
+    bound, and the two halves of a trial hold all the whole points of their box.
     """
 
     integers = True

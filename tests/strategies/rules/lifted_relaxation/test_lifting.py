@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import skewbox
 from skewbox.plugin import BoxBatch, Interval, make_context
-from skewbox_strategies.rules.lifted_relaxation.rule import LiftedRelaxation, _lift
+from skewbox_strategies.rules.lifted_relaxation.rule import LiftedRelaxation, lift
 
 ROOTS = [Fraction(k, 4) for k in range(1, 9)]  # the point's coordinates are their squares
 
@@ -63,7 +63,7 @@ def test_no_identity_cuts_off_a_feasible_point(seed, relaxed):
     with np.errstate(all="ignore"):
         LiftedRelaxation().apply(boxes, context)
         value = context.objective.enclose(Interval(point[None])).upper
-        if lifted := _lift(context, 300):
+        if lifted := lift(context, 300):
             values = lifted.evaluator.enclose(Interval(point[None])).functions
             assert not (values & lifted.limits).holds_nothing()
     assert boxes.alive.all() and np.all(boxes.bound <= value)
