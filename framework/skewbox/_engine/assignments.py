@@ -62,7 +62,7 @@ class AssignmentSearch(IncumbentSearch):
         self._refine(boxes)
         if self.dives.due(1 + len(boxes) / 32) and self._affordable:
             before = self._target
-            self._dive(boxes, points, known.all(axis=1))
+            self._dive(boxes, points, np.all(known, axis=1))
             self.dives.record(context.upper_bound < before)
         if context.incumbent is not first:
             self._make_the_most()

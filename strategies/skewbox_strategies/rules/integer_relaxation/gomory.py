@@ -40,7 +40,7 @@ def gomory_cuts(polytope: Polytopes, point: Floats, whole: Mask) -> tuple[Floats
     scaled = (Interval(np.minimum(weights, 0.0)) / (1 - share)).lower
     integral = np.pad(whole, (0, len(limits) - len(whole)))[found.tight] & (offsets % 1 == 0)
     weights = np.where(integral, np.fmax(rounded, floors), scaled)
-    usable = np.isfinite(weights).all(axis=1)
+    usable = np.all(np.isfinite(weights), axis=1)
     own, weights, base = own[usable], weights[usable], base[usable]
 
     exact = own + weights @ normals

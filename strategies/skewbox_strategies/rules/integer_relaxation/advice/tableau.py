@@ -28,7 +28,7 @@ def tableau(matrix: Floats, limits: Interval, point: Floats, whole: Mask) -> Tab
     """For the fractional columns of a vertex of `{z : matrix @ z in limits}`."""
     from scipy.linalg import qr, solve_triangular
 
-    distance = whole * np.abs(point - np.rint(point))
+    distance = np.where(whole, np.abs(point - np.rint(point)), 0.0)
     integers = np.argsort(-distance, kind="stable")[: min(MOST_ROWS, (distance > AWAY).sum())]
     values, lengths = matrix @ point, np.linalg.norm(matrix, axis=1)
     below, above = np.abs(values - limits.lower), np.abs(values - limits.upper)
