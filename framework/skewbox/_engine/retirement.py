@@ -120,10 +120,11 @@ def merge_identical(regions: Regions) -> Regions:
         return regions
     shapes = np.hstack([regions.center, regions.alpha_lower, regions.alpha_upper])
     known: dict[bytes, int] = {}
+    bases = regions.basis if regions.basis.strides[0] else shapes[:, :0]  # one basis for all
     group = np.array(
         [
             known.setdefault(shape.tobytes() + basis.tobytes() + cuts.tobytes(), len(known))
-            for shape, basis, cuts in zip(shapes, regions.basis, regions.cuts)
+            for shape, basis, cuts in zip(shapes, bases, regions.cuts)
         ]
     )
     if len(known) == len(regions):

@@ -20,7 +20,7 @@ from skewbox._engine.verdict import Examiner
 from skewbox._engine.worker import Worker
 
 MOST_STUCK = 20_000
-MOST_TIES = 100_000  # assignments that one run may add; fewer if they have over 30 variables
+MOST_TIES = 100_000  # assignments that one run may add, in up to 20 variables
 TIES = "there are too many optimal assignments to list; the goal 'ranges' tells what they share"
 
 
@@ -115,7 +115,7 @@ class Search:
 
     def _too_many_ties(self) -> bool:
         integer = self.context.problem.integer
-        most = MOST_TIES * min(1.0, 30 / len(integer))
+        most = MOST_TIES * np.clip((20 / len(integer)) ** 2, 0.02, 1.0)  # a saved basis has n * n
         if sum(map(len, self.state.region_parts)) <= self._regions_seen + most:
             return False
         self.state.prune(self.context.cutoff)

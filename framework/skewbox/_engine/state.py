@@ -10,7 +10,7 @@ import numpy as np
 
 from skewbox._numerics.components import label_components
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask
-from skewbox._numerics.skewed import SkewedBoxes, identities, join, take
+from skewbox._numerics.skewed import SkewedBoxes, identities, join, select
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.context import Incumbent
 from skewbox._parts.statistics import RuleStatistics
@@ -37,7 +37,7 @@ class Table:
         return vars(self)
 
     def __getitem__(self, rows: Any) -> Self:
-        return type(self)(*(take(column, rows) for column in self.columns().values()))
+        return type(self)(*(select(column, rows) for column in self.columns().values()))
 
     @classmethod
     def join(cls, tables: Sequence[Self]) -> Self:

@@ -46,10 +46,24 @@ def take(array: Any, rows: Any) -> Any:
 
 
 def join(arrays: Sequence[Any]) -> Any:
-    """Arrays end to end, in which implicit identities stay so."""
-    if arrays[0].ndim == 3 and all(not len(array) or is_implicit(array) for array in arrays):
+    """Arrays end to end, not to be written to. Identities take no memory."""
+    if arrays[0].ndim == 3 and all(map(_are_identities, arrays)):
         return identities(sum(map(len, arrays)), arrays[0].shape[-1])
     return np.concatenate(arrays)
+
+
+def select(array: Any, rows: Any) -> Any:
+    """As `take`, but not to be written to, so that small identities take no memory either."""
+    if array.ndim == 3 and len(array) and not array.strides[0] and _are_identities(array):
+        chosen = np.arange(len(array))[rows]
+        return identities(len(chosen), array.shape[-1]) if chosen.ndim == 1 else array[rows]
+    return take(array, rows)
+
+
+def _are_identities(array: Any) -> bool:
+    if not len(array) or is_implicit(array):
+        return True
+    return bool((array[: None if array.strides[0] else 1] == np.eye(array.shape[-1])).all())
 
 
 @dataclass(frozen=True, eq=False)

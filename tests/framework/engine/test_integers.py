@@ -159,7 +159,7 @@ def test_a_fractional_witness_is_refused():
 
 
 def test_too_many_ties_end_at_a_limit_and_can_be_resumed(monkeypatch, tmp_path):
-    monkeypatch.setattr(search, "MOST_TIES", 300)
+    monkeypatch.setattr(search, "MOST_TIES", 700)
     model = skewbox.Model()
     model.subject_to(model.vector("x", 30, binary=True).sum() == 15)
     first = model.solve(threads=1, checkpoint=tmp_path / "ties")
