@@ -6,6 +6,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 # Tests start `skewbox` by name, as Pyomo does.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
+# pip compiles nothing here, so let Python keep the bytecode of the modules that are used.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint docs check-wheel kernels clean
 
 demo: .venv/.runtime
