@@ -20,12 +20,12 @@ CONVEX_PATIENCE = 10  # times the usual work is afforded, since one step may set
 class Convexity(FathomingRule):
     """Bound a convex problem by its tangents at the incumbent, and confine its solutions there.
 
-    It leaves the root of a problem with under `variables` variables to the other rules, which
-    settle it as quickly and more tightly. Sound because convex functions lie above their tangents,
-    and other constraints are left out. And the feasible points that are no worse than the incumbent
-    form a convex set that meets the witness: if a second-order form keeps that set off a
-    neighbourhood's faces, it is all inside. That set ignores integrality, so it holds the whole
-    points too.
+    It leaves to the other rules, which are as quick and tighter, a problem with under `variables`
+    variables; or for the value alone, the root of one with under three times as many. Sound because
+    convex functions lie above their tangents, and other constraints are left out. And the feasible
+    points that are no worse than the incumbent form a convex set that meets the witness: if a
+    second-order form keeps that set off a neighbourhood's faces, it is all inside. That set ignores
+    integrality, so it holds the whole points too.
     """
 
     integers = True
@@ -42,9 +42,11 @@ class Convexity(FathomingRule):
         problem, incumbent = context.problem, context.incumbent
         if incumbent is None or not problem.has_objective or problem.is_linear:
             return
-        if len(problem.names) < self.variables and (
-            context.tolerances.goal == "all" or not boxes.depth.any()
-        ):
+        if context.tolerances.goal == "all":
+            waits = len(problem.names) < self.variables
+        else:
+            waits = len(problem.names) < 3 * self.variables and not boxes.depth.any()
+        if waits:
             return
         if self._findings is None or self._findings.context is not context:
             self._findings = _Findings(context)

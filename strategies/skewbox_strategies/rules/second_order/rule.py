@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from skewbox.plugin import BoxBatch, Context, FathomingRule, SkewedBoxes
 from skewbox_strategies.rules.second_order.confine import confine, confinement_work
 
+# For the value alone, relaxations settle a small problem sooner, and a cluster forms only later.
+SMALL, DEPTH = 50, 5  # variables, and bisections
+
 
 @dataclass
 class SecondOrderForm(FathomingRule):
@@ -27,6 +30,9 @@ class SecondOrderForm(FathomingRule):
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         if context.problem.is_linear or not context.problem.has_objective:
+            return
+        early = boxes.lower.shape[1] <= SMALL and boxes.depth.max(initial=0) < DEPTH
+        if early and context.tolerances.goal == "value":
             return
         before = boxes.box.copy()
         found = confine(context, SkewedBoxes.from_boxes(before), before, self.steps)

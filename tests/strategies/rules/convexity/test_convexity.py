@@ -90,7 +90,8 @@ def test_tangents_close_the_gap_though_the_minimisers_are_many(goal):
     x = model.vector("x", 12, 0, 9)
     model.minimize(skewbox.log(skewbox.exp(x[:6].sum()) + skewbox.exp(x[6:].sum())))
     model.subject_to(x.sum() >= 4)
-    lower, upper = model.solve(goal=goal, rules=["convexity"], node_limit=1).objective
+    rule = {"name": "convexity", "variables": 1}
+    lower, upper = model.solve(goal=goal, rules=[rule], node_limit=1).objective
     assert upper - 1e-4 <= lower <= 2 + np.log(2) <= upper
 
 
