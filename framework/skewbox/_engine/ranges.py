@@ -24,7 +24,9 @@ from skewbox._engine.saved_ends import SavedEnds
 from skewbox._engine.search import Search
 from skewbox._engine.state import State
 from skewbox._engine.worker import Aim, Job, Share, Worker
-from skewbox._numerics.interval import Interval
+from skewbox._heuristics.descent import local_minimizer
+from skewbox._numerics.interval import Floats, Interval
+from skewbox._parts.assignments import assigned
 from skewbox._parts.blame import blaming
 from skewbox._parts.context import Incumbent
 from skewbox._parts.ends import Ends, Gauge
@@ -34,6 +36,7 @@ from skewbox._problem.quantities import aimed_at
 from skewbox._problem.tape import Regularity
 
 TURNS = 3  # searches for one end, each with the tolerance that the ranges so far call for
+ANCHORS = 8
 LOOK = 0.05  # seconds between reports while a rule works on ends
 WORTH_SHARING = 4  # time slices that the open ends must be expected to take
 
@@ -178,11 +181,20 @@ class Ranges:
         if (best := worker.context.incumbent) is not None:
             reach.endless[end] = best.value == -math.inf
             self._witnesses.append(best.witness)
-            self.gauge.propose(best.point[None])
+            if not len(self.gauge.propose(best.point[None])):
+                self.gauge.insist(best.point, self._anchors(best.point))
         if lower < math.inf:  # or else nothing is feasible, and any bound would be idle
             reach.raise_bound(end, float(lower))
         self.enclose()
         self.report(0)
+
+    def _anchors(self, point: Floats) -> Floats:
+        """Where a point may retreat: to the latest witnesses, or downhill in its own assignment."""
+        anchors = [witness.midpoint for witness in self._witnesses[-ANCHORS:]]
+        held = assigned(self.worker.context, point)
+        if held and (lowest := local_minimizer(held, point, held.problem.bounds)) is not None:
+            anchors.append(lowest)
+        return np.array(anchors)
 
     def job_for(self, problem: Problem, tolerance: float) -> Job:
         options = {"near": 0.0, "rel_near": 0.0, "eps_objective": tolerance, "rel_eps": 0.0}

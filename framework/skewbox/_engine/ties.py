@@ -6,12 +6,13 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from skewbox._engine.state import Regions
 from skewbox._engine.zoom import hull_of
-from skewbox._heuristics.blur import is_narrow, rise_beyond
+from skewbox._heuristics.blur import are_specks, carried_error, is_narrow, rise_beyond
 from skewbox._heuristics.repair import clip
 from skewbox._heuristics.spread import far_apart, nearby_minimizer, noise, window
 from skewbox._numerics.interval import Floats, Indices, Interval, hulls
@@ -20,7 +21,9 @@ from skewbox._parts.context import Context, Incumbent
 from skewbox._proof.witness import prove_best, prove_near
 
 STARTS = 6
+ENOUGH = 3  # of them, if they all end as good as the incumbent
 TIE = 1e3  # times the objective's rounding error
+CARRIED = 10  # times the error that the constraints hand on to it
 LEVEL = 1e-9  # of its variation over the cover, which also counts as a tie
 FAR = 0.25  # of the cover's width in some variable
 RETREATS = 12  # towards the incumbent, by which a near-optimal point is sought
@@ -33,25 +36,57 @@ class Tie:
     boxes: Interval  # (2, n)
     exact: bool  # both points are proved to be solutions
     rise: float = math.inf  # beyond them, in rounding errors; small about a flat minimiser
-    tolerance: float = 0.0  # by which they may be worse than the incumbent
 
 
-def find_tie(context: Context, regions: Regions, label: Indices, level: float) -> Tie | None:
+class Survey(NamedTuple):
+    """What local solves from far apart in a cover have found."""
+
+    tie: Tie | None = None
+    uneven: bool = False  # some ended clearly higher, so the cover is more than rounding's work
+    tolerance: float = 0.0  # within which two objectives count as equal
+
+
+def survey(context: Context, regions: Regions, label: Indices, level: float) -> Survey:
     """A feasible point no higher than `level` is a solution. This may improve the incumbent."""
-    if context.incumbent is None or is_narrow(hull := hull_of(regions)).all():
-        return None
-    found = [context.incumbent]
+    if context.incumbent is None or are_specks(context, hull_of(regions)[None])[0]:
+        return Survey()
+    found, approximate = [context.incumbent], context.problem.has_objective and not context.near
     for witness in _witnesses(context, regions, label, level):
         context.improve(witness)
         for other in found:
             if max(other.value, witness.value) <= level and _apart(other, witness):
-                return Tie(_stacked(other, witness), exact=True)
+                return Survey(Tie(_stacked(other, witness), exact=True))
         found.append(witness)
-    if context.near or not context.problem.has_objective:
-        return None
-    errors = np.max([noise(context, each.witness) for each in found], axis=0)
-    tolerance = max(TIE * errors[0], LEVEL * (regions.ceiling.max() - regions.bound.min()))
+        if approximate and len(found) == 1 + ENOUGH and not context.problem.has_integers:
+            early = _weigh(context, found, regions, level)
+            if not early.uneven and (early.tie or not label.any()):
+                return early
+    return _weigh(context, found, regions, level) if approximate else Survey()
+
+
+def _weigh(context: Context, found: list[Incumbent], regions: Regions, level: float) -> Survey:
+    """Compare witnesses with the incumbent, allowing for rounding errors."""
+    assert context.incumbent is not None
+    boxes = Interval([each.witness.lower for each in found], [each.witness.upper for each in found])
+    errors = noise(context, boxes).max(axis=0)
+    carried = carried_error(context, context.incumbent.point, errors)
+    variation = regions.ceiling.max() - regions.bound.min()
+    tolerance = max(TIE * errors[0], CARRIED * carried, LEVEL * variation)
+    errors[0] += carried
     tied = [each for each in found if each.value <= context.upper_bound + tolerance]
+    tie = _widest(context, tied, hull_of(regions), level, errors, tolerance)
+    return Survey(tie, len(tied) < len(found), tolerance)
+
+
+def _widest(
+    context: Context,
+    tied: list[Incumbent],
+    hull: Interval,
+    level: float,
+    errors: Floats,
+    tolerance: float,
+) -> Tie | None:
+    """The two of some equally good witnesses that are furthest apart, if that is far."""
     pairs = [pair for pair in itertools.combinations(tied, 2) if _apart(*pair)]
     if not pairs:
         return None
@@ -69,7 +104,7 @@ def find_tie(context: Context, regions: Regions, label: Indices, level: float) -
     boxes = _stacked(*pair)
     held = None if others else assigned(context, pair[0].point)
     rise = math.inf if held is None else rise_beyond(held, hull, boxes.midpoint, side, errors)
-    return Tie(boxes, False, rise, tolerance)
+    return Tie(boxes, False, rise)
 
 
 def _witnesses(
@@ -106,7 +141,7 @@ def _in_assignment(
     if witness is not None and (witness.value <= level or not room.width.any()):
         return witness
     held = assigned(context, start)
-    return held and _prove(context, nearby_minimizer(held, start, room))
+    return None if held is None else _prove(context, nearby_minimizer(held, start, room))
 
 
 def _within_level(context: Context, start: Floats, level: float) -> Incumbent | None:

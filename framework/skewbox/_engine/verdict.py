@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,18 +9,18 @@ import numpy as np
 from skewbox._engine.retirement import merge_identical
 from skewbox._engine.singles import Singles, owns_its_root
 from skewbox._engine.state import Regions, State
-from skewbox._engine.ties import Tie, find_tie
+from skewbox._engine.ties import Survey, Tie, survey
 from skewbox._engine.worker import Worker
 from skewbox._engine.zoom import Zoom, hull_of
-from skewbox._heuristics.blur import is_blurred
+from skewbox._heuristics.blur import BLUR, ROOT, SPECK, WALL, is_blurred
 from skewbox._numerics.interval import Indices, Interval, Mask, hulls
 from skewbox._proof.domains import is_closed
 from skewbox._proof.feasibility import inside
+from skewbox._proof.levels import solution_level
 
 ROUNDS = 4
 LEAST_BUDGET = 600  # nodes; a longer search may spend twice its own
-WALL = 1e6  # rounding errors by which points must worsen beyond a tie, for it to be one
-SLOPE = 300  # and by which they may, for the two points to be one flat minimiser
+SLOPE = 300  # rounding errors by which points may worsen beyond a tie that is one flat minimiser
 MOST_EXAMINED = 200  # components that are looked at for being blurred points
 
 
@@ -47,6 +46,7 @@ class Examiner:
         budget = min(nodes, max(LEAST_BUDGET, 0 if len(state.stuck) else 2 * state.nodes))
         self._zoom = Zoom(worker, state, self._singles, budget)
         self._last: tuple[Regions, Findings] | None = None
+        self._survey = Survey()  # the latest
 
     def sharpen(self) -> None:
         """Refine the regions of a finished search until they tell the verdict, or cannot."""
@@ -69,17 +69,18 @@ class Examiner:
             findings = self._judge(regions, label, lower)
             self._last = regions, findings
             regions, label = self._relabelled(regions.within(context.cutoff), regions, label)
-            beaten = upper - context.upper_bound > 1e-12 * abs(upper)  # so the zoom was too early
+            error = max(1e-12 * abs(upper), self._survey.tolerance)
+            beaten = upper - context.upper_bound > error  # so the zoom was too early
             if regions is self._last[0] and (findings.unique or not beaten):
-                one_point = findings.point.tolist() == [True]
-                if findings.unique is not None or thorough or one_point or not findings.attained:
+                at_rounding = self._survey.tie is not None and self._is_point(hull_of(regions))
+                if findings.unique is not None or thorough or at_rounding or not findings.attained:
                     break
                 thorough = True
         state.region_parts = [regions]
 
     def findings(self, regions: Regions, certified: Mask, lower: float, solved: bool) -> Findings:
         """The verdict on the final cover. Of one that is not `solved`, only proofs are told."""
-        if solved and self._last is not None and self._last[0] is regions:
+        if solved and self._last is not None and _are_same(self._last[0], regions):
             return self._last[1]
         label = regions.components(self.context.problem.bounds)
         if solved:
@@ -114,19 +115,17 @@ class Examiner:
         boxes = Interval([r.lower for _, r in roots[:2]], [r.upper for _, r in roots[:2]])
         return Findings(label, single, point, attained=attained), boxes
 
-    def _is_point(self, hull: Interval) -> bool:
+    def _is_point(self, hull: Interval, blur: float = BLUR) -> bool:
+        if self.context.near or self.context.problem.is_linear_once_fixed:
+            blur = SPECK  # nothing is flat at the edge of such a set
         shrinking = any(inside(hull, other).all() for other in self._zoom.vanishing)
-        return shrinking or bool(is_blurred(self.context, hull).all())
+        return shrinking or bool(is_blurred(self.context, hull, blur).all())
 
     def _judge(self, regions: Regions, label: Indices, lower: float) -> Findings:
         """The verdict on a cover that is all certified."""
         context, count = self.context, int(label.max()) + 1
         findings, roots = self._proofs(regions, label, np.ones(count, dtype=bool))
-        near = math.nextafter(context.tolerances.slack(lower, context.upper_bound), 0.0)
-        level = float((Interval(lower) + near).lower) if near else lower
-        level = level if context.problem.has_objective else math.inf
-        if context.problem.has_integers:
-            level = context.problem.lattice.stretched(level, lower)
+        level = solution_level(context, lower, context.upper_bound)
         attained = self._is_attained(regions, level)
         findings = replace(findings, attained=attained)
         if attained and count == 1 and findings.single[0]:
@@ -135,21 +134,25 @@ class Examiner:
             return replace(findings, unique=False, exact=True, distinct=roots)
         if attained and (regions.exact & (regions.dimension > 0)).all():
             return replace(findings, unique=False, exact=True)
-        tie = find_tie(context, regions, label, level)
+        if not (self._survey.tie and self._survey.tie.exact):  # a proof lasts
+            self._survey = survey(context, regions, label, level)
+        tie, point = self._survey.tie, findings.point
         if tie is not None and (tie.exact or (attained and self._holds(tie, regions, lower))):
-            point = findings.point & ~_spans(tie, regions, label)
             return replace(
                 findings,
-                point=point,
+                point=point & ~_spans(tie, regions, label),
                 unique=False,
                 exact=tie.exact,
                 attained=True,
                 distinct=tie.boxes,
             )
-        one = attained and count == 1 and findings.point[0] and not context.near
-        if tie is not None and tie.rise > SLOPE:
-            one = False
-        return replace(findings, unique=True if one else None)
+        if count == 1 and point[0] and not findings.single[0]:
+            flat = tie is None or tie.rise <= SLOPE
+            point = (
+                point & flat & (not self._survey.uneven or self._is_point(hull_of(regions), ROOT))
+            )
+        one = attained and count == 1 and point[0] and not context.near
+        return replace(findings, point=point, unique=True if one else None)
 
     def _is_attained(self, regions: Regions, level: float) -> bool:
         """Points that approach the optimum gather in the cover: if closed, it holds a minimiser."""
@@ -166,14 +169,15 @@ class Examiner:
         hull = hull_of(regions)
         ends = np.clip(tie.boxes.midpoint, hull.lower, hull.upper)
         reach = 0.01 * np.abs(ends[0] - ends[1]) + 1e-6 * np.abs(ends)
-        reach = np.where(reach < 1e-3 * hull.width, np.minimum(hull.width, 1e300), reach)
+        whole = (reach < 1e-3 * hull.width) | is_blurred(self.context, hull, SPECK, ends[0])
+        reach = np.where(whole, np.minimum(hull.width, 1e300), reach)
         around = Interval(ends - reach, ends + reach) & hull
         if not self._zoom.survives(around):
             return False
-        upper = self.context.upper_bound
-        if upper - lower > tie.tolerance:
-            self._search_finely(regions, max(tie.tolerance, 1e-3 * (upper - lower)))
-        return self.context.upper_bound >= upper - tie.tolerance
+        upper, tolerance = self.context.upper_bound, self._survey.tolerance
+        if upper - lower > tolerance:
+            self._search_finely(regions, max(tolerance, 1e-3 * (upper - lower)))
+        return self.context.upper_bound >= upper - tolerance
 
     def _search_finely(self, regions: Regions, tolerance: float) -> None:
         """Look for a better incumbent, which a tolerance that is too coarse may have hidden."""
@@ -192,6 +196,10 @@ class Examiner:
         context.improve(task.incumbent)
 
 
+def _are_same(first: Regions, second: Regions) -> bool:
+    return np.array_equal(first.lower, second.lower) and np.array_equal(first.upper, second.upper)
+
+
 def _narrow_to_roots(regions: Regions, label: Indices, roots: list[tuple[int, Interval]]) -> None:
     """A root's box is tighter than the box of solutions that its region stands for."""
     lone = np.bincount(label) == 1
@@ -205,4 +213,8 @@ def _narrow_to_roots(regions: Regions, label: Indices, roots: list[tuple[int, In
 def _spans(tie: Tie, regions: Regions, label: Indices) -> Mask:
     """The components that reach both points of a tie, and so are no point."""
     hull = hulls(regions.box, label, int(label.max()) + 1)
-    return ~((hull & tie.boxes[0]).holds_nothing() | (hull & tie.boxes[1]).holds_nothing())
+    whole = hull_of(regions)
+    ends = Interval(
+        *(np.clip(end, whole.lower, whole.upper) for end in (tie.boxes.lower, tie.boxes.upper))
+    )
+    return ~((hull & ends[0]).holds_nothing() | (hull & ends[1]).holds_nothing())

@@ -17,13 +17,14 @@ from skewbox._engine.bisection import bisect, splittable
 from skewbox._engine.singles import FEW, Singles
 from skewbox._engine.state import Nodes, Regions, State
 from skewbox._engine.worker import Worker
-from skewbox._heuristics.blur import is_blurred, is_narrow
+from skewbox._heuristics.blur import are_specks, is_blurred, is_narrow
 from skewbox._heuristics.spread import window
 from skewbox._numerics.interval import Indices, Interval, Mask, hulls
 from skewbox._proof.domains import is_closed
 
 MOST_MERGED = 500  # components that are each tried as one region
 PATIENCE = 3  # bisections that may pass without a gain, at first
+TOGETHER = 8  # boxes that cost the rules little more than one
 SHRUNK = 1e-6  # of its first width: a side that gets there is taken to shrink for ever
 
 
@@ -92,7 +93,7 @@ class Zoom:
         return Regions.join([regions[kept], *new]).within(self.context.cutoff)
 
     def _unexplained(self, regions: Regions, label: Indices, alone: bool) -> Mask:
-        """The groups that are neither single nor the work of an exact rule.
+        """The groups that are neither single, nor specks, nor the work of an exact rule.
 
         A single one may still be a worse minimiser than another, unless it is `alone`.
         """
@@ -101,8 +102,11 @@ class Zoom:
         settled = np.array([proof is not None for proof in proofs])
         if self.context.problem.has_objective and not alone:
             settled[label[regions.bound < self.context.upper_bound]] = False
-        settled |= is_narrow(hulls(regions.box, label, count)).all(axis=1)
-        return ~settled & (np.bincount(label, ~regions.exact) > 0)
+        rows = np.flatnonzero(~settled & (np.bincount(label, ~regions.exact) > 0))
+        unexplained = np.zeros(count, dtype=bool)
+        if len(rows):
+            unexplained[rows] = ~are_specks(self.context, hulls(regions.box, label, count)[rows])
+        return unexplained
 
     def _clusters(self, regions: Regions, label: Indices) -> list[Regions]:
         """The components, joined where they are close for their size and not proved single."""
@@ -133,13 +137,14 @@ class Zoom:
         wide = ~is_narrow(hull) & np.isfinite(hull.width)
         most = self.nodes_left if thorough else 2 * max(len(cluster), FEW // 2)
         while (thorough or level < PATIENCE) and 0 < 2 * len(pending) <= min(most, self.nodes_left):
-            box, level = Interval(pending.lower, pending.upper), level + 1
-            share = np.where(splittable(box) & wide, box.width / hull.width, 0.0)
-            if not len(rows := np.flatnonzero(share.any(axis=1))):
+            halves = pending
+            while halves is pending or 2 * len(halves) <= min(TOGETHER, self.nodes_left):
+                if (finest := _halved(halves, hull, wide)) is None:
+                    break
+                halves, level = finest, level + 1
+            if halves is pending:
                 break
-            side = share[rows].argmax(axis=1)
-            halves = bisect(pending[rows], side, box.midpoint[rows, side])
-            answer, left = self._settle(Nodes.join([halves, pending[~share.any(axis=1)]]))
+            answer, left = self._settle(halves)
             finer = answer.regions.within(self.context.cutoff)
             pending = Nodes.join([finer.origins, left, answer.stuck])
             if len(pending) == len(finer):
@@ -186,6 +191,17 @@ class Zoom:
             if not (len(left) or len(answer.stuck) or len(answer.regions)):
                 return False
         return True
+
+
+def _halved(nodes: Nodes, hull: Interval, wide: Mask) -> Nodes | None:
+    """Each box cut across the `wide` side that is longest for the hull; None if none can be."""
+    box = Interval(nodes.lower, nodes.upper)
+    share = np.where(splittable(box) & wide, box.width / hull.width, 0.0)
+    if not len(rows := np.flatnonzero(share.any(axis=1))):
+        return None
+    side = share[rows].argmax(axis=1)
+    halves = bisect(nodes[rows], side, box.midpoint[rows, side])
+    return Nodes.join([halves, nodes[~share.any(axis=1)]])
 
 
 def _groups(regions: Regions, labels: Indices) -> list[Regions]:

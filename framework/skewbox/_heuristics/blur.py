@@ -7,10 +7,17 @@ import numpy as np
 from skewbox._heuristics.descent import local_minimizer
 from skewbox._heuristics.spread import noise, window
 from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._numerics.matrices import balance
 from skewbox._parts.context import Context
+from skewbox._problem.tape import Regularity
 
 NARROW = 1e-13  # of a variable's size: a few hundred doubles
 BLUR = 1e10  # times the rounding error, since a minimiser is known to its root at best
+ROOT = 1e8  # the same, with no room to spare
+WALL = 1e6  # rounding errors by which points must worsen beyond a set, for it to be one
+SPECK = 1e4  # and by which a side of a speck may move a function that has a slope in it
+BINDING = 1e3  # rounding errors within which a constraint is taken to bind
+CHUNK_NUMBERS = 2**20
 
 
 def is_narrow(boxes: Interval) -> Mask:
@@ -18,19 +25,76 @@ def is_narrow(boxes: Interval) -> Mask:
     return boxes.width <= NARROW * boxes.mignitude + 1e-100
 
 
-def is_blurred(context: Context, box: Interval) -> Mask:
-    """The sides `(n,)` whose whole range is lost in the rounding of some function."""
+def is_blurred(
+    context: Context, box: Interval, blur: float = BLUR, at: Floats | None = None
+) -> Mask:
+    """The sides `(n,)` whose whole range is lost in the rounding of some function that may bind."""
     blurred = is_narrow(box)
     if blurred.all() or np.isinf(box.magnitude).any():
         return blurred
-    pattern, slopes = (
-        context.evaluator.pattern,
-        context.jacobian(context.evaluator.enclose(box[None])),
-    )
-    change = slopes.magnitude[0] * box.width[pattern.index]
-    hidden = (change > 0) & (change <= BLUR * noise(context, Interval(box.midpoint))[pattern.row])
-    blurred[pattern.index[hidden]] = True
-    return blurred | (box.width <= 1e-7 * box.mignitude)
+    values = context.evaluator.enclose(box[None])
+    error = noise(context, Interval(box.midpoint if at is None else at))
+    change = context.gradients(values).magnitude[0] * box.width
+    hidden = (change > 0) & (change <= blur * error[:, None])
+    hidden = hidden[_may_bind(context, values.functions[0], error)].any(axis=0)
+    return blurred | ((hidden | (box.width <= 1e-7 * box.mignitude)) & _is_confined(context, box))
+
+
+def are_specks(context: Context, boxes: Interval) -> Mask:
+    """The boxes `(B, n)` in which neither zooming nor local solves could tell two points apart.
+
+    Each side is tiny for its variable, or for a function that has a steady slope in it. And no wall
+    stands within a width of the box, as one would at the edge of a set.
+    """
+    narrow = is_narrow(boxes)
+    specks = narrow.all(axis=1)
+    rows = np.flatnonzero(~specks & (narrow | _is_confined(context, boxes)).all(axis=1))
+    step = max(1, CHUNK_NUMBERS // (boxes.shape[1] * len(context.limits)))
+    for some in (rows[start : start + step] for start in range(0, len(rows), step)):
+        box, error = boxes[some], noise(context, Interval(boxes[some].midpoint))
+        values = context.evaluator.enclose(box + Interval(-box.width, box.width))
+        slopes, binding = context.gradients(values), _may_bind(context, values.functions, error)
+        steady = slopes.magnitude <= 2 * slopes.mignitude
+        change = slopes.magnitude * box.width[:, None] / error[..., None]
+        lost = binding[..., None] & steady & (change > 0) & (change <= SPECK)
+        tiny = narrow[some] | lost.any(axis=1) | (box.width <= 1e-9 * box.mignitude)
+        walls = binding & ~(change.sum(axis=2) <= WALL)
+        walls[:, 0] &= ~steady[:, 0].all(axis=1)  # a plane ends no set
+        smooth = values.regularity >= Regularity.LIPSCHITZ
+        specks[some] = tiny.all(axis=1) & ~walls.any(axis=1) & smooth
+    return specks
+
+
+def _is_confined(context: Context, boxes: Interval) -> Mask:
+    """The sides that are continuous, and kept short by something other than their bounds."""
+    return (boxes.width < 0.5 * context.problem.bounds.width) & ~context.problem.integer
+
+
+def _may_bind(context: Context, values: Interval, error: Floats) -> Mask:
+    """The objective, and the constraints whose `values` `(..., F)` come close to a limit."""
+    limits, room = context.problem.limits, BINDING * error
+    binding = (values.lower - room <= limits.lower) | (values.upper + room >= limits.upper)
+    binding[..., 0] = True
+    return binding
+
+
+def carried_error(context: Context, point: Floats, error: Floats) -> float:
+    """What the `error` `(F,)` of the binding constraints costs the objective, by multipliers."""
+    bounds, values = context.problem.bounds, context.evaluator.enclose(Interval(point[None]))
+    rows = np.flatnonzero(_may_bind(context, values.functions[0], error))[1:]
+    clearance = np.minimum(point - bounds.lower, bounds.upper - point)
+    free = (clearance > NARROW * np.abs(point)) & ~context.problem.integer
+    if not (len(rows) and free.any() and context.meter.affords(len(rows) * free.sum() ** 2)):
+        return 0.0
+    slopes = context.gradients(values).midpoint[0][:, free]
+    rows = rows[slopes[rows].any(axis=1)]
+    if not (len(rows) and (np.abs(slopes) < 1e100).all()):
+        return 0.0
+    slopes = slopes[:, slopes[rows].any(axis=0)]
+    by_row, by_column = balance(np.abs(slopes[rows]))
+    normals, target = slopes[rows] * by_row * by_column, slopes[0] * by_column
+    multipliers = np.linalg.lstsq(normals.T, target, rcond=1e-6)[0] * by_row[:, 0]
+    return float(np.abs(multipliers) @ error[rows])
 
 
 def rise_beyond(context: Context, hull: Interval, ends: Floats, side: int, error: Floats) -> float:

@@ -56,9 +56,10 @@ def nearby_minimizer(context: Context, start: Floats, room: Interval) -> Floats:
     return polish(context, start if found is None else found)
 
 
-def noise(context: Context, box: Interval) -> Floats:
-    """How far each function `(F,)` moves over a tiny box and its neighbouring doubles."""
-    room = 4 * EPSILON * box.magnitude
-    values = context.evaluator.enclose(Interval(box.lower - room, box.upper + room)[None]).functions
-    blur = values.width[0] + EPSILON * values.magnitude[0] + 1e-300
+def noise(context: Context, boxes: Interval) -> Floats:
+    """How far each function `(..., F)` moves over tiny boxes and their neighbouring doubles."""
+    room = 4 * EPSILON * boxes.magnitude * ~context.problem.integer
+    ends = np.atleast_2d(boxes.lower - room), np.atleast_2d(boxes.upper + room)
+    values = context.evaluator.enclose(Interval(*ends)).functions
+    blur = (values.width + EPSILON * values.magnitude + 1e-300).reshape(*boxes.shape[:-1], -1)
     return np.where(np.isfinite(blur), blur, 1e-300)

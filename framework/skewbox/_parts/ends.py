@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -16,12 +17,7 @@ from skewbox._problem.problem import LinearFunction
 from skewbox._problem.quantities import combination
 from skewbox._problem.tape import Regularity
 
-RETREATS = (
-    1e-12,
-    1e-9,
-    1e-7,
-    1e-5,
-)  # of the way to the incumbent, for a point just above the level
+RETREATS = (1e-12, 1e-9, 1e-7, 1e-5)  # of the way to a safer point, for one that just fails
 
 
 class Gauge:
@@ -61,8 +57,7 @@ class Gauge:
     def admitted(self, points: Floats) -> tuple[Mask, Mask]:
         """Which points are within the tolerances and the level, and which only above the level."""
         values = self.context.evaluator.enclose(Interval(points))
-        functions, allowed = values.functions, self._allowed
-        within = (functions.lower >= allowed.lower) & (functions.upper <= allowed.upper)
+        within = self._within(values.functions)
         feasible = within[:, 1:].all(axis=1) & (values.regularity >= Regularity.DEFINED)
         if self.context.problem.has_integers:
             feasible &= self.context.problem.lattice.are_fixed(Interval(points))
@@ -77,7 +72,46 @@ class Gauge:
             if best is not None and len(rows := np.flatnonzero(high)):
                 points[rows] += share * (best.point - points[rows])
                 passed[rows], high[rows] = self.admitted(points[rows])
-        if len(points := points[passed]):
+        return self._record(points[passed])
+
+    def insist(self, point: Floats, anchors: Floats) -> None:
+        """Record a point that only rounding can have failed, or one a little towards an anchor.
+
+        Linear functions are evaluated exactly here. The anchors `(A, n)` keep the point's integers.
+        """
+        problem = self.context.problem
+        point = np.clip(point, problem.bounds.lower, problem.bounds.upper)
+        values = self.context.evaluator.enclose(Interval(point[None]))
+        failed = np.flatnonzero(~self._within(values.functions[0])).tolist()
+        valid = values.regularity[0] >= Regularity.DEFINED and np.isfinite(point).all()
+        valid = valid and (point == np.rint(point))[problem.integer].all()
+        if valid and all(self._holds_exactly(function, point) for function in failed):
+            self._record(point[None])
+            return
+        steps = np.where(problem.integer, 0.0, anchors - point)
+        points = np.vstack([point + share * steps for share in (*RETREATS, 1e-4)])
+        points = np.clip(points, problem.bounds.lower, problem.bounds.upper)
+        if len(points := points[np.isfinite(points).all(axis=1)]):
+            self._record(points[self.admitted(points)[0]])
+
+    def _within(self, functions: Interval) -> Mask:
+        return (functions.lower >= self._allowed.lower) & (functions.upper <= self._allowed.upper)
+
+    def _holds_exactly(self, function: int, point: Floats) -> bool:
+        problem, asked = self.context.problem, self.context.tolerances
+        if (linear := problem.linear[function]) is None:
+            return False
+        terms = (c * Fraction(point.item(j)) for j, c in linear.coefficients.items())
+        value = sum(terms, linear.constant)
+        if not function:
+            return bool(value <= self._allowed.upper.item(0))
+        equality = problem.equality[function] or problem.relaxed[function]
+        slack = Fraction(asked.equality if equality else asked.inequality)
+        low, high = problem.exact_limits[function]
+        return (low is None or low - slack <= value) and (high is None or value <= high + slack)
+
+    def _record(self, points: Floats) -> Floats:
+        if len(points):
             values = self.enclose(Interval(points))
             self.reach.record(points, values)
             if self.casts_shadow:

@@ -95,7 +95,8 @@ def _highest(normals: Floats, boxes: SkewedBoxes, within: Interval, halfspaces: 
     a, b = halfspaces[:, None, :, :-1], halfspaces[:, None, :, -1]
     wanted = normals[:, :, None, :]
     same = (wanted == a).all(axis=-1)
-    fitted = (wanted * a).sum(axis=-1) / (a * a).sum(axis=-1)
+    moving = a * (within.lower < within.upper)[:, None, None]  # any slope fits a fixed variable
+    fitted = (wanted * moving).sum(axis=-1) / (a * moving).sum(axis=-1)
     weight = np.where(same, 1.0, np.where(np.isfinite(fitted) & (fitted > 0), fitted, 0.0))
     rest = wanted - weight[..., None] * a
     slopes, alpha = rest @ boxes.basis[:, None], boxes.alpha[:, None, None]

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
 from skewbox._base.words import count
-from skewbox._numerics.interval import Interval, enclose_rational
+from skewbox._numerics.interval import Interval
 from skewbox._parts.context import Context
+from skewbox._proof.levels import solution_level
 from skewbox._proof.uniqueness import at_most_one, enclose_roots
 from skewbox._proof.witness import confirm_witness, prove_near
 from skewbox._questions.consistency import objective_tolerance
@@ -53,13 +53,10 @@ def _is_single(context: Context, box: Interval) -> bool:
 def _is_good(context: Context, result: Result, box: Interval) -> bool:
     """Whether a box holds a solution or, for a verdict that is not exact, one within tolerance."""
     problem = context.problem
-    best = -result.objective.upper if problem.maximizing else result.objective.lower
-    level = math.inf
-    if problem.has_objective and math.isfinite(best):
-        slack = Fraction(0) if result.exact else objective_tolerance(result)
-        near = Fraction(repr(result.tolerances.slack(*result.objective)))
-        level = enclose_rational(Fraction(best) + near + slack)[0]
-        level = problem.lattice.stretched(level, best) if problem.has_integers else level
+    lower, upper = result.objective
+    bracket = (-upper, -lower) if problem.maximizing else (lower, upper)
+    spare = Fraction(0) if result.exact else objective_tolerance(result)
+    level = solution_level(context, *bracket, spare)
     value = confirm_witness(context, box)
     if value is not None and value <= level:
         return True

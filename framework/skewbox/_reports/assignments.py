@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from skewbox._numerics.interval import Floats, hulls
-from skewbox._reports.layout import MOST_INLINE, Table, describe, listing, more
+from skewbox._reports.layout import MOST_INLINE, Table, inline, listing, more
 from skewbox._result.records import Ranges
 from skewbox._result.result import Result
 
@@ -50,18 +50,17 @@ class Assignments:
             rows = [[f"{k + 1}.", _nonzeros(names, row, binary)] for k, row in enumerate(shown)]
         if not self.integer.all():
             rows[0] += ["with"] * (len(rows) > len(shown))
-            for row, rest in zip(rows[len(rows) - len(shown) :], self._rest()):
+            for row, rest in zip(rows[len(rows) - len(shown) :], self._rest(len(shown))):
                 row.append(rest)
         return Table(title, rows, more(number - len(shown)))
 
-    def _rest(self) -> Iterator[str]:
-        """What the continuous variables do in each assignment."""
+    def _rest(self, number: int) -> list[str]:
+        """What the continuous variables do in each of the first assignments."""
         cover = self.result.regions
         names = tuple(np.array(self.result.variables)[~self.integer].tolist())
         ranges = hulls(cover.ranges[cover.certified], self.label, len(self.values))
-        for row in range(len(ranges)):
-            described = describe(Ranges(names, ranges[row, ~self.integer]))
-            yield listing([f"{name} {text}" for name, text, _ in described], MOST_INLINE // 2)
+        several = [Ranges(names, ranges[row, ~self.integer]) for row in range(number)]
+        return inline(several, MOST_INLINE // 2)
 
 
 def _wholes(values: Floats) -> list[str]:

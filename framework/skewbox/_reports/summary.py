@@ -12,7 +12,15 @@ from skewbox._numerics.interval import Interval
 from skewbox._reports.assignments import Assignments
 from skewbox._reports.digits import above, nearest, outward, proved_digits
 from skewbox._reports.headline import endless, headline, kind
-from skewbox._reports.layout import MOST_INLINE, Table, describe, listing, more
+from skewbox._reports.layout import (
+    MOST_INLINE,
+    Table,
+    describe,
+    inline,
+    listing,
+    more,
+    varying_first,
+)
 from skewbox._result.records import Component, Ranges, box_of
 from skewbox._result.result import Result
 
@@ -76,29 +84,33 @@ def tables(result: Result, most: int) -> Iterator[Table]:
     if result.integers and len((assignments := Assignments(result)).values) > 1:
         yield assignments.table(most)
         if solved and not (assignments.integer.all() and box_of(result.ranges).width.max() <= 1):
-            yield _ranges("Every solution lies within these ranges", result.ranges, most)
+            yield _ranges(result, "Every solution lies within these ranges", result.ranges, most)
         if result.witness is not None and not solved and result.sense != "none":
-            yield _ranges("The best point found is proved to lie at", result.witness, most, True)
+            yield _ranges(
+                result, "The best point found is proved to lie at", result.witness, most, True
+            )
         return
     points = [c for c in components if (c.dimension == 0 if solved else c.single)]
     if solved and len(components) == 1:
-        yield _ranges("Every solution lies within these ranges", result.ranges, most, bool(points))
+        yield _ranges(
+            result, "Every solution lies within these ranges", result.ranges, most, bool(points)
+        )
         return
     if solved and len(points) < len(components):
-        yield _ranges("Every solution lies within these ranges", result.ranges, most)
+        yield _ranges(result, "Every solution lies within these ranges", result.ranges, most)
         yield _sets([c for c in components if c.dimension], most)
     if points and (solved or result.sense == "none"):
         yield _points(result, points, most)
     elif result.witness is not None and not (solved and components):
         title = "A feasible point" if solved or result.sense == "none" else "The best point found"
-        yield _ranges(f"{title} is proved to lie at", result.witness, most, point=True)
+        yield _ranges(result, f"{title} is proved to lie at", result.witness, most, point=True)
     if components and not solved:
         title = "Every solution lies within these ranges, which may be far too wide"
-        yield _ranges(title, result.ranges, most)
+        yield _ranges(result, title, result.ranges, most)
 
 
-def _ranges(title: str, ranges: Ranges, most: int, point: bool = False) -> Table:
-    rows = describe(ranges, point)
+def _ranges(result: Result, title: str, ranges: Ranges, most: int, point: bool = False) -> Table:
+    rows = varying_first(describe(ranges, point, result.integers))
     rest, left = rows[most:], ""
     if rest:
         varying = sum(varies for _, _, varies in rest)
@@ -111,7 +123,7 @@ def _tracked(result: Result, most: int) -> Table:
     each = result.tracked
     outer = Interval(*np.array([tracked.outer for tracked in each.values()]).T)
     rows = []
-    described = describe(Ranges(tuple(each), outer))
+    described = varying_first(describe(Ranges(tuple(each), outer), integers=result.integers))
     for name, text, _ in described[:most]:
         inner, sides = each[name].inner, zip(("lower", "upper"), each[name].done)
         unfinished = " and ".join(side for side, done in sides if not done)
@@ -123,10 +135,8 @@ def _tracked(result: Result, most: int) -> Table:
 
 
 def _sets(components: list[Component], most: int) -> Table:
-    rows = [
-        [f"{number}. {kind(c)}:", listing([f"{n} {text}" for n, text, _ in describe(c.ranges)])]
-        for number, c in enumerate(components[:most], start=1)
-    ]
+    lines = inline([c.ranges for c in components[:most]])
+    rows = [[f"{k + 1}. {kind(components[k])}:", line] for k, line in enumerate(lines)]
     return Table("Sets, proved disjoint", rows, more(len(components) - most))
 
 

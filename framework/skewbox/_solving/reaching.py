@@ -84,7 +84,8 @@ def _start(
     level = asked.level(conclusion.lower, conclusion.upper) if problem.has_objective else math.inf
     rounding = [1e-7, 1e-7] if problem.is_linear else [1e-9, 1e-12]
     if best is not None and not problem.is_linear:
-        error = MARGIN * noise(context, best.witness)[0]
+        most = max(0.5 * asked.gap(best.value), 1e-10 * abs(best.value))
+        error = min(MARGIN * noise(context, best.witness)[0], most)
         if not problem.has_objective or level <= best.value + error:  # the set may be a point
             rounding = [1e-6, 1e-6]
         if level <= best.value + error:

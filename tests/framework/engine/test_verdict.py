@@ -6,6 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from benchmarks.campaign.cases import make_case
+from benchmarks.campaign.claims import claim_faults
+from benchmarks.campaign.integers import make_integer_case
 
 import skewbox
 
@@ -27,6 +30,13 @@ CASES = {
     "high power": ("x in [-1,1];", "minimize 0.1 + (x - 0.2)^20;", True, False, [0]),
     "faint bowl": (PLANE, "minimize 1e-20*((x - 0.1)^2 + y^2);", True, False, [0]),
     "spare variable": (PLANE, "minimize 0.1 + (x - 0.3)^2;", False, False, [1]),
+    "lifted twins": (
+        "x in [-2,2]; t in [-1,1];",
+        "minimize t; constraints t >= x^2 - 2; t >= 2 - x^2; end",
+        False,
+        False,
+        [0, 0],
+    ),
     "hidden dip": ("x in [0,90];", "minimize 1e-6*(1 - exp(-1e6*(x - 37)^2));", True, False, [0]),
 }
 
@@ -71,6 +81,65 @@ def test_an_optimum_that_is_not_attained_has_no_verdict(text):
     result = skewbox.parse(f"variables {text}").solve()
     assert result.unique is None and not result.attained
     assert "may not be attained" in result.headline()
+
+
+def test_close_twins_in_kinked_valleys_are_not_one_point():
+    case = make_case(30)
+    result = case.model.solve(threads=1, **case.options)
+    assert result.status == "solved" and not result.unique
+    assert list(claim_faults(case, result)) == []
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "constraints 1e7*(n - 1e9) + x <= 0.25; 2*x + 1e-7*y <= 3;",
+        "minimize 1e-2*(n - 1e9) + x + y; constraints x + y >= 0.01;",
+    ],
+)
+def test_a_large_integer_does_not_blur_a_set(rest):
+    variables = "variables n in [999999999,1000000000]; x in [0,1]; y in [0,1];"
+    result = skewbox.parse(f"{variables} {rest} integer(n); end").solve(near=0.02, threads=1)
+    assert result.unique is False and all(part.dimension for part in result.components)
+
+
+@pytest.mark.parametrize(
+    ("weights", "options"),
+    [
+        ("4,10,1", {"near": 1}),
+        ("2,5,0.5", {"near": 0.5}),
+        ("2,5,0.3", {"near": 0.3}),
+        ("4,5,1", {"rel_near": 0.1}),
+    ],
+)
+def test_an_assignment_exactly_at_the_level_is_a_solution(weights, options):
+    model = skewbox.parse(
+        f"variables n[3] in [0,1]; maximize ({weights})*n; constraints integer(n); end"
+    )
+    result = model.solve(threads=1, **options)
+    assert (result.unique, result.exact, len(result.components)) == (False, True, 2)
+    assert skewbox.verify(model, result).faults == ()
+    less = {name: value * (1 - 1e-14) for name, value in options.items()}
+    assert model.solve(threads=1, **less).unique is not False
+
+
+def test_verify_accepts_cuts_with_slopes_in_fixed_integers():
+    case = make_integer_case(75)
+    assert skewbox.verify(case.model, case.model.solve(threads=1, **case.options)).faults == ()
+
+
+def test_rows_of_a_summary_keep_one_order_and_an_integer_is_no_ball():
+    variables = "variables n in [1e12,1e12+1]; x in [0,1]; y in [0,1];"
+    rest = "constraints x <= n - 1e12; y <= 1e12 + 1 - n; integer(n); end"
+    summary = skewbox.parse(f"{variables} {rest}").solve(threads=1).summary()
+    assert len(re.findall(r"^  \d\. +\d+ +x .*, y ", summary, re.MULTILINE)) == 2
+    assert re.search(r"n +runs from", summary)
+
+
+def test_a_vertex_that_the_search_pins_down_needs_no_zoom():
+    rest = "minimize t; constraints t >= x^3 - 0.3; t >= 0.3 - x^3; t >= x^3 - 0.3 - t; end"
+    result = in_units("x in [0,2]; t in [-1,1];", rest, (0, 0)).solve(threads=1)
+    assert result.unique and result.stats.nodes < 8
 
 
 def test_a_flat_convex_minimum_is_one_component():
