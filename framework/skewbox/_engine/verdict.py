@@ -103,7 +103,7 @@ class Examiner:
             for group, proof in enumerate(proofs):
                 if proof is not None and proof.root is not None:
                     lone = not (hull.lower[group] < hull.upper[group]).any()
-                    lone = lone and inside(proof.root, hull[group]).all()
+                    lone = lone and bool(inside(proof.root, hull[group]).all())
                     single[group] = lone or owns_its_root(regions, label, group, proof.root)
                     roots += [(group, proof.root)] * bool(single[group])
             _narrow_to_roots(regions, label, roots)

@@ -47,7 +47,7 @@ def are_specks(context: Context, boxes: Interval) -> Mask:
     stands within a width of the box, as one would at the edge of a set.
     """
     narrow = is_narrow(boxes)
-    specks = narrow.all(axis=1)
+    specks: Mask = np.all(narrow, axis=1)
     rows = np.flatnonzero(~specks & (narrow | _is_confined(context, boxes)).all(axis=1))
     step = max(1, CHUNK_NUMBERS // (boxes.shape[1] * len(context.limits)))
     for some in (rows[start : start + step] for start in range(0, len(rows), step)):

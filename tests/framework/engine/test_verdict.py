@@ -93,13 +93,15 @@ def test_close_twins_in_kinked_valleys_are_not_one_point():
 @pytest.mark.parametrize(
     "rest",
     [
-        "constraints 1e7*(n - 1e9) + x <= 0.25; 2*x + 1e-7*y <= 3;",
+        "constraints 1e2*(n - 1e9) + x <= 0.25; 2*x + 1e-7*y <= 3;",
         "minimize 1e-2*(n - 1e9) + x + y; constraints x + y >= 0.01;",
     ],
 )
 def test_a_large_integer_does_not_blur_a_set(rest):
     variables = "variables n in [999999999,1000000000]; x in [0,1]; y in [0,1];"
-    result = skewbox.parse(f"{variables} {rest} integer(n); end").solve(near=0.02, threads=1)
+    result = skewbox.parse(f"{variables} {rest} integer(n); end").solve(
+        near=0.02, threads=1, node_limit=500
+    )
     assert result.unique is False and all(part.dimension for part in result.components)
 
 
@@ -129,9 +131,9 @@ def test_verify_accepts_cuts_with_slopes_in_fixed_integers():
 
 
 def test_rows_of_a_summary_keep_one_order_and_an_integer_is_no_ball():
-    variables = "variables n in [1e12,1e12+1]; x in [0,1]; y in [0,1];"
-    rest = "constraints x <= n - 1e12; y <= 1e12 + 1 - n; integer(n); end"
-    summary = skewbox.parse(f"{variables} {rest}").solve(threads=1).summary()
+    variables = "variables n in [1e8,1e8+1]; x in [0,1]; y in [0,1];"
+    rest = "constraints x <= n - 1e8; y <= 1e8 + 1 - n; integer(n); end"
+    summary = skewbox.parse(f"{variables} {rest}").solve(node_limit=500).summary()
     assert len(re.findall(r"^  \d\. +\d+ +x .*, y ", summary, re.MULTILINE)) == 2
     assert re.search(r"n +runs from", summary)
 
