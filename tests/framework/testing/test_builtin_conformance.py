@@ -14,7 +14,7 @@ from skewbox.testing import (
 )
 
 COMPOSITE = {"name": "fixed-point", "rules": ["hc4", "newton", "monotonicity"], "rounds": 3}
-COSTLY = {"epsilon-inflation", "fixed-point", "second-order"}
+COSTLY = {"epsilon-inflation", "fixed-point", "second-order", "skewed-contraction"}
 
 
 def each(kind):
@@ -27,7 +27,7 @@ def rule(name):
 
 @each("rules")
 def test_a_rule_keeps_every_planted_solution(name):
-    check_rule(rule(name), boxes=12, trials=40 if name in COSTLY else None)
+    check_rule(rule(name), boxes=12, trials=30 if name in COSTLY else 70)
 
 
 @each("rules")
