@@ -30,7 +30,7 @@ class Fathomer:
         costs = []
         for label, rule in rules:
             with blaming(f"the rule {label!r}"):
-                costs.append(float(rule.cost(self.context)))
+                costs.append(float(rule.work_per_box(self.context)))
         self._rules, self._scheduler = rules, Scheduler(self.context.meter, costs)
 
     def fathom(self, boxes: BoxBatch, answer: State, thorough: bool = False) -> BoxBatch:

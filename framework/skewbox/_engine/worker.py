@@ -100,7 +100,7 @@ class Worker:
         )
         self.batch_size = _batch_size(job, parts)
         whole = job.problem.has_integers
-        self._rules = [(label, rule) for label, rule in parts.rules if rule.integers or not whole]
+        self._rules = [each for each in parts.rules if not whole or each[1].integers is True]
         self._incumbents = (AssignmentSearch if whole else IncumbentSearch)(self.context)
         self._certifier = Certifier(self.context)
         self._fathomer = Fathomer(self._rules, self._certifier)

@@ -28,7 +28,7 @@ class FathomingRule(Part, ABC):
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         """Work on the batch through its methods."""
 
-    def cost(self, context: Context) -> float:
+    def work_per_box(self, context: Context) -> float:
         """Roughly the interval operations that one box takes, if that is far more than a sweep.
 
         The scheduler holds a very dear rule back until the search has done ten times as much.

@@ -35,7 +35,7 @@ class AffineRelaxation(FathomingRule):
     rounds: int = 6
     ratio: float = 0.2
 
-    def cost(self, context: Context) -> float:
+    def work_per_box(self, context: Context) -> float:
         return _forms_work(context) + context.problem.tape.variables**4 / 100
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:

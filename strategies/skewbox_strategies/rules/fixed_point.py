@@ -21,7 +21,7 @@ class FixedPoint(FathomingRule):
     rounds: int = 10
 
     def __post_init__(self) -> None:
-        self.integers = all(rule.integers for rule in self.rules)
+        self.integers = all(rule.integers is True for rule in self.rules)
 
     def load(self) -> None:
         for rule in self.rules:

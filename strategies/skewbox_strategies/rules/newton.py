@@ -38,7 +38,7 @@ class IntervalNewton(FathomingRule):
 
     steps: int = 6
 
-    def cost(self, context: Context) -> float:
+    def work_per_box(self, context: Context) -> float:
         tape = context.problem.tape
         return tape.jacobian_work + tape.variables**3 / 10
 

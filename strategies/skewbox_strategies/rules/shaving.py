@@ -30,7 +30,7 @@ class Shaving(FathomingRule):
         if self.slices < 2 or min(self.variables, self.rounds) < 1:
             raise ConfigError("shaving needs at least 2 slices, 1 variable and 1 round")
 
-    def cost(self, context: Context) -> float:
+    def work_per_box(self, context: Context) -> float:
         tape = context.problem.tape
         dear = np.count_nonzero((tape.op >= Op.POWER) & (tape.constant.lower != 2))
         sweep = (tape.size + 12 * int(dear)) / 2  # a slice of a large model changes few nodes
@@ -38,7 +38,7 @@ class Shaving(FathomingRule):
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         rows, n = np.arange(len(boxes)), boxes.lower.shape[1]
-        cost = self.cost(context)
+        cost = self.work_per_box(context)
         for _ in range(self.rounds):
             order = np.argsort(-smear(boxes.box[rows], context), axis=1)
             for first in range(0, n, self.variables):

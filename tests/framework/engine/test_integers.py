@@ -142,6 +142,8 @@ def test_edges(text, status):
 
 def test_a_rule_that_is_not_declared_sound_with_integers_is_left_out():
     class Stationary(FathomingRule):
+        cost, integers = 3.0, (1, 2)  # names of its own, which declare nothing
+
         def apply(self, boxes, context):
             slopes = context.gradients(context.evaluator.enclose(boxes.box))[:, 0]
             boxes.discard((slopes.mignitude > 0).any(axis=1))

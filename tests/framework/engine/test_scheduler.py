@@ -14,7 +14,7 @@ class Idle(FathomingRule):
     def __init__(self, work=0.0, expected=0.0):
         self.work, self.expected = work, expected
 
-    def cost(self, context):
+    def work_per_box(self, context):
         return self.expected
 
     def apply(self, boxes, context):

@@ -35,7 +35,7 @@ class Convexity(FathomingRule):
     def __post_init__(self) -> None:
         self._findings: _Findings | None = None
 
-    def cost(self, context: Context) -> float:
+    def work_per_box(self, context: Context) -> float:
         return 100 * context.problem.tape.size
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:

@@ -49,7 +49,7 @@ class EpsilonInflation(FathomingRule):
         if self.capacity < 1:
             raise ValueError(f"capacity must be at least 1, not {self.capacity}")
 
-    def cost(self, context: Context) -> float:
+    def work_per_box(self, context: Context) -> float:
         return 100 * context.problem.tape.jacobian_work
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:

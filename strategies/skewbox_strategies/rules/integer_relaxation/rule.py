@@ -40,7 +40,7 @@ class IntegerRelaxation(FathomingRule):
         self._cutoff, self._seen, self._next_cuts = np.inf, 0, 0
         self._solver: Solver | None = None
 
-    def cost(self, context: Context) -> float:
+    def work_per_box(self, context: Context) -> float:
         return relaxation_work(context.problem.tape) if context.problem.has_integers else np.inf
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:

@@ -35,8 +35,8 @@ class LiftedRelaxation(FathomingRule):
         self._cutoff = np.inf  # that the lifted model rests on
         self._seen = 0
 
-    def cost(self, context: Context) -> float:
-        return 4 * self._relaxation.cost(context) + 3000 * context.problem.tape.size
+    def work_per_box(self, context: Context) -> float:
+        return 4 * self._relaxation.work_per_box(context) + 3000 * context.problem.tape.size
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         self._seen += len(boxes)

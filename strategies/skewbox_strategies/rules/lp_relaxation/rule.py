@@ -37,7 +37,7 @@ class LPRelaxation(FathomingRule):
         self._prepared: tuple[Relaxation, Blame] | None = None
         self._turn = 0
 
-    def cost(self, context: Context) -> float:
+    def work_per_box(self, context: Context) -> float:
         return relaxation_work(context.problem.tape)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:

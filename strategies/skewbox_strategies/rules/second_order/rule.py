@@ -25,7 +25,7 @@ class SecondOrderForm(FathomingRule):
 
     steps: int = 4
 
-    def cost(self, context: Context) -> float:
+    def work_per_box(self, context: Context) -> float:
         return confinement_work(context)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:

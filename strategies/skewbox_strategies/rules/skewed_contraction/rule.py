@@ -47,7 +47,7 @@ class SkewedContraction(FathomingRule):
         self._relaxation: Relaxation | None = None
         self._flat: tuple[Incumbent | None, bool] = None, False
 
-    def cost(self, context: Context) -> float:
+    def work_per_box(self, context: Context) -> float:
         tape = context.problem.tape
         return confinement_work(context) + relaxation_work(tape) * (1 + tape.variables / 10)
 
