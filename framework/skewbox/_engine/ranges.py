@@ -198,7 +198,10 @@ class Ranges:
 
     def job_for(self, problem: Problem, tolerance: float) -> Job:
         options = {"near": 0.0, "rel_near": 0.0, "eps_objective": tolerance, "rel_eps": 0.0}
-        return Job(problem, self.worker.job.asking(goal="value", **options).config)
+        job = self.worker.job.asking(
+            goal="value", executor=None, **options
+        )  # it travels to workers
+        return Job(problem, job.config)
 
     def _tolerance(self, end: int) -> float:
         """While the points span next to nothing of the range, a coarse search finds more."""
