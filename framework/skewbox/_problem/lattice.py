@@ -96,16 +96,6 @@ class Lattice:
             return cutoff
         return _lowered(cutoff, *self.objective.as_integer_ratio())
 
-    def stretched(self, level: float, lower: float) -> float:
-        """If a feasible point up to `level` is a solution, so is one up to what this returns.
-
-        `lower` is a lower bound on the optimum.
-        """
-        if self.objective is None or not math.isfinite(level - lower):
-            return level
-        count = max(Fraction(level) // self.objective, math.ceil(Fraction(lower) / self.objective))
-        return max(enclose_rational((count + HALF) * self.objective)[0], level)
-
 
 @lru_cache(maxsize=16)
 def _lowered(cutoff: float, numerator: int, denominator: int) -> float:
