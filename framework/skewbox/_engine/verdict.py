@@ -116,7 +116,9 @@ class Examiner:
         return Findings(label, single, point, attained=attained), boxes
 
     def _is_point(self, hull: Interval, blur: float = BLUR) -> bool:
-        if self.context.near or self.context.problem.is_linear_once_fixed:
+        if self.context.near and self.context.problem.has_objective:
+            blur = 0.0  # there is room above the optimum, however coarsely it is computed
+        elif self.context.problem.is_linear_once_fixed:
             blur = SPECK  # nothing is flat at the edge of such a set
         shrinking = any(inside(hull, other).all() for other in self._zoom.vanishing)
         return shrinking or bool(is_blurred(self.context, hull, blur).all())
