@@ -111,14 +111,29 @@ class Stagnation:
     def _blurred(self, box: Interval, values: Interval) -> Mask:
         context = self.context
         blurred: Mask = np.all(box.width < 1e-5 * np.maximum(box.magnitude, 1.0), axis=1)
-        blurred &= self._has_one_assignment(box)
         if blurred.any():
             noise = context.evaluator.enclose(Interval(box[blurred].midpoint)).functions.width
             narrow = (box.width <= 1e-7 * box.mignitude)[blurred].all(axis=1)
             blurred[blurred] = narrow | (values.width[blurred] <= BLUR * noise).all(axis=1)
-        self._in_noise += int(blurred.sum())
+        fixed = self._has_one_assignment(box)
+        drowned = fixed & (self._may_drown and self._drowned(box, values))
+        blurred = (blurred & fixed) | drowned
+        self._in_noise += int(blurred.sum() + 30 * drowned.sum())  # no split can help those
         patience = PATIENCE_IN_NOISE * (1 if context.incumbent is None else 30)
         return blurred & (self._in_noise > patience * self._room)
+
+    @cached_property
+    def _may_drown(self) -> bool:
+        sizes, asked = self._anywhere.mignitude, self.context.tolerances
+        return bool(1e-14 * sizes.max() > min(asked.equality, asked.inequality))
+
+    def _drowned(self, box: Interval, values: Interval) -> Mask:
+        """The boxes, however wide, on which rounding errors alone leave a constraint undecided."""
+        middle = self.context.evaluator.enclose(Interval(box.midpoint)).functions
+        limits, asked = self.context.problem.limits, self.context.tolerances
+        excess = np.maximum(middle.upper - limits.upper, limits.lower - middle.lower)
+        undecided = excess > max(asked.equality, asked.inequality)
+        return np.any(undecided & (values.width < 1.5 * middle.width), axis=1)
 
     def _has_one_assignment(self, box: Interval) -> Mask:
         return np.all(box.width[:, self.context.problem.integer] == 0, axis=1)

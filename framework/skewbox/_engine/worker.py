@@ -215,8 +215,8 @@ class Worker:
     def _adapt_batches(self, boxes: BoxBatch) -> None:
         """While one rule claims every box, a box costs no more than in proportion to the tape."""
         if self.job.problem.has_integers:
-            ties = len(boxes) and (boxes.bound >= self.context.least_bound).all()
-            ties = ties and self.job.problem.integer.all() and self.parts.arithmetic.compiled
+            pure = self.job.problem.integer.all() and self.parts.arithmetic.compiled
+            ties = pure and len(boxes) and (boxes.bound >= self.context.least_bound).all()
             self.batch_size = min(self.job.config.batch_size, AMONG_INTEGERS * (4 if ties else 1))
         elif len(boxes) and boxes.hints.claimed.all() and self.parts.arithmetic.compiled:
             size = CLAIMED_WORK // len(self.job.problem.tape)

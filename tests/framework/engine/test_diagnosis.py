@@ -59,3 +59,13 @@ def test_each_blurred_root_is_one_region():
     for component, root in zip(result.components, (math.pi, 3 * math.pi), strict=True):
         lower, upper = component.ranges["t"]
         assert component.dimension == 0 and root - 0.05 < lower < root < upper < root + 0.05
+
+
+def test_a_wide_box_that_rounding_errors_drown_is_given_up():
+    model = skewbox.parse(
+        "variables n in [1e9, 1e9]; x in [0, 1]; y in [0, 1]; minimize y^2;"
+        "constraints 1e7*(n - 1e9) + x <= 0.25; end"
+    )
+    result = model.solve(threads=1, node_limit=20_000)
+    assert result.status == "unresolved" and "rounding errors in constraint 1" in result.message
+    assert [1e9, 0.25, 0] in result
