@@ -41,7 +41,7 @@ def skewbox_local_optimizers() -> dict[str, str]:
 def skewbox_lp_solvers() -> dict[str, str]:
     return {
         "auto": "skewbox_backends.lp.auto:AutoSolver",
-        "simplex": "skewbox_backends.lp.simplex:DenseSimplex",
+        "simplex": "skewbox_backends.lp.simplex:Simplex",
         "highs": "skewbox_backends.lp.highs:HighsSolver",
     }
 

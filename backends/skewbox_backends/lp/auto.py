@@ -6,17 +6,19 @@ from dataclasses import dataclass
 
 from skewbox.plugin import Floats, Indices, LPSolutions, LPSolver, Polytopes, Walk
 from skewbox_backends.lp.highs import HighsSolver
-from skewbox_backends.lp.simplex import DenseSimplex
+from skewbox_backends.lp.simplex import Simplex
+
+LARGEST = 4000  # columns; beyond, one LP could outlast a time limit, and HiGHS can be stopped
 
 
 @dataclass
 class AutoSolver(LPSolver):
-    """The dense simplex up to `dense_columns` columns, and HiGHS beyond."""
+    """`simplex`, with its option `dense_columns`, and HiGHS for the largest programs."""
 
-    dense_columns: int = 900
+    dense_columns: int = Simplex.dense_columns
 
     def __post_init__(self) -> None:
-        self._small, self._large = DenseSimplex(), HighsSolver()
+        self._small, self._large = Simplex(self.dense_columns), HighsSolver()
 
     def load(self) -> None:
         self._small.load()
@@ -24,7 +26,7 @@ class AutoSolver(LPSolver):
         from skewbox_backends.lp.sparse import walk  # noqa: F401
 
     def solve(self, polytopes: Polytopes, costs: Floats) -> LPSolutions:
-        solver = self._small if costs.shape[2] <= self.dense_columns else self._large
+        solver = self._small if costs.shape[2] <= LARGEST else self._large
         return solver.solve(polytopes, costs)
 
     def walk(self, polytope: Polytopes, basic: Indices, values: Floats) -> Walk:

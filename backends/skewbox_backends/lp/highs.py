@@ -1,4 +1,4 @@
-"""HiGHS as the LP solver, for programs too large or too sparse for the dense simplex."""
+"""HiGHS as the LP solver, for programs too large for the compiled simplex."""
 
 from __future__ import annotations
 

@@ -1,44 +1,73 @@
-"""The LP solver for the small relaxations of nodes."""
+"""The LP solver for the relaxations of nodes."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from skewbox.plugin import Floats, LPSolutions, LPSolver, Polytopes
 
+SHAPES = 6  # of polytopes, for which bases are remembered
+GROWTHS = 3  # of the room for the factors, in one call
 
-class DenseSimplex(LPSolver):
-    """A compiled simplex method with a dense basis inverse, which solves a whole batch in one call.
 
-    It skips a cost on a single column once some vertex has all but taken that column to its bound.
+@dataclass
+class Simplex(LPSolver):
+    """A compiled sparse simplex method, which solves a whole batch in one call.
+
+    A polytope starts from the optimal basis of the most similar one that it has lately solved. A
+    cost on a single column is skipped once some vertex has all but taken that column to its bound.
+    Up to `dense_columns` columns, the inverse of a basis is kept as a dense matrix.
     """
 
+    dense_columns: int = 130
+
+    def __post_init__(self) -> None:
+        self._kept: dict[tuple[int, bytes], tuple[Any, Any]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_kept": {}}
+
     def load(self) -> None:
-        from skewbox_backends.lp.dense import batch  # noqa: F401
+        from skewbox_backends.lp.nodes import batch  # noqa: F401
 
     def solve(self, polytopes: Polytopes, costs: Floats) -> LPSolutions:
-        from skewbox_backends.lp.dense import basis, batch, methods
+        from skewbox_backends.lp.nodes import batch, layout, methods, starts
 
-        count, objectives, d = costs.shape
-        m = polytopes.rows.shape[1]
-        work = basis.workspace(m, d, len(polytopes.index))
-        points, duals = np.full(costs.shape, np.nan), np.zeros((count, objectives, m))
-        status = np.zeros(count, dtype=np.int64)
-        rows, columns = polytopes.rows, polytopes.columns
-        batch.solve_all(
-            work,
-            polytopes.start,
-            polytopes.index,
-            polytopes.values,
-            rows.lower,
-            rows.upper,
-            columns.lower,
-            columns.upper,
-            costs,
-            points,
-            duals,
-            status,
-            np.empty(objectives, dtype=np.int64),
-        )
-        steps = work[5][basis.COUNTS, basis.STEPS] + costs.size + 10 * polytopes.values.size
+        (count, objectives, d), rows, columns = costs.shape, polytopes.rows, polytopes.columns
+        m, entries, dense = rows.shape[1], len(polytopes.index), d <= self.dense_columns
+        shape = d, polytopes.index[: polytopes.start[min(m, d)]].tobytes()  # cuts may follow
+        tableau, past = self._kept.pop(shape, None) or (None, starts.memory(d))
+        if tableau is None or not layout.fits(tableau, m, entries):
+            tableau = layout.tableau(m, d, entries, 3 * entries + 16 * d + 400, dense)
+        steps = costs.size
+        for _ in range(1 + GROWTHS):
+            points, duals = np.full(costs.shape, np.nan), np.zeros((count, objectives, m))
+            status, tableau.counts[:] = np.zeros(count, dtype=np.int64), 0
+            if objectives:
+                batch.solve_all(
+                    tableau,
+                    past,
+                    polytopes.start,
+                    polytopes.index,
+                    polytopes.values,
+                    rows.lower,
+                    rows.upper,
+                    columns.lower,
+                    columns.upper,
+                    costs,
+                    points,
+                    duals,
+                    status,
+                    np.empty(objectives, dtype=np.int64),
+                )
+            steps += tableau.counts[layout.STEPS]
+            if not tableau.counts[layout.CRAMPED]:
+                break
+            tableau = layout.tableau(m, d, entries, 3 * len(tableau.scratch.place), dense)
+        self._kept[shape] = tableau, past
+        if len(self._kept) > SHAPES:
+            del self._kept[next(iter(self._kept))]
         return LPSolutions(points, duals, status == methods.INFEASIBLE, steps / 10)

@@ -22,9 +22,9 @@ from skewbox._parts.work import CALL, Meter
 from skewbox._problem.problem import Problem
 from skewbox._problem.tape import Enclosure
 
-LP_WORK = 15_000_000  # costs * columns * constraints in one call of the LP solver
+LP_WORK = 500_000  # costs times columns and rows in one call of the LP solver
 ROUNDINGS = 12  # of whole numbers' ranges, each followed by propagation
-FEWEST_COSTS = 12  # in one call, which starts cold
+FEWEST_COSTS = 12  # in one call
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,7 +195,7 @@ class Context:
     def solve_lps(self, polytopes: Polytopes, costs: Floats) -> LPSolutions:
         """See `LPSolver.solve`. Much work goes in slices, so that a run can stop on time."""
         (count, objectives, d), m = costs.shape, polytopes.rows.shape[1]
-        together = max(FEWEST_COSTS, LP_WORK // (d * (d + m)))
+        together = max(FEWEST_COSTS, LP_WORK // (d + m))
         size = max(1, together // objectives)
         if count <= size and objectives <= together:
             return self._solve_slice(polytopes, costs)

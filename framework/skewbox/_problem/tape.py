@@ -138,6 +138,13 @@ class Tape:
         """Roughly the operations for a Hessian along so many dense directions."""
         return self.size * (4 + directions) + (len(self.op) - self.variables) * directions**2 / 8
 
+    def nonlinear_variables(self) -> Indices:
+        """The variables that feed an operation other than a sum, directly or through one."""
+        involved = np.zeros(len(self) + 1, dtype=bool)  # the last stands for "no operand"
+        involved[self.first] = involved[self.second] = True
+        involved[self.terms[np.repeat(involved[:-1], np.diff(self.start))]] = True
+        return np.flatnonzero(involved[: self.variables])
+
     def kink_operands(self) -> Indices:
         """The nodes that feed an absolute value, a minimum or a maximum."""
         kinks = (self.op == Op.ABS) | (self.op == Op.MIN) | (self.op == Op.MAX)

@@ -23,7 +23,6 @@ from skewbox_backends.lp.sparse.layout import (
     HIGH,
     LISTS,
     LOW,
-    MOST_UPDATES,
     RATE,
     REDUCED,
     REFERENCE,
@@ -33,8 +32,6 @@ from skewbox_backends.lp.sparse.layout import (
     SCRATCH,
     SLACK,
     SPIKE,
-    TOIL,
-    TRIANGLES,
     UPDATES,
     VALUE,
     VERTEX,
@@ -49,6 +46,7 @@ from skewbox_backends.lp.sparse.solves import (
     clear,
     dot,
     end_transposed,
+    is_worn,
     solve,
     subtract,
     update,
@@ -203,15 +201,6 @@ def _exchange(rows: Lists, f: Factors, v: Vertex, entering: int, leaving: int) -
     return bool(accurate)
 
 
-@inline
-def _worn(f: Factors) -> bool:
-    m, updates, triangles = len(f.slot), f.counts[UPDATES], f.counts[TRIANGLES]
-    used = max(f.lower.start[triangles + updates], f.upper.start[m + updates])
-    size = m + f.lower.start[triangles] + f.upper.start[m]
-    full = updates == MOST_UPDATES or used + m + updates > len(f.lower.place)
-    return bool(full or f.counts[TOIL] > PATIENCE * size)
-
-
 @kernel(int64(LISTS, LISTS, FACTORS, SCRATCH, VERTEX, boolean, int64))
 def descend(
     columns: Lists, rows: Lists, f: Factors, s: Scratch, v: Vertex, stale: bool, pivots: int
@@ -253,6 +242,6 @@ def descend(
                 return UNBOUNDED
             priced = False
         elif leaving >= 0:
-            stale = not _exchange(rows, f, v, entering, leaving) or _worn(f)
+            stale = not _exchange(rows, f, v, entering, leaving) or is_worn(f, PATIENCE)
             exact = False
     return UNFINISHED

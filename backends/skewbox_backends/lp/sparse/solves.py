@@ -6,7 +6,15 @@ from typing import Any
 
 from numba import float64, int64, void
 
-from skewbox_backends.lp.sparse.layout import FACTORS, TOIL, TRIANGLES, UPDATES, Factors, Lists
+from skewbox_backends.lp.sparse.layout import (
+    FACTORS,
+    MOST_UPDATES,
+    TOIL,
+    TRIANGLES,
+    UPDATES,
+    Factors,
+    Lists,
+)
 from skewbox_backends.native.jit import inline, shared
 
 NOISE = 1e-14  # an entry this small is dropped, or rounding error would fill every vector
@@ -98,3 +106,13 @@ def update(f: Factors, leaving: int, entering: int, pivot: float, spike: Any, ro
     f.head[new], f.inverse[new] = entering, 1.0 / (diagonal * pivot)
     f.counts[UPDATES] += 1
     f.counts[TOIL] += end - f.lower.start[f.counts[TRIANGLES]] + top - f.upper.start[m]
+
+
+@inline
+def is_worn(f: Factors, patience: int) -> bool:
+    """Whether the updates are out of room, or have cost so many passes over the factors."""
+    m, updates, triangles = len(f.slot), f.counts[UPDATES], f.counts[TRIANGLES]
+    used = max(f.lower.start[triangles + updates], f.upper.start[m + updates])
+    size = m + f.lower.start[triangles] + f.upper.start[m]
+    full = updates == MOST_UPDATES or used + m + updates > len(f.lower.place)
+    return bool(full or f.counts[TOIL] > patience * size)

@@ -9,7 +9,6 @@ from skewbox.plugin import (
     Context,
     Floats,
     Incumbent,
-    Indices,
     Interval,
     Op,
     Polytopes,
@@ -64,11 +63,7 @@ class Relaxation:
         ]
         self._start = np.cumsum(np.concatenate(lengths)).astype(np.int64)
         self._anchored: tuple[Incumbent | None, Floats] = None, np.full(len(tape), np.nan)
-
-        involved = np.zeros(len(tape), dtype=bool)
-        involved[self.operands] = True
-        involved[tape.terms[np.repeat(involved, np.diff(tape.start))]] = True
-        self.nonlinear_variables: Indices = np.flatnonzero(involved[: tape.variables])
+        self.nonlinear_variables = tape.nonlinear_variables()
 
     def polytopes(self, nodes: Interval) -> Polytopes:
         """Polytopes that hold every point whose nodes lie in the nonempty ranges `(B, N)`."""

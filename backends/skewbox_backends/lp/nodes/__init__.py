@@ -1,0 +1,1 @@
+"""A simplex method for the many similar LPs of a search, compiled. It only proposes."""
