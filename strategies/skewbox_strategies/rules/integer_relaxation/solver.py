@@ -8,7 +8,7 @@ from skewbox.plugin import BoxBatch, Context, Floats, Indices, Interval, Mask, P
 from skewbox_strategies.rules.hc4 import apply_nodes
 from skewbox_strategies.rules.integer_relaxation.advice.pseudocosts import Pseudocosts
 from skewbox_strategies.rules.integer_relaxation.cuts import Cuts
-from skewbox_strategies.rules.lp_relaxation.bounds import minimize, tightened
+from skewbox_strategies.rules.lp_relaxation.bounds import by_reduced_costs, minimize
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
 
 SEPARATED = 3  # boxes of a batch whose solutions make cuts
@@ -54,7 +54,7 @@ class Solver:
         self.cuts.note_use(proved.duals[:, 0])
         boxes.discard(proved.empty, rows)
         boxes.raise_bound(proved.bounds[:, 0], rows)
-        columns = tightened(proved, polytopes.columns, rows[:0], context)
+        columns = by_reduced_costs(proved, polytopes.columns, context)
         boxes.shrink(columns[:, : boxes.lower.shape[1]], rows)
         boxes.round(context.problem.lattice)
         points[alive] = proved.points[:, 0]

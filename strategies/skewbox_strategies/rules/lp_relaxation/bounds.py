@@ -34,8 +34,8 @@ def minimize(context: Context, polytopes: Polytopes, costs: Floats) -> Proved:
     return Proved(empty, bounds, reduced, answer.points, answer.duals)
 
 
-def tightened(proved: Proved, columns: Interval, targets: Indices, context: Context) -> Interval:
-    """Bounds on the columns from their own LPs, and from the objective's reduced costs.
+def by_reduced_costs(proved: Proved, columns: Interval, context: Context) -> Interval:
+    """Bounds on the columns from the first cost, which is the objective.
 
     The objective's bound counts each column at its better end, so a solution cannot be further
     from that end than the room below the cutoff, divided by the reduced cost.
@@ -44,8 +44,20 @@ def tightened(proved: Proved, columns: Interval, targets: Indices, context: Cont
     room = context.cutoff - Interval(proved.bounds[:, :1])
     reach: Floats = (room / reduced.mignitude).upper
     ends = Interval(columns.upper, columns.lower) + Interval(-reach, reach)
-    tight = ends.where(reduced.upper < 0, reduced.lower > 0)
-    count = len(targets)
-    own = Interval(proved.bounds[:, 1 : count + 1], -proved.bounds[:, count + 1 :])
-    tight[:, targets] = tight[:, targets] & own
-    return tight
+    return ends.where(reduced.upper < 0, reduced.lower > 0)
+
+
+def bounding_costs(bounds: Indices, objective: int, columns: int) -> Floats:
+    """The objective, and then column j for each bound 2 j and its negative for each 2 j + 1."""
+    costs = np.zeros((1 + len(bounds), columns))
+    costs[0, objective] = 1.0
+    costs[1 + np.arange(len(bounds)), bounds // 2] = 1 - 2 * (bounds % 2)
+    return costs
+
+
+def by_own_costs(proved: Proved, bounds: Indices) -> Interval:
+    """The bounds on the columns that the LPs of `bounding_costs` prove."""
+    count, _, columns = proved.points.shape
+    ends = np.full((count, 2 * columns), -np.inf)
+    ends[:, bounds] = proved.bounds[:, 1:]
+    return Interval(ends[:, ::2], -ends[:, 1::2])

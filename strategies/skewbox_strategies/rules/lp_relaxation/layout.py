@@ -63,7 +63,6 @@ class Relaxation:
         ]
         self._start = np.cumsum(np.concatenate(lengths)).astype(np.int64)
         self._anchored: tuple[Incumbent | None, Floats] = None, np.full(len(tape), np.nan)
-        self.nonlinear_variables = tape.nonlinear_variables()
 
     def polytopes(self, nodes: Interval) -> Polytopes:
         """Polytopes that hold every point whose nodes lie in the nonempty ranges `(B, N)`."""

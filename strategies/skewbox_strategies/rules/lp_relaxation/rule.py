@@ -9,11 +9,10 @@ import numpy as np
 from skewbox.plugin import BoxBatch, Context, FathomingRule, Indices
 from skewbox_strategies.advice.measures import gain
 from skewbox_strategies.rules.hc4 import apply_nodes
+from skewbox_strategies.rules.lp_relaxation.advice.agenda import Agenda, moved_bounds
 from skewbox_strategies.rules.lp_relaxation.advice.blame import Blame
-from skewbox_strategies.rules.lp_relaxation.bounds import minimize, tightened
+from skewbox_strategies.rules.lp_relaxation.bounds import bounding_costs, by_own_costs, by_reduced_costs, minimize
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation, relaxation_work
-
-MOST_TIGHTENING = 60_000  # variables that are tightened in one batch, times columns
 
 
 @dataclass
@@ -34,8 +33,7 @@ class LPRelaxation(FathomingRule):
     ratio: float = 0.4
 
     def __post_init__(self) -> None:
-        self._prepared: tuple[Relaxation, Blame] | None = None
-        self._turn = 0
+        self._prepared: tuple[Relaxation, Blame, Agenda] | None = None
 
     def work_per_box(self, context: Context) -> float:
         return relaxation_work(context.problem.tape)
@@ -43,14 +41,9 @@ class LPRelaxation(FathomingRule):
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         if self._prepared is None or self._prepared[0].context is not context:
             relaxation = Relaxation(context)
-            self._prepared = relaxation, Blame(relaxation)
-        relaxation, blame = self._prepared
-        targets = self._targets(relaxation)
-        costs = np.zeros((1 + 2 * len(targets), len(relaxation.columns)))
-        costs[0, relaxation.objective] = 1.0
-        costs[1 + np.arange(2 * len(targets)), np.tile(targets, 2)] = np.repeat(
-            [1, -1], len(targets)
-        )
+            agenda = Agenda(self._targets(relaxation), len(relaxation.columns))
+            self._prepared = relaxation, Blame(relaxation), agenda
+        relaxation, blame, agenda = self._prepared
 
         nodes = context.propagate(boxes.box)
         apply_nodes(boxes, context, nodes)
@@ -65,11 +58,16 @@ class LPRelaxation(FathomingRule):
             context.spend(30_000 + 20 * len(rows) * relaxation.tape.size)
             nodes[:, : before.shape[1]] = before  # whose integer sides are rounded
             polytopes = relaxation.polytopes(nodes)
+            bounds = agenda.take()
+            costs = bounding_costs(bounds, relaxation.objective, len(relaxation.columns))
             proved = minimize(context, polytopes, np.broadcast_to(costs, (len(rows), *costs.shape)))
             points[rows], duals[rows] = proved.points[:, 0], proved.duals[:, 0]
             reduced[rows] = proved.reduced[:, 0].mignitude
             boxes.discard(proved.empty, rows)
-            columns = polytopes.columns & tightened(proved, polytopes.columns, targets, context)
+            columns = polytopes.columns & by_own_costs(proved, bounds)
+            if not proved.empty.all():
+                agenda.record(bounds, moved_bounds(polytopes.columns, columns, bounds)[~proved.empty])
+            columns &= by_reduced_costs(proved, polytopes.columns, context)
             columns.lower[:, relaxation.objective] = np.fmax(
                 columns.lower[:, relaxation.objective], proved.bounds[:, 0]
             )
@@ -92,12 +90,8 @@ class LPRelaxation(FathomingRule):
             )
 
     def _targets(self, relaxation: Relaxation) -> Indices:
-        """The columns whose bounds are worth an LP each. In a large model they take turns."""
-        targets = relaxation.nonlinear_variables
+        if not self.tighten:
+            return np.arange(0)
         if relaxation.context.tolerances.goal == "all":
-            targets = np.arange(relaxation.tape.variables)
-        most = MOST_TIGHTENING // len(relaxation.columns) if self.tighten else 0
-        if len(targets) <= most:
-            return targets
-        self._turn += most
-        return np.roll(targets, -self._turn)[:most]
+            return np.arange(relaxation.tape.variables)
+        return relaxation.tape.nonlinear_variables()

@@ -1,0 +1,48 @@
+"""Which bounds are worth an LP each. Leaving one out only leaves a box wider."""
+
+from __future__ import annotations
+
+import os
+import numpy as np
+
+from skewbox.plugin import Indices, Interval, Mask
+
+E=lambda k,v: float(os.environ.get(k,v))
+MOST = 120_000  # bounds in one batch, times columns
+TELLING = E('TE',0.04)  # the share of its width that a column must lose for its LP to count
+PATIENCE = E('PA',2)  # boxes on which a bound may fail before it has to wait
+LONGEST = E('LO',16)  # wait, in batches
+
+
+class Agenda:
+    """A bound whose LP moves nothing waits ever longer for its next one.
+
+    Bound 2 j is the lower one of column j, and bound 2 j + 1 the upper one.
+    """
+
+    def __init__(self, variables: Indices, columns: int) -> None:
+        self._bounds = (2 * variables[:, None] + [0, 1]).ravel()
+        self._most = MOST // columns
+        self._failures, self._due = np.zeros((2, 2 * columns))
+        self._turn = 0
+
+    def take(self) -> Indices:
+        """In a large model, those that have been due the longest."""
+        self._turn += 1
+        due = self._bounds[self._due[self._bounds] <= self._turn]
+        if len(due) > self._most:
+            due = due[np.argsort(self._due[due], kind="stable")[: self._most]]
+        return due
+
+    def record(self, bounds: Indices, moved: Mask) -> None:
+        """`moved` says, for each box, which of the bounds moved."""
+        failures = np.where(moved.any(axis=0), 0.0, self._failures[bounds] + 1)
+        self._failures[bounds] = failures
+        wait = np.minimum(2.0 ** np.minimum(failures - PATIENCE, 20), LONGEST)
+        self._due[bounds] = self._turn + np.maximum(wait, 1.0)
+
+
+def moved_bounds(before: Interval, after: Interval, bounds: Indices) -> Mask:
+    steps = np.stack([after.lower - before.lower, before.upper - after.upper], axis=2)
+    steps = steps.reshape(len(before), -1)[:, bounds]
+    return np.asarray((steps > TELLING * before.width[:, bounds // 2]) | (steps == np.inf))
