@@ -29,7 +29,6 @@ from skewbox_backends.lp.nodes.layout import (
     LOW,
     MOVED,
     MOVING,
-    PIVOTS,
     RATE,
     SIDE,
     STEPS,
@@ -153,7 +152,6 @@ def pivot(w: Tableau, p: int, i: int, side: float) -> bool:
     dual[i] = price
     accurate = abs(w.rows[RATE, i] - alpha[p]) <= 1e-7 * abs(alpha[p])
     w.counts[STEPS] += 8 * w.counts[CONSTRAINTS]
-    w.counts[PIVOTS] += 1
     return bool(exchange(w, p, i) and accurate)
 
 

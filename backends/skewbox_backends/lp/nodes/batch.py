@@ -9,7 +9,6 @@ from skewbox_backends.lp.nodes.inverse import slot_count
 from skewbox_backends.lp.nodes.layout import (
     ACTIVITY,
     ALPHA,
-    COLD,
     CONSTRAINTS,
     COST,
     DUAL,
@@ -99,7 +98,6 @@ def _find_vertex(w: Tableau, past: Memory, cost: Array, ray: Array, last_step: i
     if start_warm(w, past):
         outcome, violated, side = dual_method(w, last_step)
     if outcome == FAILED and w.counts[STEPS] < last_step and start_cold(w):
-        w.counts[COLD] += 1
         outcome, violated, side = dual_method(w, last_step)
     if outcome == INFEASIBLE:
         for k in range(slot_count(w)):

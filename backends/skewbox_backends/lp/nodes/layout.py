@@ -43,7 +43,7 @@ ORIGIN, SCALE, COST, LEAST, MOST, REST = range(6)
 ALPHA, SPIKE, EDGE, HALF, BEND, SPARE = range(6)
 # SOURCE is each constraint's place among the polytope's columns and rows, and PLACE its inverse.
 SOURCE, PLACE, LISTED, MOVED = range(4)
-CONSTRAINTS, SOURCES, MOVING, STEPS, CRAMPED, PIVOTS, DUALS, COLD = range(8)
+CONSTRAINTS, SOURCES, MOVING, STEPS, CRAMPED = range(5)
 
 TABLEAU = types.NamedTuple(
     (
@@ -72,7 +72,7 @@ def tableau(m: int, d: int, entries: int, room: int, dense: bool) -> Tableau:
         np.zeros((SPARE + 1, slots)),
         np.empty((d * dense, d * dense)),
         np.zeros((MOVED + 1, size + slots), dtype=np.uint32),
-        np.zeros(COLD + 1, dtype=np.int64),
+        np.zeros(CRAMPED + 1, dtype=np.int64),
         *lu.workspace(d, room),
     )
 

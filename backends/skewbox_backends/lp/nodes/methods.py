@@ -20,7 +20,6 @@ from skewbox_backends.lp.nodes.layout import (
     CONSTRAINTS,
     COST,
     DUAL,
-    DUALS,
     HIGH,
     INF,
     LEAST,
@@ -137,7 +136,6 @@ def dual_method(w: Tableau, last_step: int) -> tuple[int, int, int]:
         move(w, miss / w.slots[ALPHA, leaving])
         _reweigh_constraints(w, leaving, entering)
         rows[LENGTH, entering], fresh = 1.0, False
-        w.counts[DUALS] += 1
         if not pivot(w, leaving, entering, 1.0 * side):
             if w.counts[STEPS] > last_step or not refactor(w):
                 break

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import os
 import numpy as np
 
 from skewbox.plugin import Indices, Interval, Mask
 
-E=lambda k,v: float(os.environ.get(k,v))
 MOST = 120_000  # bounds in one batch, times columns
-TELLING = E('TE',0.04)  # the share of its width that a column must lose for its LP to count
-PATIENCE = E('PA',2)  # boxes on which a bound may fail before it has to wait
-LONGEST = E('LO',16)  # wait, in batches
+TELLING = 0.04  # the share of its width that a column must lose for its LP to count
+PATIENCE = 2  # boxes on which a bound may fail before it has to wait
+LONGEST = 16  # wait, in batches
 
 
 class Agenda:
