@@ -5,25 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from polytopes import polytope, random_program
 
 from skewbox._numerics.linear_programs import dual_bounds
-from skewbox.plugin import Interval, Polytopes
 from skewbox_backends.lp.highs import HighsSolver
 
 INF = np.inf
-
-
-def polytope(entries, rows, columns):
-    """One polytope, from a list of (column, value) pairs for each row."""
-    flat = [entry for row in entries for entry in row]
-    return Polytopes(
-        np.cumsum([0, *map(len, entries)]),
-        np.array([column for column, _ in flat], dtype=np.int64),
-        np.array([[value for _, value in flat]], dtype=float),
-        np.zeros(len(flat)),
-        Interval(*np.reshape(rows, (-1, 2)).T[:, None]),
-        Interval(*np.transpose(columns)[:, None]),
-    )
 
 
 @pytest.mark.parametrize("scale", [1.0, 1e-14, 1e18])
@@ -60,12 +47,6 @@ def test_a_box_without_rows_and_a_copy_of_a_used_solver():
     assert solver.solve(shape, np.ones((1, 1, 1))).points[0, 0, 0] == 1
     copy = pickle.loads(pickle.dumps(solver))
     assert copy.solve(shape, -np.ones((1, 1, 1))).points[0, 0, 0] == 2
-
-
-def random_program():
-    random = np.random.default_rng(0)
-    entries = [list(enumerate(row)) for row in random.normal(size=(40, 30))]
-    return polytope(entries, [(-1, 1)] * 40, [(-9, 9)] * 30), random.normal(size=(1, 1, 30))
 
 
 def test_a_polytope_starts_from_the_basis_of_the_last():

@@ -121,9 +121,9 @@ def _load_rows(
             shift, noise, norm = shift + at_origin, noise + abs(at_origin), norm + a * a
             least += fmin(a * rows[LOW, j], a * rows[HIGH, j])
             most += fmax(a * rows[LOW, j], a * rows[HIGH, j])
-        norm = math.sqrt(norm)
+        norm = math.sqrt(norm) if norm != 0.0 else 1.0 + noise  # a constant row can be violated
         low, high = lower[i] - shift - 4e-16 * noise, upper[i] - shift + 4e-16 * noise
-        if not 0.0 < norm < INF or not (low > least or high < most):
+        if not norm < INF or not (low > least or high < most):
             continue
         normals.start[count], rows[NORM, count] = filled, norm
         w.places[SOURCE, count], w.places[PLACE, d + i] = d + i, count

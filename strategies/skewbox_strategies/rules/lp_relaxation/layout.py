@@ -4,16 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox.plugin import (
-    PLANES,
-    Context,
-    Floats,
-    Incumbent,
-    Interval,
-    Op,
-    Polytopes,
-    Tape,
-)
+from skewbox.plugin import PLANES, Context, Floats, Incumbent, Interval, Op, Polytopes, Tape
 
 
 def relaxation_work(tape: Tape) -> float:

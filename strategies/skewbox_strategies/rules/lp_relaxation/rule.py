@@ -11,7 +11,12 @@ from skewbox_strategies.advice.measures import gain
 from skewbox_strategies.rules.hc4 import apply_nodes
 from skewbox_strategies.rules.lp_relaxation.advice.agenda import Agenda, moved_bounds
 from skewbox_strategies.rules.lp_relaxation.advice.blame import Blame
-from skewbox_strategies.rules.lp_relaxation.bounds import bounding_costs, by_own_costs, by_reduced_costs, minimize
+from skewbox_strategies.rules.lp_relaxation.bounds import (
+    bounding_costs,
+    by_own_costs,
+    by_reduced_costs,
+    minimize,
+)
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation, relaxation_work
 
 
@@ -66,7 +71,9 @@ class LPRelaxation(FathomingRule):
             boxes.discard(proved.empty, rows)
             columns = polytopes.columns & by_own_costs(proved, bounds)
             if not proved.empty.all():
-                agenda.record(bounds, moved_bounds(polytopes.columns, columns, bounds)[~proved.empty])
+                agenda.record(
+                    bounds, moved_bounds(polytopes.columns, columns, bounds)[~proved.empty]
+                )
             columns &= by_reduced_costs(proved, polytopes.columns, context)
             columns.lower[:, relaxation.objective] = np.fmax(
                 columns.lower[:, relaxation.objective], proved.bounds[:, 0]

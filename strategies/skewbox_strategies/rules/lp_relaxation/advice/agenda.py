@@ -19,7 +19,7 @@ class Agenda:
     """
 
     def __init__(self, variables: Indices, columns: int) -> None:
-        self._bounds = (2 * variables[:, None] + [0, 1]).ravel()
+        self._bounds: Indices = (2 * variables[:, None] + np.arange(2)).ravel()
         self._most = MOST // columns
         self._failures, self._due = np.zeros((2, 2 * columns))
         self._turn = 0
