@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from skewbox.plugin import Context, Floats, Indices, Interval, LocalOptimizer, require
+from skewbox_backends.local.scales import scales
 
 if TYPE_CHECKING:
     from skewbox_backends.local.sparse_model import SparseModel
@@ -16,13 +17,16 @@ if TYPE_CHECKING:
 GIVEN_UP = 1e-4  # the relative violation beyond which an answer is of no use
 LONGER, STRETCH = 10, 25  # times the steps for a feasible descent, which is checked so often
 PENALTY = 100.0  # on slacks, against an objective of unit slope
+EMPHASIS = 10.0  # of that objective, against the barrier
+# How the barrier falls, and whether equalities are penalties. A failure moves on to the next.
+TACTICS = [("monotone", False), ("adaptive", True), ("adaptive", False), ("monotone", True)]
 ONE_AT_A_TIME = threading.Lock()  # its linear solver, MUMPS, has global state
 OPTIONS: dict[str, Any] = {
     "print_level": 0,
     "sb": "yes",
     "option_file_name": "",  # or else it reads ipopt.opt
     "bound_relax_factor": 0.0,  # so that the answer is inside the true limits
-    "mu_strategy": "adaptive",
+    "nlp_scaling_method": "user-scaling",
     "tol": 1e-9,
     "constr_viol_tol": 1e-10,
     "acceptable_tol": 1e-7,
@@ -39,14 +43,14 @@ class Ipopt(LocalOptimizer):
     """Ipopt with exact sparse first and second derivatives.
 
     It takes about `iterations` steps, and more while it is feasible and descending. After a failure
-    it tries the equalities as l1 penalties, which suits redundant ones.
+    it changes tactics, as to take the equalities as l1 penalties, which suits redundant ones.
     """
 
     iterations: int = 150
 
     def __post_init__(self) -> None:
         self._model: SparseModel | None = None
-        self._elastic = False
+        self._failures = 0
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_model": None}
@@ -64,15 +68,16 @@ class Ipopt(LocalOptimizer):
         thin = np.flatnonzero((problem.equality | problem.relaxed)[1:])
         with ONE_AT_A_TIME:
             if self._model is None or self._model.tape is not problem.tape:
-                self._model, self._elastic = SparseModel(context.evaluator), False
-            elastic = self._elastic or len(thin) >= np.count_nonzero(box.width)
-            program = _Program(context, self._model, thin, thin if elastic else thin[:0])
+                self._model, self._failures = SparseModel(context.evaluator), 0
+            barrier, elastic = TACTICS[self._failures % len(TACTICS)]
+            elastic = elastic or len(thin) >= np.count_nonzero(box.width)
+            program = _Program(context, self._model, thin, thin if elastic else thin[:0], barrier)
             point = program.solve(start, box, self.iterations)
             values, limits = self._model.values(point), problem.limits
             excess = np.maximum(limits.lower - values, values - limits.upper)
             if (excess <= GIVEN_UP * (1 + np.abs(values))).all():
                 return point
-            self._elastic = not self._elastic
+            self._failures += 1
             return None
 
 
@@ -84,6 +89,7 @@ class _Program:
     model: SparseModel
     thin: Indices  # the constraints that are equalities
     elastic: Indices
+    barrier: str
 
     def solve(self, start: Floats, box: Interval, iterations: int) -> Floats:
         import ipyopt
@@ -94,13 +100,14 @@ class _Program:
             2 * len(self.elastic),
         )
         self.n, self.own = len(start), pattern.start[1]  # the objective has the first entries
-        slopes = np.nan_to_num(self.model.jacobian(start)[: self.own])
-        self.penalty = PENALTY * np.clip(np.abs(slopes).max(initial=0.0), 1.0, 1e6)
+        sizes, slopes = scales(self.model.pattern, self.model.jacobian(start), start, box)
+        slack_sizes = np.tile(slopes[1:][self.elastic], 2)
+        self.penalties = PENALTY * slopes[0] / slack_sizes
         limits = self.context.problem.limits[1:].copy()
         limits[self.thin] = Interval(limits.midpoint[self.thin])
         rows = np.concatenate([pattern.row[self.own :] - 1, self.elastic, self.elastic])
         columns = np.append(pattern.index[self.own :], self.n + np.arange(slacks))
-        options = OPTIONS | {"max_iter": LONGER * iterations}
+        options = OPTIONS | {"max_iter": LONGER * iterations, "mu_strategy": self.barrier}
         self.iterations, self.best = iterations, np.inf
         if triangle is None:
             options["hessian_approximation"] = "limited-memory"
@@ -119,16 +126,19 @@ class _Program:
             self._jacobian,
             self._hessian if triangle else None,
             self._goes_on,
+            obj_scaling=EMPHASIS / slopes[0],
+            x_scaling=1 / np.append(sizes, slack_sizes),
+            g_scaling=1 / slopes[1:],
             ipopt_options=options,
         )
         answer = solver.solve(np.append(start, np.zeros(slacks)))[0]
         return np.clip(answer[: self.n], box.lower, box.upper)
 
     def _objective(self, x: Floats) -> float:
-        return float(self.model.values(x[: self.n])[0] + self.penalty * x[self.n :].sum())
+        return float(self.model.values(x[: self.n])[0] + self.penalties @ x[self.n :])
 
     def _gradient(self, x: Floats, out: Floats) -> None:
-        out[: self.n], out[self.n :] = 0.0, self.penalty
+        out[: self.n], out[self.n :] = 0.0, self.penalties
         out[self.model.pattern.index[: self.own]] = self.model.jacobian(x[: self.n])[: self.own]
 
     def _constraints(self, x: Floats, out: Floats) -> None:
