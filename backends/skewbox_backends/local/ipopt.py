@@ -70,7 +70,7 @@ class Ipopt(LocalOptimizer):
             if self._model is None or self._model.tape is not problem.tape:
                 self._model, self._failures = SparseModel(context.evaluator), 0
             barrier, elastic = TACTICS[self._failures % len(TACTICS)]
-            elastic = elastic or len(thin) >= np.count_nonzero(box.width)
+            elastic |= len(thin) >= int(np.count_nonzero(box.width))
             program = _Program(context, self._model, thin, thin if elastic else thin[:0], barrier)
             point = program.solve(start, box, self.iterations)
             values, limits = self._model.values(point), problem.limits
@@ -107,7 +107,10 @@ class _Program:
         limits[self.thin] = Interval(limits.midpoint[self.thin])
         rows = np.concatenate([pattern.row[self.own :] - 1, self.elastic, self.elastic])
         columns = np.append(pattern.index[self.own :], self.n + np.arange(slacks))
-        options = OPTIONS | {"max_iter": LONGER * iterations, "mu_strategy": self.barrier}
+        options: dict[str, Any] = OPTIONS | {
+            "max_iter": LONGER * iterations,
+            "mu_strategy": self.barrier,
+        }
         self.iterations, self.best = iterations, np.inf
         if triangle is None:
             options["hessian_approximation"] = "limited-memory"

@@ -11,6 +11,8 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq
 
+from skewbox._heuristics.freedom import Freedom
+from skewbox._heuristics.linearization import Linearization
 from skewbox._numerics.interval import Interval
 from skewbox._parts.context import Context
 from skewbox._problem.problem import Bound
@@ -109,21 +111,25 @@ class ActiveSet:
     def fix_factors(self) -> list[Form]:
         """Shrink the subspace to a rational point in a few rounds, however many variables it has.
 
-        Each round fixes enough of the operands in the nonlinear equations to make those linear.
+        Each round fixes enough of the operands in the nonlinear equations to make those linear,
+        but none that the equations already determine: its rounding would contradict them.
         Their values are doubles, so that a second proof reads them off the witness.
         """
         middle, n = [rational(x) for x in self.box.midpoint.tolist()], self.tape.variables
-        while self.rows and not self.context.expired:
+        fixed = [j for j in range(n) if not self._varies(j)]
+        at = Linearization(self.context, self.box.midpoint)
+        freedom = Freedom(at, list(self.targets), fixed) if self.rows else None
+        while freedom and self.rows and not self.context.expired:
             before = len(self.subspace.solved)
             nodes = {key for node in self.rows for key in self.forms[node] if key >= n}
             choices = [self._linearisers(node) for node in sorted(nodes)]
             uses = Counter(j for choice in choices for variables in choice for j in variables)
             for choice in choices:
                 if all(any(self._varies(j) for j in variables) for variables in choice):
-                    for j in max(
-                        choice, key=lambda variables: min(map(uses.__getitem__, variables))
-                    ):
-                        self.fix(j, middle[j])
+                    ranked = sorted(choice, key=lambda js: -min(map(uses.__getitem__, js)))
+                    for j in next((js for js in ranked if any(map(freedom.allows, js))), ()):
+                        if freedom.take(j):
+                            self.fix(j, middle[j])
             if len(self.subspace.solved) == before:
                 break
             self.settle()

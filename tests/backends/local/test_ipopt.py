@@ -72,3 +72,16 @@ def test_more_equalities_than_variables_are_no_obstacle():
     context = make_context(skewbox.parse(text + " end"), local=Ipopt, presolve=False)
     point = context.local.minimize(context, np.ones(2), context.problem.bounds)
     assert np.allclose(point, [2 / 3, 3], atol=1e-6)
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1.0, 1e6])
+def test_the_units_of_the_variables_do_not_matter(unit):
+    pytest.importorskip("ipyopt")
+    model = skewbox.Model()
+    x, y = model.variable("x", 0, 3 * unit), model.variable("y", 0, 3 * unit)
+    slack = model.variable("slack", 0)
+    model.minimize(x + 4 * y)
+    model.subject_to(x * y - slack == unit**2)
+    context = make_context(model, local=Ipopt, presolve=False)
+    point = context.local.minimize(context, np.array([unit, unit / 2, 0]), context.problem.bounds)
+    assert point[:2] / unit == pytest.approx([2, 0.5], rel=1e-5)

@@ -62,6 +62,22 @@ def test_implied_balances_are_recognised_exactly(count):
     assert proved(*mixers(count, excess=Fraction(1, 10**30))) is None
 
 
+@pytest.mark.parametrize(("sources", "targets", "seed"), [(3, 8, 0), (8, 3, 1), (6, 6, 2)])
+def test_a_pool_described_from_both_sides_gets_a_witness(sources, targets, seed):
+    """Each path's flow is a share of an outflow, and also a share of an inflow."""
+    model, random = skewbox.Model(), np.random.default_rng(seed)
+    q, f = model.vector("q", sources, 0, 1), model.vector("f", sources, 0, 9)
+    t, y = model.vector("t", targets, 0, 1), model.vector("y", targets, 0, 9)
+    model.minimize(f[0])
+    model.subject_to(sum(q) == 1, sum(t) == 1)
+    for i, j in itertools.product(range(sources), range(targets)):
+        path = model.variable(f"x{i}_{j}", 0, 9)
+        model.subject_to(path == q[i] * y[j], path == t[j] * f[i])
+    a, b = random.dirichlet(np.ones(sources)), random.dirichlet(np.ones(targets))
+    point = np.concatenate([a, np.pi * a, b, np.pi * b, np.pi * np.outer(a, b).ravel()])
+    assert proved(model, point).point == pytest.approx(point, abs=1e-12)
+
+
 @pytest.mark.parametrize("looks", range(12))
 def test_a_proof_may_run_out_of_time_at_any_step(looks, monkeypatch):
     model, point = mixers(8)

@@ -6,8 +6,9 @@ import contextlib
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval
+from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval, Mask
 from skewbox_strategies.rules.finite_bounds.far_field import bound_by_growth
+from skewbox_strategies.rules.finite_bounds.floor import objective_floor
 from skewbox_strategies.rules.finite_bounds.sums import bound_by_sums
 from skewbox_strategies.rules.optimal_face.clock import Clock, Expired
 from skewbox_strategies.rules.optimal_face.polyhedron import (
@@ -31,6 +32,7 @@ class FiniteBounds(FathomingRule):
     ranges are proved by exact duals, or by dual bounds once the variables are finite. Sums
     inside nonlinear terms, such as the residuals of a fit, bound the variables too, and so do the
     terms of highest order, where they prove that every distant point is infeasible or too poor.
+    If the objective still has no lower bound, one is sought from the sums, in exact arithmetic.
     """
 
     integers = True
@@ -64,12 +66,24 @@ class FiniteBounds(FathomingRule):
                     nodes = context.propagate(tight[None])[0]
                     tight = tight if nodes.holds_nothing() else narrow(context, nodes)
             boxes.shrink(box & tight, unbounded)
+            if _infinite_ends(tight) and (boxes.bound[unbounded] == -np.inf).any():
+                _raise_floor(boxes, context, tight, unbounded)
             helped = _infinite_ends(tight) < _infinite_ends(hull)
             self._wait = self._pause = self._pause if helped else self._pause * _BACKOFF
 
 
 def _infinite_ends(box: Interval) -> int:
     return int(np.isinf(box.lower).sum() + np.isinf(box.upper).sum())
+
+
+def _raise_floor(boxes: BoxBatch, context: Context, hull: Interval, rows: Mask) -> None:
+    nodes = context.propagate(hull[None])[0]
+    if not nodes.holds_nothing() and nodes.lower[context.problem.tape.outputs[0]] == -np.inf:
+        floor = objective_floor(context, nodes)
+        if floor == np.inf:
+            boxes.discard(rows)
+        else:
+            boxes.raise_bound(np.full(rows.sum(), floor), rows)
 
 
 def _tighten(box: Interval, context: Context) -> Interval | None:

@@ -47,3 +47,14 @@ def test_failures_make_the_rule_pause(monkeypatch):
     for _ in range(100):
         applied(context, rule)
     assert len(calls) == 4
+
+
+@pytest.mark.parametrize(("share", "floor"), [("0.7", -0.5), ("0.70000000000000000001", -np.inf)])
+def test_unbounded_terms_that_cancel_exactly_bound_the_objective(share, floor):
+    rows = f"x*y <= 0.3*z + 0.25; x^3*y <= {share}*z + 0.25; z >= 0;"
+    assert applied(context_of("z - x*y - x^3*y", rows)).bound[0] == floor
+
+
+def test_sums_of_unbounded_terms_that_contradict_each_other_discard_the_box():
+    rows = "x*y - z >= 1; z - x^3*y >= 1; x^3*y - x*y >= 1;"
+    assert not applied(context_of("z - x*y", rows)).alive[0]
