@@ -7,12 +7,14 @@ import numpy as np
 from skewbox._heuristics.descent import local_minimizer
 from skewbox._heuristics.polish import polish
 from skewbox._heuristics.repair import clip
+from skewbox._heuristics.ridges import ridge_minimizers
 from skewbox._numerics.interval import Floats, Indices, Interval
 from skewbox._numerics.kernels import EPSILON
 from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._parts.context import Context
 
 NEARBY = 0.2  # of the room, so that different starts do not end at one vertex
+KINKS = 3  # on which a descent may come to rest, one after another
 POOL = 64  # points from which the farthest are chosen
 
 
@@ -53,7 +55,22 @@ def nearby_minimizer(context: Context, start: Floats, room: Interval) -> Floats:
     found = local_minimizer(context, start, room & Interval(start - reach, start + reach))
     if found is None:
         found = local_minimizer(context, start, window(room))
-    return polish(context, start if found is None else found)
+    point = polish(context, start if found is None else found)
+    for _ in range(KINKS):
+        others = [x for x in ridge_minimizers(context, point, 0.0) if (clip(x, room) == x).all()]
+        if not others or (best := _lowest(context, np.array([point, *others]))) == 0:
+            break
+        point = others[best - 1]
+    return point
+
+
+def _lowest(context: Context, points: Floats) -> int:
+    """The best of the points that are as feasible as the first."""
+    values, limits = context.evaluator.enclose(Interval(points)).functions, context.problem.limits
+    excess = np.fmax(np.maximum(limits.lower - values.upper, values.lower - limits.upper), 0.0)
+    usable = (excess <= excess[0] + noise(context, Interval(points))).all(axis=1)
+    usable &= values.upper[:, 0] < values.lower[0, 0]
+    return int(np.where(usable, values.upper[:, 0], np.inf).argmin())
 
 
 def noise(context: Context, boxes: Interval) -> Floats:

@@ -10,6 +10,8 @@ from skewbox._reports.digits import nearest
 from skewbox._result.records import Component, Ranges
 from skewbox._result.result import Result
 
+TINY = 1e-3  # of the extent of all the solutions; such a component may be points that lie close
+
 
 def headline(result: Result) -> str:
     """The status, and what it means for the modeller."""
@@ -57,16 +59,22 @@ def _verdict(result: Result, subject: str) -> str:
     return f"the {subject} is not unique ({ground}). {found}"
 
 
-def kind(component: Component) -> str:
+def kind(component: Component, whole: Ranges) -> str:
     """What a component looks like, as a noun without its article."""
     if component.dimension == 0:
         return "isolated point"
+    own = component.ranges
+    if (
+        not endless(whole)
+        and (own.upper - own.lower <= TINY * whole.upper - TINY * whole.lower).all()
+    ):
+        return "tiny cluster"
     prefix = "unbounded " if endless(component.ranges) else ""
     return f"{prefix}{component.dimension}-dimensional set"
 
 
 def _shape(result: Result) -> str:
-    kinds = Counter(map(kind, result.components))
+    kinds = Counter(kind(component, result.ranges) for component in result.components)
     parts = [
         f"{number:,} {'separate ' * ('set' in noun)}{noun}s"
         if number > 1

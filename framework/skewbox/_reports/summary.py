@@ -98,7 +98,7 @@ def tables(result: Result, most: int) -> Iterator[Table]:
         return
     if solved and len(points) < len(components):
         yield _ranges(result, "Every solution lies within these ranges", result.ranges, most)
-        yield _sets([c for c in components if c.dimension], most)
+        yield _sets(result, [c for c in components if c.dimension], most)
     if points and (solved or result.sense == "none"):
         yield _points(result, points, most)
     elif result.witness is not None and not (solved and components):
@@ -134,9 +134,11 @@ def _tracked(result: Result, most: int) -> Table:
     return Table("Each quantity is proved to lie in its range", rows, left)
 
 
-def _sets(components: list[Component], most: int) -> Table:
+def _sets(result: Result, components: list[Component], most: int) -> Table:
     lines = inline([c.ranges for c in components[:most]])
-    rows = [[f"{k + 1}. {kind(components[k])}:", line] for k, line in enumerate(lines)]
+    rows = [
+        [f"{k + 1}. {kind(components[k], result.ranges)}:", line] for k, line in enumerate(lines)
+    ]
     return Table("Sets, proved disjoint", rows, more(len(components) - most))
 
 

@@ -49,6 +49,7 @@ POINT = skewed([1, 2], turn(1), 1e-9)
 TWO = Regions.join([POINT, skewed([3, 2], turn(1), 1e-9)])
 RAY = boxes([[0, 1]], [[INF, 1]])
 MANY = boxes([[0] * 30], [[0] * 29 + [1]])
+CLOSE = boxes([[0, 0], [500, 500]], [[9, 9], [500.1, 500.1]])
 STOPPED = {"status": "limit", "message": "time", "open_boxes": nodes([[4, 4]], [[5, 5]])}
 STUCK = STOPPED | {"status": "unresolved", "objective": (0, INF)}
 
@@ -62,6 +63,7 @@ STUCK = STOPPED | {"status": "unresolved", "objective": (0, INF)}
         (POINT, {"relaxed": Fraction(1, 10**8)}, True, ["|c(x)| <= 1e-8"]),
         (TWO, {}, False, ["2 isolated points", "2.  3.00000000  2.00000000  no"]),
         (Regions.join([TWO, ring(50)]), {}, False, ["a 1-dimensional set and 2 isolated points"]),
+        (CLOSE, {}, False, ["form a 2-dimensional set and a tiny cluster", "2. tiny cluster:"]),
         (ring(50), {"near": 0.5}, False, ["within 0.5 of the optimum form a 1-dimensional set"]),
         (RAY, {"objective": (0.0, 0.0)}, False, ["not unique (within", "an unbounded 1-d"]),
         (RAY, {"objective": (0.0, 1e-9)}, False, ["0 to inf", "infinity in x0"]),
