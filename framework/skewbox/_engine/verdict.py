@@ -127,6 +127,9 @@ class Examiner:
         """The verdict on a cover that is all certified."""
         context, count = self.context, int(label.max()) + 1
         findings, roots = self._proofs(regions, label, np.ones(count, dtype=bool))
+        hull = hulls(regions.box, label, count)
+        for group in np.flatnonzero(findings.point & ~findings.single)[:MOST_EXAMINED].tolist():
+            findings.point[group] = not self._zoom.is_hollow(hull[group])
         level = solution_level(context, lower, context.upper_bound)
         attained = self._is_attained(regions, level)
         findings = replace(findings, attained=attained)

@@ -17,7 +17,7 @@ from skewbox._engine.bisection import bisect, splittable
 from skewbox._engine.singles import FEW, Singles
 from skewbox._engine.state import Nodes, Regions, State
 from skewbox._engine.worker import Worker
-from skewbox._heuristics.blur import are_specks, is_blurred, is_narrow
+from skewbox._heuristics.blur import are_specks, is_blurred, is_narrow, is_sharp
 from skewbox._heuristics.spread import window
 from skewbox._numerics.interval import Indices, Interval, Mask, hulls
 from skewbox._proof.domains import is_closed
@@ -180,6 +180,18 @@ class Zoom:
         ]
         self._state.merge(replace(answer, stuck=nodes[:0], region_parts=[]))
         return answer, Nodes.join(left)
+
+    def is_hollow(self, hull: Interval) -> bool:
+        """Whether the rules discard the middle third of a side, and neither of its ends."""
+        if self.context.expired or is_narrow(hull).all():
+            return False
+        for side in np.flatnonzero(is_sharp(self.context, hull) & np.isfinite(hull.width)):
+            thirds = hull[None][[0, 0, 0]]
+            cuts = np.linspace(hull.lower[side], hull.upper[side], 4)
+            thirds[:, side] = Interval(cuts[:-1], cuts[1:])
+            if not self.survives(thirds[1:2]) and self.survives(thirds[::2]):
+                return True
+        return False
 
     def survives(self, boxes: Interval) -> bool:
         """Whether the rules fail to discard each of the boxes."""

@@ -40,6 +40,14 @@ def is_blurred(
     return blurred | ((hidden | (box.width <= 1e-7 * box.mignitude)) & _is_confined(context, box))
 
 
+def is_sharp(context: Context, box: Interval) -> Mask:
+    """The sides `(n,)` along which some function that may bind changes far more than it rounds."""
+    values, error = context.evaluator.enclose(box[None]), noise(context, Interval(box.midpoint))
+    change = context.gradients(values).magnitude[0] * box.width
+    seen = (change > BLUR * error[:, None])[_may_bind(context, values.functions[0], error)]
+    return ~is_narrow(box) & seen.any(axis=0)
+
+
 def are_specks(context: Context, boxes: Interval) -> Mask:
     """The boxes `(B, n)` in which neither zooming nor local solves could tell two points apart.
 
@@ -112,6 +120,7 @@ def rise_beyond(context: Context, hull: Interval, ends: Floats, side: int, error
         room = bounds.copy()
         room[side] = Interval(target)
         chord = low + (high - low) * ((target - low[side]) / (high[side] - low[side]))
+        chord = np.where(is_narrow(hull), low, chord)  # or its rounding may leave a domain
         points = [np.clip(chord, room.lower, room.upper)]
         if (lowest := local_minimizer(context, points[0], room)) is not None:
             points.append(lowest)

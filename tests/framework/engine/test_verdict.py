@@ -201,3 +201,15 @@ def test_a_rounded_fraction_is_named_and_can_be_restored():
     assert refused.status == "infeasible" and "1/3" in refused.message and "1/3" in str(refused)
     result = model.solve(fractions=True)
     assert result.unique and [Fraction(3)] in result and skewbox.verify(model, result)
+
+
+def test_two_minimisers_that_a_blunt_constraint_cannot_tell_apart_are_not_one():
+    case = make_case(1189)
+    result = case.model.solve(threads=1, **case.options)
+    assert result.status == "solved" and not result.unique
+    assert list(claim_faults(case, result)) == []
+
+
+def test_a_flat_minimiser_on_the_edge_of_a_root_is_no_set():
+    result = make_case(1068).model.solve(threads=1, eps=0.01, presolve=False)
+    assert result.unique is True
