@@ -47,6 +47,8 @@ def rule_faults(case: Case, seed: int, **options: Any) -> Iterator[str]:
     problem = context.problem
     ends = np.array([[enclose_rational(x) for x in point] for point in case.solutions])
     points = Interval(ends[..., 0], ends[..., 1])[random.integers(len(ends), size=BOXES)]
+    if case.precision:
+        points += Interval(-case.precision, case.precision)
     optimum = enclose_rational(-case.optimum if problem.maximizing else case.optimum)[1]
     context.improve(Incumbent(optimum, points[0]))
     with np.errstate(all="ignore"), using(context.evaluator.arithmetic.interval_kernels()):

@@ -122,3 +122,13 @@ def test_scip_proposes_the_minimizer():
 
     point = scip_point(skewbox.parse(DISC.format("x", "1")), 60)
     assert point == pytest.approx([-1, 0], abs=1e-2)
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [2097, 2163, 2358],
+    ids=["a cut in mixed units", "regions that overflow", "a planted point rounded to zero"],
+)
+def test_awkward_models_raise_no_alarm(seed):
+    trial = run_trial(seed, nodes=1000, seconds=60)
+    assert not trial.faults, trial.case.text

@@ -150,5 +150,7 @@ class _Shapes:
         spread = self.centers[rows] - self.centers[rows].mean(axis=0)
         edges = self.edges[rows].swapaxes(1, 2).reshape(-1, len(projection))
         covariance = projection @ (spread.T @ spread + edges.T @ edges / 12) @ projection
+        if not np.isfinite(covariance).all():
+            return 1
         variances = np.linalg.eigvalsh(covariance)
         return int((variances > PRINCIPAL**2 * variances[-1]).sum())

@@ -95,7 +95,7 @@ def _highest(normals: Floats, boxes: SkewedBoxes, within: Interval, halfspaces: 
     a, b = halfspaces[:, None, :, :-1], halfspaces[:, None, :, -1]
     wanted = normals[:, :, None, :]
     same = (wanted == a).all(axis=-1)
-    moving = a * (within.lower < within.upper)[:, None, None]  # any slope fits a fixed variable
+    moving = a * (within.width.clip(0.0, 1e30) ** 2)[:, None, None]  # so that units do not matter
     fitted = (wanted * moving).sum(axis=-1) / (a * moving).sum(axis=-1)
     weight = np.where(same, 1.0, np.where(np.isfinite(fitted) & (fitted > 0), fitted, 0.0))
     rest = wanted - weight[..., None] * a
