@@ -125,9 +125,7 @@ def test_scip_proposes_the_minimizer():
 
 
 @pytest.mark.parametrize(
-    "seed",
-    [2097, 2163, 2358],
-    ids=["a cut in mixed units", "regions that overflow", "a planted point rounded to zero"],
+    "seed", [2097, 2358], ids=["a cut in mixed units", "a planted point rounded to zero"]
 )
 def test_awkward_models_raise_no_alarm(seed):
     trial = run_trial(seed, nodes=1000, seconds=60)

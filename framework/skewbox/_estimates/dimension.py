@@ -94,12 +94,13 @@ class _Shapes:
     def of(cls, regions: Regions, units: Floats) -> _Shapes:
         boxes = window(Interval(regions.lower, regions.upper))
         alpha = np.clip(regions.alpha_upper, -FAR, FAR) - np.clip(regions.alpha_lower, -FAR, FAR)
+        centers = np.clip(boxes.midpoint / units, -FAR, FAR)
         if len(regions) <= FEW and is_implicit(regions.basis):  # too few for a survey of edges
             lengths = np.minimum(alpha, boxes.width) / units
-            return cls(boxes.midpoint / units, lengths[:, :, None], lengths)
+            return cls(centers, lengths[:, :, None], lengths)
         across = np.einsum("rij,ri->rj", np.abs(regions.basis), boxes.width)
         edges = regions.basis * np.minimum(alpha, across)[:, None, :] / units[:, :, None]
-        return cls(boxes.midpoint / units, edges, np.sqrt(np.einsum("rij,rij->rj", edges, edges)))
+        return cls(centers, edges, np.sqrt(np.einsum("rij,rij->rj", edges, edges)))
 
     def __getitem__(self, rows: Indices) -> _Shapes:
         return _Shapes(self.centers[rows], self.edges[rows], self.lengths[rows])
@@ -150,7 +151,5 @@ class _Shapes:
         spread = self.centers[rows] - self.centers[rows].mean(axis=0)
         edges = self.edges[rows].swapaxes(1, 2).reshape(-1, len(projection))
         covariance = projection @ (spread.T @ spread + edges.T @ edges / 12) @ projection
-        if not np.isfinite(covariance).all():
-            return 1
         variances = np.linalg.eigvalsh(covariance)
         return int((variances > PRINCIPAL**2 * variances[-1]).sum())

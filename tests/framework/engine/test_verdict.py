@@ -213,3 +213,10 @@ def test_two_minimisers_that_a_blunt_constraint_cannot_tell_apart_are_not_one():
 def test_a_flat_minimiser_on_the_edge_of_a_root_is_no_set():
     result = make_case(1068).model.solve(threads=1, eps=0.01, presolve=False)
     assert result.unique is True
+
+
+def test_a_stopped_run_has_dimensions_though_its_boxes_lie_near_the_largest_double():
+    case = make_case(2163)
+    result = case.model.solve(threads=1, node_limit=400, **case.options)
+    assert result.status == "limit"
+    assert all(0 <= component.dimension <= 4 for component in result.components)
