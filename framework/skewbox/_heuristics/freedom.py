@@ -6,6 +6,7 @@ import numpy as np
 
 from skewbox._heuristics.linearization import Linearization
 from skewbox._numerics.interval import Floats
+from skewbox._numerics.matrices import balance
 
 MOST_VARIABLES = 1500  # beyond which the tangent space costs too much, and every variable is free
 FLAT = 1e-12  # a squared singular value that counts as zero
@@ -19,8 +20,10 @@ class Freedom:
         self._tangents: Floats | None = None
         n = len(at.point)
         if at.differentiable and max(n, len(at.values) / 2) <= MOST_VARIABLES:
-            normals, moving = at.jacobian[functions], np.delete(np.arange(n), fixed)
-            normals = normals[:, moving] / (np.abs(normals).max(axis=1, keepdims=True) + 1e-300)
+            moving = np.delete(np.arange(n), fixed)
+            normals = at.jacobian[functions][:, moving].clip(-1e100, 1e100)
+            rows, columns = balance(np.abs(normals))  # so that units do not matter
+            normals = normals * rows * columns
             squares, directions = np.linalg.eigh(normals.T @ normals)
             self._tangents = np.zeros((n, np.count_nonzero(squares < FLAT)))
             self._tangents[moving] = directions[:, squares < FLAT]

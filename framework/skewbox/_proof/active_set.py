@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import Counter
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from flint import fmpq
@@ -116,10 +117,7 @@ class ActiveSet:
         Their values are doubles, so that a second proof reads them off the witness.
         """
         middle, n = [rational(x) for x in self.box.midpoint.tolist()], self.tape.variables
-        fixed = [j for j in range(n) if not self._varies(j)]
-        at = Linearization(self.context, self.box.midpoint)
-        freedom = Freedom(at, list(self.targets), fixed) if self.rows else None
-        while freedom and self.rows and not self.context.expired:
+        while self.rows and not self.context.expired:
             before = len(self.subspace.solved)
             nodes = {key for node in self.rows for key in self.forms[node] if key >= n}
             choices = [self._linearisers(node) for node in sorted(nodes)]
@@ -127,8 +125,8 @@ class ActiveSet:
             for choice in choices:
                 if all(any(self._varies(j) for j in variables) for variables in choice):
                     ranked = sorted(choice, key=lambda js: -min(map(uses.__getitem__, js)))
-                    for j in next((js for js in ranked if any(map(freedom.allows, js))), ()):
-                        if freedom.take(j):
+                    for j in next((js for js in ranked if any(map(self._freedom.allows, js))), ()):
+                        if self._freedom.take(j):
                             self.fix(j, middle[j])
             if len(self.subspace.solved) == before:
                 break
@@ -137,6 +135,11 @@ class ActiveSet:
             self.fix(j, middle[j])
         self.settle()
         return self.forms[:n]
+
+    @cached_property
+    def _freedom(self) -> Freedom:
+        fixed = [j for j in range(self.tape.variables) if not self._varies(j)]
+        return Freedom(Linearization(self.context, self.box.midpoint), list(self.targets), fixed)
 
     def _linearisers(self, node: int) -> list[list[int]]:
         """Sets of variables, of which fixing any one whole makes the node linear in an operand."""

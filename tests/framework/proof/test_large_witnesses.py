@@ -62,19 +62,24 @@ def test_implied_balances_are_recognised_exactly(count):
     assert proved(*mixers(count, excess=Fraction(1, 10**30))) is None
 
 
-@pytest.mark.parametrize(("sources", "targets", "seed"), [(3, 8, 0), (8, 3, 1), (6, 6, 2)])
-def test_a_pool_described_from_both_sides_gets_a_witness(sources, targets, seed):
+def two_sided_pool(sources, targets, seed, unit=1):
     """Each path's flow is a share of an outflow, and also a share of an inflow."""
     model, random = skewbox.Model(), np.random.default_rng(seed)
-    q, f = model.vector("q", sources, 0, 1), model.vector("f", sources, 0, 9)
-    t, y = model.vector("t", targets, 0, 1), model.vector("y", targets, 0, 9)
+    q, f = model.vector("q", sources, 0, 1), model.vector("f", sources, 0, 9 * unit)
+    t, y = model.vector("t", targets, 0, 1), model.vector("y", targets, 0, 9 * unit)
     model.minimize(f[0])
     model.subject_to(sum(q) == 1, sum(t) == 1)
     for i, j in itertools.product(range(sources), range(targets)):
-        path = model.variable(f"x{i}_{j}", 0, 9)
+        path = model.variable(f"x{i}_{j}", 0, 9 * unit)
         model.subject_to(path == q[i] * y[j], path == t[j] * f[i])
     a, b = random.dirichlet(np.ones(sources)), random.dirichlet(np.ones(targets))
-    point = np.concatenate([a, np.pi * a, b, np.pi * b, np.pi * np.outer(a, b).ravel()])
+    flow = np.pi * float(unit)
+    return model, np.concatenate([a, flow * a, b, flow * b, flow * np.outer(a, b).ravel()])
+
+
+@pytest.mark.parametrize(("sources", "targets", "seed"), [(3, 8, 0), (8, 3, 1), (6, 6, 2)])
+def test_a_pool_described_from_both_sides_gets_a_witness(sources, targets, seed):
+    model, point = two_sided_pool(sources, targets, seed)
     assert proved(model, point).point == pytest.approx(point, abs=1e-12)
 
 
@@ -93,3 +98,10 @@ def test_a_variable_fixed_at_a_decimal_has_no_other_value():
     model, tenth = chain(3), Fraction(1, 10)
     model.subject_to(model.variable("fixed", tenth, tenth) >= tenth + Fraction(1, 10**30))
     assert proved(model, [2**0.5] * 3 + [0.1]) is None
+
+
+@pytest.mark.parametrize("unit", [Fraction(1, 100), 10**4, 10**9])
+@pytest.mark.parametrize(("sources", "targets"), [(3, 8), (8, 3), (6, 6)])
+def test_a_two_sided_pool_gets_a_witness_in_any_unit_of_flow(sources, targets, unit):
+    model, point = two_sided_pool(sources, targets, 0, unit)
+    assert proved(model, point).point == pytest.approx(point, rel=1e-9, abs=0)
