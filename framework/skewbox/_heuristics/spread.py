@@ -65,11 +65,12 @@ def nearby_minimizer(context: Context, start: Floats, room: Interval) -> Floats:
 
 
 def _lowest(context: Context, points: Floats) -> int:
-    """The best of the points that are as feasible as the first."""
+    """The best of the points that are defined, and as feasible as the first."""
     values, limits = context.evaluator.enclose(Interval(points)).functions, context.problem.limits
     excess = np.fmax(np.maximum(limits.lower - values.upper, values.lower - limits.upper), 0.0)
     usable = (excess <= excess[0] + noise(context, Interval(points))).all(axis=1)
     usable &= values.upper[:, 0] < values.lower[0, 0]
+    usable &= ~values.holds_nothing()
     return int(np.where(usable, values.upper[:, 0], np.inf).argmin())
 
 
