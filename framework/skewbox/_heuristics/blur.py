@@ -32,20 +32,22 @@ def is_blurred(
     blurred = is_narrow(box)
     if blurred.all() or np.isinf(box.magnitude).any():
         return blurred
-    values = context.evaluator.enclose(box[None])
-    error = noise(context, Interval(box.midpoint if at is None else at))
-    change = context.gradients(values).magnitude[0] * box.width
-    hidden = (change > 0) & (change <= blur * error[:, None])
-    hidden = hidden[_may_bind(context, values.functions[0], error)].any(axis=0)
+    change, error = _binding_changes(context, box, box.midpoint if at is None else at)
+    hidden = ((change > 0) & (change <= blur * error)).any(axis=0)
     return blurred | ((hidden | (box.width <= 1e-7 * box.mignitude)) & _is_confined(context, box))
 
 
 def is_sharp(context: Context, box: Interval) -> Mask:
     """The sides `(n,)` along which some function that may bind changes far more than it rounds."""
-    values, error = context.evaluator.enclose(box[None]), noise(context, Interval(box.midpoint))
-    change = context.gradients(values).magnitude[0] * box.width
-    seen = (change > BLUR * error[:, None])[_may_bind(context, values.functions[0], error)]
-    return ~is_narrow(box) & seen.any(axis=0)
+    change, error = _binding_changes(context, box, box.midpoint)
+    return ~is_narrow(box) & (change > BLUR * error).any(axis=0)
+
+
+def _binding_changes(context: Context, box: Interval, at: Floats) -> tuple[Floats, Floats]:
+    """How far the k functions that may bind move along each side `(k, n)`, and round `(k, 1)`."""
+    values, error = context.evaluator.enclose(box[None]), noise(context, Interval(at))
+    binding = _may_bind(context, values.functions[0], error)
+    return context.gradients(values).magnitude[0, binding] * box.width, error[binding, None]
 
 
 def are_specks(context: Context, boxes: Interval) -> Mask:
