@@ -11,6 +11,8 @@ from skewbox._heuristics.descent import local_minimizer
 from skewbox._heuristics.repair import clip
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask
 from skewbox._parts.context import Context
+from skewbox._parts.rewriting import with_problem
+from skewbox._problem.limits import exact_range
 from skewbox._problem.problem import Problem
 from skewbox._problem.tape import Op, Tape
 
@@ -45,9 +47,9 @@ def complete(held: Context, start: Floats, inside: bool) -> Floats | None:
     rows = np.flatnonzero(binding | (np.arange(len(binding)) == 0))
     bounds = _narrower(problem.bounds[free], reach[free])
     tape = _with_constants(problem.tape, free, point, rows)
-    smaller = _proposing(problem, tape, bounds, _narrower(problem.limits, margin)[rows], rows)
+    smaller = _proposing(problem, tape, bounds, _narrower(problem.limits, margin), rows)
     held.spend(40_000 + 40 * problem.tape.size)
-    own = replace(held, problem=smaller, evaluator=evaluator.arithmetic.evaluator(tape))
+    own = with_problem(held, smaller)
     if (found := local_minimizer(replace(own, incumbent=None), point[free], bounds)) is None:
         return None
     point[free] = found
@@ -62,20 +64,21 @@ def _narrower(ranges: Interval, margin: Floats) -> Interval:
 def _proposing(
     problem: Problem, tape: Tape, bounds: Interval, limits: Interval, rows: Indices
 ) -> Problem:
-    """A problem for the local optimiser alone: nothing in it is exact."""
+    """A problem for the local optimiser alone: its bounds are not exact."""
+    moved = (limits.lower != problem.limits.lower) | (limits.upper != problem.limits.upper)
+    exact = [
+        exact_range(limits.lower[row], limits.upper[row])
+        if moved[row]
+        else problem.exact_limits[row]
+        for row in rows.tolist()
+    ]
     return replace(
-        problem,
+        problem.with_tape(tape, exact, rows),
         names=problem.names[: len(bounds)],
-        tape=tape,
         bounds=bounds,
         inner_bounds=bounds,
         exact_bounds=((None, None),) * len(bounds),
         integer=np.zeros(len(bounds), dtype=bool),
-        limits=limits,
-        inner_limits=limits,
-        exact_limits=((None, None),) * len(rows),
-        equality=problem.equality[rows],
-        relaxed=problem.relaxed[rows],
         linear=(None,) * len(rows),
     )
 

@@ -13,7 +13,7 @@ from skewbox._heuristics.polish import polish
 from skewbox._heuristics.repair import repair
 from skewbox._numerics.interval import Floats, Interval, Mask
 from skewbox._parts.context import Context
-from skewbox._parts.rewriting import rewrite, with_tape
+from skewbox._parts.rewriting import rewrite, with_problem
 from skewbox._problem.problem import LinearFunction
 from skewbox._problem.tape import Op
 
@@ -54,24 +54,12 @@ def _on_ridges(context: Context, nodes: list[int]) -> Context:
         gap = {first: _ONE} if second < 0 else {first: _ONE, second: -_ONE}
         linear[node] = LinearFunction({} if second < 0 else {first: _ONE}, _ZERO)
         linear[added] = LinearFunction(gap, _ZERO)
-
-    def extended(limits: Interval) -> Interval:
-        return Interval(np.pad(limits.lower, (0, count)), np.pad(limits.upper, (0, count)))
-
-    ridges = replace(
-        problem,
-        limits=extended(problem.limits),
-        inner_limits=extended(problem.inner_limits),
-        exact_limits=problem.exact_limits + ((_ZERO, _ZERO),) * count,
-        equality=np.pad(problem.equality, (0, count), constant_values=True),
-        relaxed=np.pad(problem.relaxed, (0, count)),
-        linear=problem.linear + (None,) * count,
-    )
-    return with_tape(replace(context, problem=ridges), rewrite(tape, linear))
+    gaps, zero = len(tape) + np.arange(count), Interval(np.zeros(count))
+    return with_problem(context, problem.with_functions(gaps, zero, rewrite(tape, linear)))
 
 
 def _with_open_ends(smooth: Context, roots: Mask) -> Context:
     """The problem on ridges, such that a repair moves each root's operand into its domain."""
-    limits = smooth.problem.inner_limits.copy()
-    limits.upper[-len(roots) :][roots] = np.inf
-    return replace(smooth, problem=replace(smooth.problem, inner_limits=limits))
+    limits = list(smooth.problem.exact_limits)
+    limits[-len(roots) :] = [(_ZERO, None if root else _ZERO) for root in roots]
+    return replace(smooth, problem=smooth.problem.with_limits(limits))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -12,12 +11,13 @@ from skewbox._base.errors import ModelError
 from skewbox._evaluation.evaluator import Arithmetic
 from skewbox._model.expression import Expr
 from skewbox._model.model import Model
-from skewbox._numerics.interval import Interval, enclose_all
+from skewbox._numerics.interval import Interval
 from skewbox._presolve.algebra import Algebra
 from skewbox._presolve.graph import ONE, Form, Graph
 from skewbox._presolve.multiplicity import with_simple_roots
 from skewbox._presolve.polynomials import add_second_formulas
 from skewbox._presolve.translate import flatten, translate
+from skewbox._problem.limits import Limits, round_ranges
 from skewbox._problem.problem import Bound, LinearFunction, Problem
 from skewbox._problem.tape import Op, Regularity
 
@@ -73,16 +73,19 @@ def build_problem(
     if presolve:
         forms = [f if known else add_second_formulas(algebra, f) for f, known in zip(forms, linear)]
     tape = flatten(algebra, [algebra.graph.node_of(form) for form in forms])
+    exact_limits = Limits(limits)
+    outer_limits, inner_limits, equality = exact_limits.rounded
+    outer_bounds, inner_bounds = round_ranges(outer)
     return Problem(
         names=tuple(variable.name for variable in model.variables),
         tape=tape,
-        bounds=_round(outer, outward=True),
-        inner_bounds=_round(inner, outward=False),
+        bounds=outer_bounds,
+        inner_bounds=inner_bounds if inner == outer else round_ranges(inner)[1],
         exact_bounds=tuple(inner),
-        limits=_round(limits, outward=True),
-        inner_limits=_round(limits, outward=False),
-        exact_limits=tuple(limits),
-        equality=np.array([lower is not None and lower == upper for lower, upper in limits]),
+        limits=outer_limits,
+        inner_limits=inner_limits,
+        exact_limits=exact_limits,
+        equality=equality,
         relaxed=np.array(relaxed),
         linear=linear,
         is_linear_once_fixed=(
@@ -125,13 +128,3 @@ def _bracket(bound: Fraction | Expr | None, name: str, arithmetic: Arithmetic) -
     if value.regularity[0] < Regularity.DEFINED or not math.isfinite(upper - lower):
         raise ModelError(f"a bound of {name} is undefined or too large")
     return (Fraction(lower), Fraction(upper)) if form.terms else (form.constant, form.constant)
-
-
-def _round(ranges: Sequence[tuple[Bound, Bound]], outward: bool) -> Interval:
-    sides = np.full((2, len(ranges)), [[-math.inf], [math.inf]])
-    for side, ends in enumerate(zip(*ranges)):
-        close = enclose_all([end for end in ends if end is not None])
-        sides[side, [end is not None for end in ends]] = (
-            close.upper if side == outward else close.lower
-        )
-    return Interval(*sides)

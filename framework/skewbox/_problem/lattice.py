@@ -10,9 +10,8 @@ from functools import lru_cache
 import numpy as np
 
 from skewbox._numerics.interval import Floats, Interval, Mask, enclose_rational
+from skewbox._problem.limits import Bound
 from skewbox._problem.tape import Node, Op, Tape
-
-Bound = Fraction | None
 
 HALF = Fraction(1, 2)
 EXACT = 2.0**52  # below this, whole numbers and their neighbours are doubles

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -9,8 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask
-from skewbox._problem.lattice import Bound as Bound
 from skewbox._problem.lattice import Lattice
+from skewbox._problem.limits import Bound as Bound
+from skewbox._problem.limits import Limits, Range, exact_range
 from skewbox._problem.tape import Tape
 
 
@@ -30,6 +32,8 @@ class Problem:
     constraint i - 1, with a constant moved into its limits; relaxed equalities are two-sided
     inequalities. `bounds` and `limits` are rounded outward, for discarding, and their `inner_`
     twins inward, for proving feasibility (so `lower > upper` where no double fits).
+
+    Making one whose functions and limits disagree is an error: derive it by the methods below.
     """
 
     names: tuple[str, ...]
@@ -47,6 +51,24 @@ class Problem:
     integer: Mask  # (n,) the variables that take whole values only
     maximizing: bool
     has_objective: bool
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.exact_limits, Limits):
+            object.__setattr__(self, "exact_limits", Limits(self.exact_limits))
+        by_function = self.tape.outputs, self.exact_limits, self.relaxed, self.linear
+        if len(set(map(len, by_function))) > 1:
+            raise ValueError("a Problem needs limits for each function of its tape: use with_tape")
+        outer, inner, equality = self._limits.rounded
+        pairs = [(self.equality, equality)]
+        for given, due in ((self.limits, outer), (self.inner_limits, inner)):
+            pairs += [(given.lower, due.lower), (given.upper, due.upper)]
+        if not all(given is due or np.array_equal(given, due) for given, due in pairs):
+            raise ValueError("a Problem's limits must follow from exact_limits: use with_limits")
+
+    @property
+    def _limits(self) -> Limits:
+        assert isinstance(self.exact_limits, Limits)
+        return self.exact_limits
 
     @cached_property
     def has_integers(self) -> bool:
@@ -70,19 +92,44 @@ class Problem:
         continuous, and no node limits the domain."""
         return self.is_linear_once_fixed and not self.has_integers
 
-    def with_functions(self, nodes: Indices, limits: Interval) -> Problem:
-        """The problem with these nodes of its tape as more constraints, whose limits are exact."""
-        exact = [tuple(map(_exact, ends)) for ends in zip(limits.lower, limits.upper)]
+    def with_tape(
+        self, tape: Tape, limits: Iterable[Range], rows: Indices | None = None
+    ) -> Problem:
+        """The problem with the functions of another tape, within exact limits.
+
+        Its first functions are those of `rows`, by default all, perhaps by other formulas. Any
+        further ones are new constraints.
+        """
+        limits = limits if isinstance(limits, Limits) else Limits(limits)
+        outer, inner, equality = limits.rounded
+        relaxed, linear = self.relaxed, self.linear
+        if rows is not None:
+            relaxed, linear = relaxed[rows], tuple(linear[row] for row in rows.tolist())
+        added = len(limits) - len(linear)
         return replace(
             self,
-            tape=replace(self.tape, outputs=np.concatenate([self.tape.outputs, nodes])),
-            limits=_joined(self.limits, limits),
-            inner_limits=_joined(self.inner_limits, limits),
-            exact_limits=(*self.exact_limits, *((lower, upper) for lower, upper in exact)),
-            equality=np.concatenate([self.equality, limits.lower == limits.upper]),
-            relaxed=np.pad(self.relaxed, (0, len(nodes))),
-            linear=self.linear + (None,) * len(nodes),
+            tape=tape,
+            limits=outer,
+            inner_limits=inner,
+            exact_limits=limits,
+            equality=equality,
+            relaxed=np.append(relaxed, np.zeros(max(added, 0), dtype=bool)),
+            linear=linear + (None,) * added,
         )
+
+    def with_limits(self, limits: Iterable[Range]) -> Problem:
+        """The problem with other exact limits on its functions."""
+        return self.with_tape(self.tape, limits)
+
+    def with_functions(self, nodes: Indices, limits: Interval, tape: Tape | None = None) -> Problem:
+        """The problem with these nodes as more constraints, whose limits are exact.
+
+        They are nodes of its own tape, or of another `tape` with the same functions.
+        """
+        tape = self.tape if tape is None else tape
+        added = map(exact_range, limits.lower.tolist(), limits.upper.tolist())
+        longer = replace(tape, outputs=np.concatenate([tape.outputs, nodes]))
+        return self.with_tape(longer, [*self.exact_limits, *added])
 
     def relaxation(self) -> Problem:
         """The problem in which every variable is continuous."""
@@ -108,27 +155,8 @@ class Problem:
 
     def without(self, idle: Mask) -> Problem:
         """The problem in which these functions have no limits."""
-        exact = [(None, None) if gone else ends for gone, ends in zip(idle, self.exact_limits)]
-        return replace(
-            self,
-            limits=self.limits.where(~idle, ~idle),
-            inner_limits=self.inner_limits.where(~idle, ~idle),
-            exact_limits=tuple(exact),
-            equality=self.equality & ~idle,
-            relaxed=self.relaxed & ~idle,
-        )
+        return replace(self.with_limits(self._limits.without(idle)), relaxed=self.relaxed & ~idle)
 
     def below(self, level: float) -> Problem:
         """The problem in which a point is feasible only if its objective is at most `level`."""
-        limits, inner = self.limits.copy(), self.inner_limits.copy()
-        limits.upper[0] = inner.upper[0] = level
-        exact = ((None, _exact(level)), *self.exact_limits[1:])
-        return replace(self, limits=limits, inner_limits=inner, exact_limits=exact)
-
-
-def _exact(end: float) -> Bound:
-    return Fraction(end) if np.isfinite(end) else None
-
-
-def _joined(first: Interval, second: Interval) -> Interval:
-    return Interval(np.append(first.lower, second.lower), np.append(first.upper, second.upper))
+        return self.with_limits([exact_range(-np.inf, level), *self.exact_limits[1:]])

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from skewbox._numerics.interval import Interval, Mask, enclose_all, enclose_rational
 from skewbox._parts.context import Context, Incumbent
-from skewbox._parts.rewriting import rewrite, with_tape
+from skewbox._parts.rewriting import rewrite, with_problem
 from skewbox._problem.problem import Bound, LinearFunction
 from skewbox._problem.tape import Op, Regularity
 from skewbox._proof.active_set import ActiveSet
@@ -81,7 +81,10 @@ def _fold_constants(context: Context, active: ActiveSet) -> Context:
         and node >= tape.variables
         and not (tape.op[node] == Op.DIV and values[tape.second[node]] is None)
     }
-    return with_tape(context, rewrite(context.problem.tape, constants)) if constants else context
+    if not constants:
+        return context
+    problem = context.problem
+    return with_problem(context, replace(problem, tape=rewrite(problem.tape, constants)))
 
 
 def _solve_curved(context: Context, active: ActiveSet, room: bool) -> Interval | None:
@@ -95,14 +98,15 @@ def _solve_curved(context: Context, active: ActiveSet, room: bool) -> Interval |
     directions[[i for i, _ in places], [column[j] for _, j in places]] = enclose_all(
         [fraction(variables[i][j]) for i, j in places]
     )
-    context = with_tape(context, replace(context.problem.tape, outputs=np.array(list(active.rows))))
+    tape = replace(context.problem.tape, outputs=np.array(list(active.rows)))
+    limits = [(fraction(target),) * 2 for target in active.rows.values()]
+    context = with_problem(context, context.problem.with_tape(tape, limits, rows=np.arange(0)))
     rows = np.arange(len(active.rows))
     slopes = context.gradients(context.evaluator.enclose(center[None]))[0, rows].midpoint
     columns = pivot_columns(slopes @ directions.midpoint * (np.abs(middle[free]) + 1e-2))
     if columns is None:
         return None
-    targets = enclose_all([fraction(target) for target in active.rows.values()])
-    return enclose_root(context, center, directions[:, columns], rows, targets, room)
+    return enclose_root(context, center, directions[:, columns], rows, room)
 
 
 def _checked(

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from skewbox._evaluation.regularity import domain
 from skewbox._numerics.interval import Interval, Mask
 from skewbox._parts.context import Context
-from skewbox._parts.rewriting import with_tape
+from skewbox._parts.rewriting import with_problem
 from skewbox._problem.tape import Op, Tape
 
 _EDGES = np.array([[domain(op).lower, domain(op).upper] for op in Op])
@@ -30,7 +28,7 @@ def with_domains(context: Context) -> Context:
     if not len(nodes):
         return context
     guarded = problem.with_functions(tape.first[nodes], Interval(lower[nodes], upper[nodes]))
-    return with_tape(replace(context, problem=guarded), guarded.tape)
+    return with_problem(context, guarded)
 
 
 def is_closed(context: Context, boxes: Interval) -> Mask:

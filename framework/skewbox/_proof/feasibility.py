@@ -78,6 +78,5 @@ def solve_equalities(at: Linearization, freedom: Floats, room: bool) -> Iterator
         return
     if (columns := pivot_columns(at.jacobian[rows] * freedom)) is not None:
         directions = Interval(np.arange(len(point))[:, None] == columns)
-        targets = context.problem.limits[rows]
-        if root := enclose_root(context, center, directions, rows, targets, room):
+        if root := enclose_root(context, center, directions, rows, room):
             yield root

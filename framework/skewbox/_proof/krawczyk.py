@@ -43,16 +43,11 @@ def _partial_pivots(matrix: Floats) -> Indices | None:
 
 
 def enclose_root(
-    context: Context,
-    center: Interval,
-    directions: Interval,
-    rows: Indices,
-    targets: Interval,
-    room: bool,
+    context: Context, center: Interval, directions: Interval, rows: Indices, room: bool
 ) -> Interval | None:
-    """A box with a point `center + directions @ t` where k functions equal their `targets`.
+    """A box with a point `center + directions @ t` where the k equalities of `rows` hold.
 
-    The arguments enclose one exact point `(n,)`, matrix `(n, k)` and vector `(k,)`. Let g(t) be the
+    The arguments enclose one exact point `(n,)` and matrix `(n, k)`. Let g(t) be the
     residual, J enclose its slopes over a box T that holds 0, and C be any matrix. If
     K = -C g(0) + (I - C J) T lies strictly inside T, then C is regular and t - C g(t) maps T into
     K, so by Brouwer's theorem g has a zero in K. With `room`, the box is widened so that a second
@@ -76,7 +71,7 @@ def enclose_root(
         return None
     if not np.isfinite(inverse).all():
         return None
-    image = newton = matvec(inverse, targets - values.functions[0, rows])
+    image = newton = matvec(inverse, context.problem.limits[rows] - values.functions[0, rows])
     for _ in range(INFLATIONS):
         radius = 2 * image.magnitude + 1e-290
         if not np.isfinite(radius).all():

@@ -24,7 +24,7 @@ def lean(context: Context) -> Context:
         return context
     context.spend(1000 * tape.size)
     nodes = tape.nodes()
-    old, limits = nodes.copy(), problem.limits.copy()
+    old, limits = nodes.copy(), list(problem.exact_limits)
     for k, node in enumerate(old):
         if node.op == Op.SAME:
             nodes[k] = _squares_alone(nodes, node)
@@ -35,13 +35,17 @@ def lean(context: Context) -> Context:
     ranges = context.evaluator.propagate(ranges, problem.limits)[0]
     for row in range(len(outputs)) if not ranges.holds_nothing() else ():
         if error := _factorised(nodes, nodes[outputs[row]], ranges):
-            outputs[row], limits[row] = len(nodes) - 1, limits[row] + Interval(-error, error)
+            outputs[row], (lower, upper) = len(nodes) - 1, limits[row]
+            limits[row] = (
+                None if lower is None else lower - error,
+                None if upper is None else upper + error,
+            )
             if not row:  # the objective must not come out too high
-                nodes[-1] = nodes[-1]._replace(constant=nodes[-1].constant - Fraction(error))
+                nodes[-1] = nodes[-1]._replace(constant=nodes[-1].constant - error)
     if nodes == old:
         return context
     tape = _used_part(tape.variables, nodes, outputs)
-    problem = replace(problem, tape=tape, limits=limits)
+    problem = problem.with_tape(tape, limits)
     return replace(context, problem=problem, evaluator=context.evaluator.arithmetic.evaluator(tape))
 
 
@@ -70,7 +74,7 @@ def _reciprocal(nodes: list[Node], quotient: Node) -> Node:
     return Node(Op.LINEAR, constant=ratio, terms=terms)
 
 
-def _factorised(nodes: list[Node], function: Node, ranges: Interval) -> float | None:
+def _factorised(nodes: list[Node], function: Node, ranges: Interval) -> Fraction | None:
     """Append a long, definite quadratic as a sum of squares, and return a bound on the error."""
     products, rest = [], []
     for k, weight in function.terms:
@@ -104,7 +108,7 @@ def _factorised(nodes: list[Node], function: Node, ranges: Interval) -> float | 
         nodes += [Node(Op.LINEAR, terms=terms), Node(Op.POWI, len(nodes), constant=Fraction(2))]
         rest.append((len(nodes) - 1, Fraction(sign)))
     nodes.append(Node(Op.LINEAR, constant=function.constant, terms=tuple(rest)))
-    return error + 1e-300
+    return Fraction(error + 1e-300)
 
 
 def _used_part(variables: int, nodes: list[Node], outputs: list[int]) -> Tape:

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from skewbox.plugin import Interval, Node, Op, Tape
+from skewbox.plugin import Interval, Node, Op, Problem, Tape
 
 ZERO, ONE = Fraction(0), Fraction(1)
 
@@ -36,9 +36,7 @@ class Extension:
             self.outputs.append(self.sum(terms))
             self.limits.append((float(limits.lower), float(limits.upper)))
 
-    def extended_tape(self) -> Tape:
-        return Tape.of(self.tape.variables, self.nodes, [*self.tape.outputs, *self.outputs])
-
-    def extended_limits(self, limits: Interval) -> Interval:
-        lower, upper = np.reshape(self.limits, (-1, 2)).T
-        return Interval(np.append(limits.lower, lower), np.append(limits.upper, upper))
+    def extended(self, problem: Problem) -> Problem:
+        """The problem of `tape`, with all that is required as more constraints."""
+        tape = Tape.of(self.tape.variables, self.nodes, self.tape.outputs.tolist())
+        return problem.with_functions(np.array(self.outputs), Interval(*zip(*self.limits)), tape)

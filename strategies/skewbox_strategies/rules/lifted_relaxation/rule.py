@@ -54,7 +54,7 @@ class LiftedRelaxation(FathomingRule):
 
 
 def lift(context: Context, columns: int) -> Context | None:
-    """A context for the relaxation alone: of its problem, only the tape and limits are extended."""
+    """A context whose problem has identities as more constraints. They hold up to the cutoff."""
     problem = context.problem
     if problem.is_linear:
         return None
@@ -67,9 +67,6 @@ def lift(context: Context, columns: int) -> Context | None:
     add_products(extension, ranges, columns - (len(extension.nodes) - len(problem.tape)))
     if not extension.outputs:
         return None
-    tape, limits = extension.extended_tape(), extension.extended_limits(problem.limits)
-    return replace(
-        context,
-        problem=replace(problem, tape=tape, limits=limits),
-        evaluator=context.evaluator.arithmetic.evaluator(tape),
-    )
+    problem = extension.extended(problem)
+    evaluator = context.evaluator.arithmetic.evaluator(problem.tape)
+    return replace(context, problem=problem, evaluator=evaluator)
