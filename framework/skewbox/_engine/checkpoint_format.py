@@ -1,6 +1,6 @@
 """The checkpoint file: a NumPy `.npz` archive of plain arrays and a JSON header.
 
-docs/long-runs.md describes format 1. Every later release must read it.
+docs/long-runs.md describes formats 1 and 2. Every later release must read both.
 """
 
 from __future__ import annotations
@@ -18,13 +18,14 @@ import numpy as np
 
 from skewbox._base.errors import CheckpointError
 from skewbox._engine.state import Nodes, Regions, State
-from skewbox._numerics.cuts import count_cuts
+from skewbox._numerics.cuts import SparseCuts, count_cuts
 from skewbox._numerics.interval import Interval
+from skewbox._numerics.skewed import MOST_DENSE, identities, is_implicit
 from skewbox._parts.context import Incumbent
 from skewbox._parts.statistics import RuleStatistics
 from skewbox._parts.tolerances import Tolerances
 
-FORMAT = 1
+FORMAT = 2
 HEADER = "skewbox-checkpoint.json"  # the archive's first member
 ATTACHED = "attached/"
 FLOAT, INTEGER, BOOLEAN = "<f8", "<i8", "|b1"
@@ -33,7 +34,6 @@ FLOAT, INTEGER, BOOLEAN = "<f8", "<i8", "|b1"
 BOX_COLUMNS = {"lower": (FLOAT, 1), "upper": (FLOAT, 1), "bound": (FLOAT, 0), "depth": (INTEGER, 0)}
 REGION_COLUMNS = BOX_COLUMNS | {
     "center": (FLOAT, 1),
-    "basis": (FLOAT, 2),
     "alpha_lower": (FLOAT, 1),
     "alpha_upper": (FLOAT, 1),
     "ceiling": (FLOAT, 0),
@@ -84,12 +84,15 @@ def write(
     }
     n, regions = question.variables, state.region_parts
     incumbents = [state.incumbent] if state.incumbent else []
-    with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr(HEADER, json.dumps(header))
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(HEADER, json.dumps(header), zipfile.ZIP_STORED)
 
         def put(name: str, kind: str, row: tuple[int, ...], pieces: Sequence[Any]) -> None:
             layout = {"descr": kind, "fortran_order": False, "shape": (sum(map(len, pieces)), *row)}
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+            # Deflating is slow. It pays where rows are long, and there may be very many boxes.
+            packed = n > MOST_DENSE and not name.startswith("box")
+            entry = f"{name}.npy" if packed else zipfile.ZipInfo(f"{name}.npy")
+            with archive.open(entry, "w", force_zip64=True) as member:
                 np.lib.format.write_array_header_1_0(member, layout)
                 for piece in pieces:
                     member.write(np.asarray(piece, dtype=kind).tobytes())
@@ -104,12 +107,34 @@ def write(
         if any(table.exact.any() for table in regions):
             put("region_exact", BOOLEAN, (), [table.exact for table in regions])
         put("region_cuts", INTEGER, (), [count_cuts(table.cuts) for table in regions])
-        put("cuts", FLOAT, (n + 1,), [np.concatenate(t.cuts.tolist()) for t in regions if len(t)])
+        turned = [_are_turned(table.basis) for table in regions]
+        put("region_turned", BOOLEAN, (), turned)
+        put("bases", FLOAT, (n, n), [t.basis[rows] for t, rows in zip(regions, turned)])
+        cuts = [part for table in regions for part in _sparse_cuts(table.cuts)]
+        put("cut_entries", INTEGER, (), [np.diff(part.start) for part in cuts])
+        put("cut_offset", FLOAT, (), [part.offsets for part in cuts])
+        put("entry_variable", INTEGER, (), [part.index for part in cuts])
+        put("entry_value", FLOAT, (), [part.values for part in cuts])
         put("incumbent_value", FLOAT, (), [[best.value] for best in incumbents])
         put("incumbent_lower", FLOAT, (n,), [best.witness.lower[None] for best in incumbents])
         put("incumbent_upper", FLOAT, (n,), [best.witness.upper[None] for best in incumbents])
         for name, content in (attached or {}).items():
             archive.writestr(ATTACHED + name, content)
+
+
+def _are_turned(bases: Any) -> Any:
+    """Which bases are not the identity."""
+    if is_implicit(bases):
+        return np.zeros(len(bases), dtype=bool)
+    return (bases != identities(1, bases.shape[-1])).any(axis=(1, 2))
+
+
+def _sparse_cuts(cuts: Any) -> list[SparseCuts]:
+    """The cuts of some regions, in order and in few parts."""
+    parts = [part for part in cuts.tolist() if len(part)]
+    if parts and not any(isinstance(part, SparseCuts) for part in parts):
+        parts = [np.concatenate(parts)]
+    return [SparseCuts.of(part) for part in parts]
 
 
 def attachments(path: Path) -> dict[str, bytes]:
@@ -127,10 +152,10 @@ def read(path: Path | IO[bytes]) -> tuple[Question, State]:
     try:
         with zipfile.ZipFile(path) as archive:
             header = json.loads(archive.read(HEADER))
-            if header["format"] != FORMAT:
+            if header["format"] not in range(1, FORMAT + 1):
                 raise CheckpointError(
                     f"the checkpoint {path} has format {header['format']!r}, and this release "
-                    f"reads format {FORMAT}: upgrade Skewbox to resume it"
+                    f"reads those up to {FORMAT}: upgrade Skewbox to resume it"
                 )
             question = _question(header)
             return question, _state(header, _Arrays(archive, question.variables))
@@ -164,10 +189,16 @@ def _state(header: Mapping[str, Any], arrays: _Arrays) -> State:
     counts = arrays.get("region_cuts", INTEGER, (), len(columns["bound"]))
     if (counts < 0).any() or (columns["alpha_lower"] > columns["alpha_upper"]).any():
         raise ValueError("a region is malformed")
-    rows = arrays.get("cuts", FLOAT, (arrays.n + 1,), int(counts.sum()))
-    cuts = np.empty(len(counts), dtype=object)
+    n, cuts = arrays.n, np.empty(len(counts), dtype=object)
+    if header["format"] == 1:
+        columns["basis"] = arrays.get("region_basis", FLOAT, (n, n), len(counts))
+        rows = arrays.get("cuts", FLOAT, (n + 1,), int(counts.sum()))
+    else:
+        columns["basis"], rows = arrays.bases(len(counts)), arrays.cuts(int(counts.sum()))
+    dense = np.empty((0, n + 1)) if isinstance(rows, SparseCuts) else rows
     for place, (end, count) in enumerate(zip(counts.cumsum().tolist(), counts.tolist())):
-        cuts[place] = rows[end - count : end]
+        sparse = isinstance(rows, SparseCuts) and count
+        cuts[place] = rows.part(end - count, end) if sparse else dense[end - count : end]
     exact = np.zeros(len(cuts), dtype=bool)
     if "region_exact.npy" in arrays.archive.namelist():
         exact = arrays.get("region_exact", BOOLEAN, (), len(cuts))
@@ -215,6 +246,24 @@ class _Arrays:
         if array.dtype != kind or array.shape != shape or np.isnan(array).any():
             raise ValueError(f"{name} is malformed")
         return array
+
+    def bases(self, count: int) -> Any:
+        turned, bases = self.get("region_turned", BOOLEAN, (), count), identities(count, self.n)
+        if turned.any():
+            bases = bases.copy()
+            bases[turned] = self.get("bases", FLOAT, (self.n, self.n), int(turned.sum()))
+        return bases
+
+    def cuts(self, count: int) -> Any:
+        """All cuts in order; sparse if there are many variables."""
+        lengths = self.get("cut_entries", INTEGER, (), count)
+        index = self.get("entry_variable", INTEGER, (), int(lengths.sum()))
+        if (lengths < 0).any() or (index < 0).any() or (index >= self.n).any():
+            raise ValueError("a cut is malformed")
+        values = self.get("entry_value", FLOAT, (), len(index))
+        offsets = self.get("cut_offset", FLOAT, (), count)
+        cuts = SparseCuts(np.concatenate([[0], lengths.cumsum()]), index, values, offsets, self.n)
+        return cuts if self.n > MOST_DENSE else np.asarray(cuts)
 
     def table(self, prefix: str, columns: Mapping[str, tuple[str, int]]) -> dict[str, Any]:
         table: dict[str, Any] = {}

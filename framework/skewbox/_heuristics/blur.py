@@ -6,7 +6,7 @@ import numpy as np
 
 from skewbox._heuristics.descent import local_minimizer
 from skewbox._heuristics.spread import noise, window
-from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._numerics.interval import Floats, Indices, Interval, Mask
 from skewbox._numerics.matrices import balance
 from skewbox._parts.context import Context
 from skewbox._problem.tape import Regularity
@@ -32,22 +32,24 @@ def is_blurred(
     blurred = is_narrow(box)
     if blurred.all() or np.isinf(box.magnitude).any():
         return blurred
-    change, error = _binding_changes(context, box, box.midpoint if at is None else at)
-    hidden = ((change > 0) & (change <= blur * error)).any(axis=0)
+    side, change, error = _binding_changes(context, box, box.midpoint if at is None else at)
+    hidden = np.bincount(side, (change > 0) & (change <= blur * error), len(box)) > 0
     return blurred | ((hidden | (box.width <= 1e-7 * box.mignitude)) & _is_confined(context, box))
 
 
 def is_sharp(context: Context, box: Interval) -> Mask:
     """The sides `(n,)` along which some function that may bind changes far more than it rounds."""
-    change, error = _binding_changes(context, box, box.midpoint)
-    return ~is_narrow(box) & (change > BLUR * error).any(axis=0)
+    side, change, error = _binding_changes(context, box, box.midpoint)
+    return ~is_narrow(box) & (np.bincount(side, change > BLUR * error, len(box)) > 0)
 
 
-def _binding_changes(context: Context, box: Interval, at: Floats) -> tuple[Floats, Floats]:
-    """How far the k functions that may bind move along each side `(k, n)`, and round `(k, 1)`."""
+def _binding_changes(context: Context, box: Interval, at: Floats) -> tuple[Indices, Floats, Floats]:
+    """For each slope of a function that may bind: the side, the change along it, the rounding."""
     values, error = context.evaluator.enclose(box[None]), noise(context, Interval(at))
-    binding = _may_bind(context, values.functions[0], error)
-    return context.gradients(values).magnitude[0, binding] * box.width, error[binding, None]
+    pattern = context.evaluator.pattern
+    entries = _may_bind(context, values.functions[0], error)[pattern.row]
+    side, slopes = pattern.index[entries], context.jacobian(values).magnitude[0, entries]
+    return side, slopes * box.width[side], error[pattern.row[entries]]
 
 
 def are_specks(context: Context, boxes: Interval) -> Mask:
@@ -59,17 +61,18 @@ def are_specks(context: Context, boxes: Interval) -> Mask:
     narrow = is_narrow(boxes)
     specks: Mask = np.all(narrow, axis=1)
     rows = np.flatnonzero(~specks & (narrow | _is_confined(context, boxes)).all(axis=1))
-    step = max(1, CHUNK_NUMBERS // (boxes.shape[1] * len(context.limits)))
+    pattern = context.evaluator.pattern
+    step, own = max(1, CHUNK_NUMBERS // (len(pattern.index) + 1)), pattern.start[1]
     for some in (rows[start : start + step] for start in range(0, len(rows), step)):
         box, error = boxes[some], noise(context, Interval(boxes[some].midpoint))
         values = context.evaluator.enclose(box + Interval(-box.width, box.width))
-        slopes, binding = context.gradients(values), _may_bind(context, values.functions, error)
+        slopes, binding = context.jacobian(values), _may_bind(context, values.functions, error)
         steady = slopes.magnitude <= 2 * slopes.mignitude
-        change = slopes.magnitude * box.width[:, None] / error[..., None]
-        lost = binding[..., None] & steady & (change > 0) & (change <= SPECK)
-        tiny = narrow[some] | lost.any(axis=1) | (box.width <= 1e-9 * box.mignitude)
-        walls = binding & ~(change.sum(axis=2) <= WALL)
-        walls[:, 0] &= ~steady[:, 0].all(axis=1)  # a plane ends no set
+        change = slopes.magnitude * box.width[:, pattern.index] / error[:, pattern.row]
+        lost = binding[:, pattern.row] & steady & (change > 0) & (change <= SPECK)
+        tiny = narrow[some] | (pattern.column_sums(lost) > 0) | (box.width <= 1e-9 * box.mignitude)
+        walls = binding & ~(pattern.row_sums(change) <= WALL)
+        walls[:, 0] &= ~steady[:, :own].all(axis=1)  # a plane ends no set
         smooth = values.regularity >= Regularity.LIPSCHITZ
         specks[some] = tiny.all(axis=1) & ~walls.any(axis=1) & smooth
     return specks
@@ -94,7 +97,8 @@ def carried_error(context: Context, point: Floats, error: Floats) -> float:
     rows = np.flatnonzero(_may_bind(context, values.functions[0], error))[1:]
     clearance = np.minimum(point - bounds.lower, bounds.upper - point)
     free = (clearance > NARROW * np.abs(point)) & ~context.problem.integer
-    if not (len(rows) and free.any() and context.meter.affords(len(rows) * free.sum() ** 2)):
+    work = len(rows) * free.sum() ** 2 + len(error) * len(point)
+    if not (len(rows) and free.any() and context.meter.affords(work)):
         return 0.0
     slopes = context.gradients(values).midpoint[0][:, free]
     rows = rows[slopes[rows].any(axis=1)]

@@ -86,10 +86,29 @@ def test_a_state_is_stored_exactly_and_without_pickle(path):
     with path.open("wb") as file:
         checkpoint_format.write(file, question, state, [state.open[:1], state.open[1:]])
     with np.load(FORMAT_1, allow_pickle=False) as old, np.load(path, allow_pickle=False) as new:
-        assert old.files == new.files
-        assert all(np.array_equal(old[name], new[name]) for name in old.files[1:])
+        assert set(old.files) - set(new.files) == {"region_basis", "cuts"}
+        assert all(np.array_equal(old[n], new[n]) for n in old.files[1:] if n in new.files)
+        regions = checkpoint_format.read(path)[1].regions
+        assert np.array_equal(regions.basis, old["region_basis"])
+        assert np.array_equal(np.concatenate(regions.cuts.tolist()), old["cuts"])
         before, after = (json.loads(each[each.files[0]]) for each in (old, new))
-        assert all(after[key] == before[key] for key in before.keys() - {"rules"})
+        assert all(after[key] == before[key] for key in before.keys() - {"rules", "format"})
+
+
+def test_the_size_of_a_checkpoint_follows_what_it_says(solve, path):
+    model = skewbox.Model()
+    model.subject_to(model.vector("pick", 110, binary=True).sum() == 1)
+    assert solve(model).assignments() == solve(model, resume=True).assignments()
+    assert path.stat().st_size < 8 * 110**2
+
+
+def test_the_cuts_of_a_large_program_are_stored_by_their_nonzeros(solve, path):
+    model = skewbox.Model()
+    x = model.vector("x", 120, 0, 1)
+    model.subject_to(*(x[i] + x[i - 1] <= 1.5 for i in range(120)))
+    first, second = solve(model), solve(model, resume=True)
+    assert np.array_equal(first.regions.cuts[0], second.regions.cuts[0])
+    assert len(first.regions[0].cuts) >= 120 and path.stat().st_size < 20_000
 
 
 @pytest.mark.parametrize(
@@ -195,8 +214,8 @@ def test_damage_is_refused_unless_it_changes_nothing(path):
 
 def test_a_newer_format_asks_for_an_upgrade(solve, path):
     with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr(checkpoint_format.HEADER, json.dumps({"format": 2}))
-    with pytest.raises(CheckpointError, match=r"format 2.*upgrade"):
+        archive.writestr(checkpoint_format.HEADER, json.dumps({"format": 3}))
+    with pytest.raises(CheckpointError, match=r"format 3.*upgrade"):
         solve(resume=True)
 
 
