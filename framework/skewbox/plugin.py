@@ -8,6 +8,7 @@ from skewbox._engine.worker import Job, Worker
 from skewbox._evaluation.double_arithmetic import DoubleArithmetic
 from skewbox._evaluation.evaluator import PLANES, Arithmetic, Evaluator
 from skewbox._heuristics.linearization import Linearization
+from skewbox._numerics.highs import Highs
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask, enclose_rational, matvec
 from skewbox._numerics.kernels import IntervalKernels
 from skewbox._numerics.linear_programs import LPSolutions, Polytopes, dual_bounds
@@ -48,6 +49,7 @@ __all__ = [
     "Floats",
     "Frames",
     "Geometry",
+    "Highs",
     "Incumbent",
     "Indices",
     "Interval",

@@ -20,7 +20,7 @@ SURFACE = {
     "skewbox.plugin": """
         AffineForms Arithmetic BasisSelector BoxBatch Branching Context Differentiation
         DoubleArithmetic Enclosure Evaluator Executor FathomingRule Floats Frames Geometry Incumbent
-        Ends Pattern Walk
+        Ends Highs Pattern Walk
         Indices Interval IntervalKernels Job LPSolutions LPSolver LinearFunction Linearization
         LocalOptimizer Mask Node NodeSelection Op PLANES Polytopes Problem Regularity SkewedBoxes
         State Tape Worker dual_bounds enclose_rational make_context matvec require split_points

@@ -7,7 +7,7 @@ import time
 
 import numpy as np
 
-from skewbox.plugin import Context, Floats, Interval, Linearization, LocalOptimizer
+from skewbox.plugin import Context, Floats, Highs, Interval, Linearization, LocalOptimizer
 
 FAR = 1e8  # how far along its ray the answer to an unbounded problem lies, in relative terms
 
@@ -30,8 +30,7 @@ class HighsOptimizer(LocalOptimizer):
             offsets = (at.values - pattern.row_sums((slopes * origin[pattern.index])[None])[0])[1:]
         limits = context.problem.limits[1:]
         own = pattern.start[1]  # the objective has the first entries
-        highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
+        highs = Highs()
         highs.setOptionValue("time_limit", max(context.deadline - time.monotonic(), 0.0))
         highs.addVars(len(start), box.lower, box.upper)
         highs.changeColsCost(own, pattern.index[:own].astype(np.int32), slopes[:own])
@@ -48,7 +47,7 @@ class HighsOptimizer(LocalOptimizer):
         context.spend(100_000 + highs.getInfo().simplex_iteration_count * (1000 + len(slopes)))
         status, point = highs.getModelStatus(), np.array(highs.getSolution().col_value)
         if status == highspy.HighsModelStatus.kUnbounded and context.problem.is_linear:
-            ray = highs.getPrimalRay()[2]  # type: ignore[attr-defined]
+            ray = highs.getPrimalRay()[2]
             point += FAR * (1 + np.abs(point).max()) * ray / (np.abs(ray).max() or 1.0)
         elif status != highspy.HighsModelStatus.kOptimal:
             return None

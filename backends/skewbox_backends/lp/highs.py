@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from skewbox.plugin import Floats, Indices, Interval, LPSolutions, LPSolver, Polytopes
+from skewbox.plugin import Floats, Highs, Indices, Interval, LPSolutions, LPSolver, Polytopes
 
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _ROWWISE, _MINIMIZE = 2, 1
@@ -112,7 +112,8 @@ class HighsSolver(LPSolver):
                 continue
             scale = _normalizer(np.abs(cost).max(initial=0.0))
             highs.changeColsCost(len(every), every, cost * scale)
-            status = self._run()
+            highs.run()
+            status = highs.getModelStatus().name
             work += 15_000 + (20 + highs.getInfo().simplex_iteration_count) * (1000 + sum(shape))
             if status == "kOptimal":
                 solution = highs.getSolution()
@@ -128,23 +129,10 @@ class HighsSolver(LPSolver):
                 break
         return work
 
-    def _run(self) -> str:
-        highs = self._highs
-        highs.run()
-        if highs.getModelStatus().name == "kNotset":
-            # The user's program started HiGHS's pool with more threads; the simplex stays serial.
-            highs.setOptionValue("threads", 0)
-            highs.run()
-        return str(highs.getModelStatus().name)
-
 
 def _new_solver(tolerance: float) -> Any:
-    import highspy
-
-    highs = highspy.Highs()
+    highs = Highs()
     options: dict[str, Any] = {
-        "output_flag": False,
-        "threads": 1,
         "presolve": "off",  # it would lose the warm start and the ray
         "solver": "simplex",
         "small_matrix_value": 1e-12,

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from skewbox._numerics.cuts import SparseCuts
+from skewbox._numerics.highs import Highs
 from skewbox._numerics.interval import Floats, Interval
 from skewbox._numerics.slabs import Slabs
 from skewbox._result.cover import Cover
@@ -33,8 +34,8 @@ class RegionProgram:
         terms = np.bincount(rows, np.abs(slabs.values) * sizes[slabs.index], len(largest))
         half = slabs.limits.width / 2
         self._margin = np.fmin(np.where(half < THIN, half, INWARD * terms), half)
-        self._highs: Any = highspy.Highs()
-        self._set(output_flag=False, solver="simplex", small_matrix_value=1e-12)
+        self._highs = Highs()
+        self._set(solver="simplex", small_matrix_value=1e-12)
         self._set(primal_feasibility_tolerance=1e-10, dual_feasibility_tolerance=1e-10)
         d, self._region = len(slabs.box), cover.skewed[row] if len(slabs.box) > self._n else None
         inset = np.fmin(100 * INWARD * sizes.max(), slabs.box.width / 2) * (np.arange(d) >= self._n)

@@ -11,7 +11,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from skewbox.plugin import Floats
+from skewbox.plugin import Floats, Highs
 from skewbox_strategies.rules.optimal_face.clock import Clock
 from skewbox_strategies.rules.optimal_face.polyhedron import Polyhedron
 from skewbox_strategies.rules.optimal_face.rationals import Row, roughly
@@ -24,7 +24,6 @@ _ROWWISE, _MINIMIZE = 2, 1
 _DEVEX = 1
 _LARGE = 600  # rows, from which presolve pays, and exact steepest edges do not
 _OPTIONS: dict[str, bool | int | float | str] = {
-    "output_flag": False,
     "solver": "simplex",
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": 1e-10,
@@ -43,7 +42,7 @@ class Proposer:
 
     def _load(self) -> None:
         polyhedron, n, m = self._polyhedron, self._polyhedron.variables, len(self._polyhedron.rows)
-        self._highs = highs = highspy.Highs()
+        self._highs = highs = Highs()
         for name, value in _OPTIONS.items():
             highs.setOptionValue(name, value)
         highs.setOptionValue("simplex_iteration_limit", 100 * (n + m))
