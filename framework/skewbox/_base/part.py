@@ -1,5 +1,7 @@
 """The base of every interchangeable part."""
 
+from typing import Any
+
 
 class Part:
     """Base of every interchangeable part.
@@ -10,3 +12,6 @@ class Part:
 
     def load(self) -> None:
         """Import libraries and load kernels. Called before the solve's clock starts."""
+
+    def prepare(self, context: Any) -> Any:
+        """The set-up step: what the part keeps about one problem, for `context.prepared(self)`."""

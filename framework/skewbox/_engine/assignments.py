@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
@@ -81,7 +80,7 @@ class AssignmentSearch(IncumbentSearch):
         rows[0] = boxes.bound.argmin()
         box, points = boxes.box[rows], points[rows]
         if not proposed[rows[0]] and self.dives.attempts % 4 == 0:
-            relaxed = replace(context, problem=self._relaxation, incumbent=None)
+            relaxed = context.derived(self._relaxation)
             if (found := local_minimizer(relaxed, points[0], box[0])) is not None:
                 points[0] = found
         if len(ends := dive(context, box, points)):
@@ -136,6 +135,5 @@ class AssignmentSearch(IncumbentSearch):
         if own.any():
             mine = boxes[own]
             mine.shrink(held.problem.bounds[None] & mine.box)
-            held.deadline = self.context.deadline
             self._best.search(mine)
             self.context.improve(held.incumbent)

@@ -58,12 +58,13 @@ class Fathomer:
         for (label, rule), account in zip(self._rules, self._scheduler.accounts):
             if not len(boxes) or context.expired:
                 break
-            wanted = ~boxes.hints.claimed
-            if context.problem.has_integers:  # what a rule gains at the root, every box inherits
-                wanted |= boxes.depth == 0
-                wanted &= ~(until_fixed & context.problem.lattice.are_fixed(boxes.box))
-            rows = np.flatnonzero(wanted)
-            count = self._scheduler.allowance(account, len(rows), thorough)
+            with blaming(f"the rule {label!r}", rule):
+                rows = np.arange(len(boxes))[rule.wants(boxes, context)]
+            if until_fixed:
+                rows = rows[~context.problem.lattice.are_fixed(boxes.box)[rows]]
+            count = len(rows)
+            if not rule.essential:
+                count = self._scheduler.allowance(account, count, thorough)
             if count == len(boxes):
                 boxes = self._apply(label, rule, account, boxes, answer)
             elif count:
@@ -85,8 +86,7 @@ class Fathomer:
             intact = intact and boxes.alive.shape == boxes.bound.shape == shape[:1]
             intact = intact and bool((boxes.lower <= boxes.upper).all())
             expect(intact and not np.isnan(boxes.bound).any(), rule, "left malformed boxes")
-            if context.problem.has_integers:
-                boxes.round(context.problem.lattice)
+            boxes.round(context.problem.lattice)
             for offer in boxes.offers if context.least_bound < math.inf else ():
                 self._settle(boxes, offer, rule, answer)
         if points := pinned_down(boxes, context):
@@ -114,7 +114,7 @@ class Fathomer:
         valid = valid and skewed.are_regular().all()
         expect(bool(valid), rule, "handed over an empty box or a basis that is far from orthogonal")
         answer.add_regions(retire(boxes, offer, self._certifier, cuts=True))
-        if offer.dimension is not None and self.context.problem.is_linear:  # the face is known
+        if offer.final:
             rows = offer.rows[boxes.alive[offer.rows]]
             answer.give_up(boxes[rows])
             boxes.alive[rows] = False

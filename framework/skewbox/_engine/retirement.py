@@ -31,8 +31,7 @@ def retire(
     bound = boxes.bound[offer.rows]
     passed = boxes.alive[offer.rows] & certificate.passed[which]
     passed &= (bound >= context.least_bound) & (bound <= context.cutoff)
-    if context.problem.has_integers:
-        passed &= context.problem.lattice.are_fixed(certificate.within)[which]
+    passed &= context.problem.lattice.are_fixed(certificate.within)[which]
     if not passed.any():
         return None
     rows, which = offer.rows[passed], which[passed]
@@ -42,7 +41,10 @@ def retire(
         origins, which = origins.hull(), which[:1]
     skewed = offer.boxes[which]
     return Regions(
-        **origins.columns(),
+        origins.lower,
+        origins.upper,
+        origins.bound,
+        origins.depth,
         center=skewed.center,
         basis=skewed.basis,
         alpha_lower=skewed.alpha.lower,
@@ -86,9 +88,7 @@ def _overhung_faces(box: Interval, skewed: SkewedBoxes, context: Context) -> Int
 
 def as_they_are(boxes: BoxBatch, context: Context) -> Offer | None:
     """The boxes whose bound is close enough to the incumbent, offered as coordinate regions."""
-    ready = boxes.bound >= context.least_bound
-    if context.problem.has_integers:
-        ready &= context.problem.lattice.are_fixed(boxes.box)
+    ready = (boxes.bound >= context.least_bound) & context.problem.lattice.are_fixed(boxes.box)
     return _coordinate_offer(boxes, ready)
 
 

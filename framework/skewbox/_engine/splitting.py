@@ -22,9 +22,10 @@ AHEAD = (
 class Splitter:
     """Tells the boxes that are worth a split from the others, and splits them."""
 
-    def __init__(self, branching: Branching, certifier: Certifier) -> None:
+    def __init__(self, branching: Branching, certifier: Certifier, worker: int) -> None:
         self.context = certifier.context
         self._branching, self._stagnation = branching, Stagnation(certifier)
+        self._numbered = (worker % 2**22) << 40  # each worker has numbers of its own for nodes
 
     def futile(self, boxes: BoxBatch) -> Mask:
         """The boxes that are too small to split, or of a kind that was split in vain."""
@@ -43,10 +44,15 @@ class Splitter:
         expect(bool(valid), self._branching, "must return a variable and a point for each box")
         variable, point = _take_turns(boxes, variable, point)
         if not self.context.problem.has_integers:
-            return bisect(Nodes.of(boxes), variable, point)
-        children = bisect(Nodes.of(boxes), *_between_integers(boxes, variable, point, self.context))
-        whole = self.context.problem.lattice.round_sides(Interval(children.lower, children.upper))
-        children.lower[:], children.upper[:] = whole.lower, whole.upper
+            children = bisect(Nodes.of(boxes), variable, point)
+        else:
+            where = _between_integers(boxes, variable, point, self.context)
+            children = bisect(Nodes.of(boxes), *where)
+            box = self.context.problem.lattice.round_sides(Interval(children.lower, children.upper))
+            children.lower[:], children.upper[:] = box.lower, box.upper
+        children.lineage[:, 1] = children.lineage[:, 0]
+        children.lineage[:, 0] = self._numbered + 1 + np.arange(len(children))
+        self._numbered += len(children)
         return children
 
 

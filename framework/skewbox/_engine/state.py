@@ -11,7 +11,7 @@ import numpy as np
 from skewbox._numerics.components import label_components
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask
 from skewbox._numerics.skewed import SkewedBoxes, identities, join, select
-from skewbox._parts.boxes import BoxBatch
+from skewbox._parts.boxes import BoxBatch, no_ancestry
 from skewbox._parts.context import Incumbent
 from skewbox._parts.statistics import RuleStatistics
 
@@ -50,9 +50,22 @@ class Table:
 class Nodes(Table):
     """Boxes that are still to be searched."""
 
+    lineage: Any = None  # these two as in `BoxBatch`; None for boxes that no split made
+    payload: Any = None
+
+    def __post_init__(self) -> None:
+        if self.lineage is None:
+            vars(self).update(zip(("lineage", "payload"), no_ancestry(len(self))))
+
     @classmethod
     def of(cls, boxes: BoxBatch) -> Nodes:
-        return cls(boxes.lower, boxes.upper, boxes.bound, boxes.depth)
+        return cls(boxes.lower, boxes.upper, boxes.bound, boxes.depth, boxes.lineage, boxes.payload)
+
+    def batch(self, functions: int) -> BoxBatch:
+        """A copy for the rules to work on, in a problem with so many functions."""
+        boxes = BoxBatch.of(Interval(self.lower, self.upper), functions, self.bound, self.depth)
+        boxes.lineage[:], boxes.payload[:] = self.lineage, self.payload
+        return boxes
 
     def hull(self) -> Nodes:
         """One box that stands for all."""

@@ -49,7 +49,7 @@ class Store:
     @property
     def bytes(self) -> int:
         """The memory that one copy of the boxes takes."""
-        return self._count * 16 * (self._variables + 1)
+        return self._count * (16 * self._variables + 40)
 
     def push(self, nodes: Nodes) -> None:
         if len(nodes):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -156,7 +156,7 @@ def _within_level(context: Context, start: Floats, level: float) -> Incumbent | 
 
 def _exactly(context: Context, pair: tuple[Incumbent, Incumbent], level: float) -> Tie | None:
     """The proofs again with the level as a constraint, which exact arithmetic can then meet."""
-    strict = replace(context, problem=context.problem.below(level))
+    strict = context.derived(context.problem.below(level))
     first = prove_near(strict, pair[0].point, 1e300)
     second = first and prove_near(strict, pair[1].point, 1e300)
     if first is None or second is None or not _apart(first, second):

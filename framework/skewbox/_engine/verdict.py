@@ -116,7 +116,7 @@ class Examiner:
         return Findings(label, single, point, attained=attained), boxes
 
     def _is_point(self, hull: Interval, blur: float = BLUR) -> bool:
-        if self.context.near and self.context.problem.has_objective:
+        if self.context.slack and self.context.problem.has_objective:
             blur = 0.0  # there is room above the optimum, however coarsely it is computed
         elif self.context.problem.is_linear_once_fixed:
             blur = SPECK  # nothing is flat at the edge of such a set
@@ -156,13 +156,13 @@ class Examiner:
             point = (
                 point & flat & (not self._survey.uneven or self._is_point(hull_of(regions), ROOT))
             )
-        one = attained and count == 1 and point[0] and not context.near
+        one = attained and count == 1 and point[0] and context.minimizers_only
         return replace(findings, point=point, unique=True if one else None)
 
     def _is_attained(self, regions: Regions, level: float) -> bool:
         """Points that approach the optimum gather in the cover: if closed, it holds a minimiser."""
         context = self.context
-        if context.upper_bound <= level or context.problem.is_linear_once_fixed or context.near:
+        if context.upper_bound <= level or context.problem.is_linear_once_fixed or context.slack:
             return context.incumbent is not None
         closed = is_closed(context, hull_of(regions)[None])[0]
         return bool(closed or is_closed(context, regions.box).all())

@@ -21,7 +21,6 @@ from skewbox._engine.state import Nodes, Regions, State
 from skewbox._engine.store import Store
 from skewbox._evaluation.evaluator import Evaluator
 from skewbox._numerics.floating_point import check_environment
-from skewbox._numerics.interval import Interval
 from skewbox._numerics.kernels import using
 from skewbox._parts.blame import blaming, expect
 from skewbox._parts.boxes import BoxBatch
@@ -104,7 +103,7 @@ class Worker:
         self._incumbents = (AssignmentSearch if whole else IncumbentSearch)(self.context)
         self._certifier = Certifier(self.context)
         self._fathomer = Fathomer(self._rules, self._certifier)
-        self._splitter = Splitter(parts.branching, self._certifier)
+        self._splitter = Splitter(parts.branching, self._certifier, number)
         self._number = number
         self._aimed: tuple[str, Worker] | None = None
 
@@ -197,8 +196,8 @@ class Worker:
 
     def _take(self, nodes: Nodes, answer: State) -> BoxBatch:
         """The nodes as a batch. The root is first searched for an incumbent, to give a cutoff."""
-        context, box = self.context, Interval(nodes.lower, nodes.upper)
-        boxes = BoxBatch.of(box, len(context.problem.tape.outputs), nodes.bound, nodes.depth)
+        context = self.context
+        boxes = nodes.batch(len(context.problem.tape.outputs))
         answer.nodes += len(boxes)
         scouted = not (context.problem.is_linear or context.problem.has_integers)
         if context.problem.has_integers:

@@ -5,8 +5,6 @@ Its feasible points are feasible in the whole problem, so its witnesses hold the
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from skewbox._numerics.interval import Floats, Interval, Mask
@@ -49,7 +47,9 @@ def held_in(context: Context, box: Interval) -> Context | None:
     idle = _inside(values, context.problem.admitted) & (values.lower <= values.upper)
     best = context.incumbent
     own = best is not None and _inside(best.witness, problem.bounds).all()
-    return replace(context, problem=problem.without(idle), incumbent=best if own else None)
+    derived = context.derived(problem.without(idle))
+    derived.incumbent = best if own else None
+    return derived
 
 
 def _inside(inner: Interval, outer: Interval) -> Mask:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,7 +22,7 @@ class Hints:
     point: Floats  # (B, n) a promising point, or NaN
     multipliers: Floats  # (B, F) weights of the Lagrangian, 1 for the objective; or all zero
     scores: Floats  # (B, n) the merit of splitting each variable; the sum, up to 1, is its weight
-    claimed: Mask  # (B,) a rule has the measure of the box: later ones skip it; `scores` split it
+    claimed: Mask  # (B,) a rule expects others to gain little on the box, and `scores` to split it
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +34,13 @@ class Offer:
     dimension: Indices | None = None
     nodes: Interval | None = None
     exact: bool = False
+    final: bool = False
 
     def __getitem__(self, which: Indices) -> Offer:
         """Part of an offer that has a skewed box for each row."""
         dimension = None if self.dimension is None else self.dimension[which]
         nodes = None if self.nodes is None else self.nodes[which]
-        return Offer(self.rows[which], self.boxes[which], dimension, nodes, self.exact)
+        return Offer(self.rows[which], self.boxes[which], dimension, nodes, self.exact, self.final)
 
 
 @dataclass(eq=False)
@@ -55,6 +57,8 @@ class BoxBatch:
     depth: Indices  # (B,) bisections since the root
     hints: Hints
     alive: Mask
+    lineage: Indices  # (B, 2) each node's number and its parent's
+    payload: Any  # (B,) of objects: None, or a dict that children share and so must not change
     offers: list[Offer] = field(default_factory=list)
 
     @classmethod
@@ -74,32 +78,47 @@ class BoxBatch:
             np.full(count, depth, dtype=np.int64),
             hints,
             np.ones(count, dtype=bool),
+            *no_ancestry(count),
         )
 
     def followed_by(self, other: BoxBatch) -> BoxBatch:
         """A copy of the rows of both batches."""
-        pairs = zip(self._columns(), other._columns())
-        lower, upper, bound, depth, alive, *hints = map(np.concatenate, pairs)
-        return BoxBatch(lower, upper, bound, depth, Hints(*hints), alive)
+        return self._from(map(np.concatenate, zip(self._columns(), other._columns())))
 
     def _columns(self) -> list[Any]:
         own = [self.lower, self.upper, self.bound, self.depth, self.alive]
-        return own + list(vars(self.hints).values())
+        return [*own, self.lineage, self.payload, *vars(self.hints).values()]
+
+    @classmethod
+    def _from(cls, columns: Iterable[Any]) -> BoxBatch:
+        lower, upper, bound, depth, alive, lineage, payload, *hints = columns
+        return cls(lower, upper, bound, depth, Hints(*hints), alive, lineage, payload)
 
     def __len__(self) -> int:
         return len(self.bound)
 
     def __getitem__(self, rows: Any) -> BoxBatch:
         """A copy of some rows."""
-        hints = Hints(*(advice[rows] for advice in vars(self.hints).values()))
-        return BoxBatch(
-            self.lower[rows],
-            self.upper[rows],
-            self.bound[rows],
-            self.depth[rows],
-            hints,
-            self.alive[rows],
-        )
+        return self._from([column[rows] for column in self._columns()])
+
+    @property
+    def number(self) -> Indices:
+        """Names each node within its search; 0 for one that the search began or resumed with."""
+        return self.lineage[:, 0]
+
+    @property
+    def parent(self) -> Indices:
+        """The number of the node whose split made each box, or -1."""
+        return self.lineage[:, 1]
+
+    def remember(self, key: str, values: Iterable[Any], rows: Any = ALL) -> None:
+        """Attach a value to each box, which its descendants inherit. A checkpoint drops it."""
+        for row, value in zip(np.arange(len(self))[rows].tolist(), values, strict=True):
+            self.payload[row] = {**(self.payload[row] or {}), key: value}
+
+    def recall(self, key: str, rows: Any = ALL) -> list[Any]:
+        """What was last attached under a key to each box or to an ancestor of it, or None."""
+        return [payload and payload.get(key) for payload in self.payload[rows].tolist()]
 
     def survivors(self, cutoff: float) -> BoxBatch:
         """The rows that are alive and whose bound is not above the cutoff."""
@@ -141,8 +160,9 @@ class BoxBatch:
 
     def round(self, lattice: Lattice) -> None:
         """Drop what no whole numbers reach, from the sides and from the bounds."""
-        self.shrink(lattice.round_sides(self.box))
-        self.raise_bound(lattice.raised(self.bound))
+        if not lattice.is_trivial:
+            self.shrink(lattice.round_sides(self.box))
+            self.raise_bound(lattice.raised(self.bound))
 
     def hand_over(
         self,
@@ -151,6 +171,7 @@ class BoxBatch:
         dimension: Any = None,
         nodes: Interval | None = None,
         exact: bool = False,
+        final: bool = False,
     ) -> None:
         """Claim that every solution in each box lies in the matching skewed box.
 
@@ -159,7 +180,8 @@ class BoxBatch:
         `dimension` overrules the engine's estimate of the number of directions along the solution
         set. Proved ranges `(B, N)` of the `nodes` at the solutions let cuts end a region at a kink.
         `exact` claims a proof that the solutions of a region, if it has any, are one point where
-        the `dimension` is 0 and a continuum elsewhere.
+        the `dimension` is 0 and a continuum elsewhere. If the offer is `final`, no split can give a
+        better one: a box whose region fails is searched no further, and is returned uncertified.
         """
         chosen = np.arange(len(self))[rows]
         n = self.lower.shape[1]
@@ -167,4 +189,10 @@ class BoxBatch:
             raise ValueError(f"hand_over needs 1 or {len(chosen)} skewed boxes in {n} variables")
         if len(chosen):
             known = None if dimension is None else np.full(len(boxes), dimension, dtype=np.int64)
-            self.offers.append(Offer(chosen, boxes, known, nodes, exact and known is not None))
+            exact = exact and known is not None
+            self.offers.append(Offer(chosen, boxes, known, nodes, exact, final))
+
+
+def no_ancestry(count: int) -> tuple[Indices, Any]:
+    """The lineage and the payload of so many boxes that no split made."""
+    return np.full((count, 2), (0, -1), dtype=np.int64), np.full(count, None)

@@ -6,7 +6,8 @@ import itertools
 import math
 import time
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +63,19 @@ class LocalOptimizer(Part, ABC):
         """An approximate local minimiser `(n,)` within `box`, or None."""
 
 
+def _inherited(default: Any) -> Any:
+    """A field that a derived context reads from its parent, until it sets its own."""
+
+    class Inherited:
+        def __set_name__(self, owner: type, name: str) -> None:
+            self.name = name
+
+        def __get__(self, context: Context | None, owner: type) -> Any:
+            return default if context is None else getattr(context._parent, self.name)
+
+    return Inherited()
+
+
 @dataclass(eq=False)
 class Context:
     """The problem, its evaluators, the incumbent and the tolerances. Each worker has its own."""
@@ -74,18 +88,59 @@ class Context:
     basis: BasisSelector
     lp: LPSolver
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
-    deadline: float = math.inf  # on the clock of `time.monotonic`
-    incumbent: Incumbent | None = None
-    lower_bound: float = -math.inf  # on the optimum
+    deadline: float = _inherited(math.inf)  # on the clock of `time.monotonic`
+    incumbent: Incumbent | None = _inherited(None)  # noqa: RUF009
+    lower_bound: float = _inherited(-math.inf)  # on the optimum
     meter: Meter = field(default_factory=Meter)
+    _parent: Context | None = field(default=None, init=False, repr=False)
+    _prepared: dict[int, tuple[Part, Any]] = field(default_factory=dict, init=False, repr=False)
+
+    def prepared(self, part: Part) -> Any:
+        """What `part.prepare(self)` returns. It is called once, when this is first asked for."""
+        if id(part) not in self._prepared:
+            self._prepared[id(part)] = part, part.prepare(self)
+        return self._prepared[id(part)][1]
+
+    def reformulated(self, problem: Problem) -> Context:
+        """For a problem with the same variables and objective, in which every solution is feasible.
+
+        It follows this context's incumbent and bounds.
+        """
+        derived = self.derived(problem)
+        del derived.incumbent, derived.lower_bound
+        return derived
+
+    def derived(self, problem: Problem) -> Context:
+        """For any other problem. It shares the parts, the meter and the deadline, but no bound."""
+        evaluator = self.evaluator
+        if problem.tape is not self.problem.tape:
+            evaluator = evaluator.arithmetic.evaluator(problem.tape)
+        derived = replace(self, problem=problem, evaluator=evaluator)
+        derived._parent, derived.incumbent, derived.lower_bound = self, None, -math.inf
+        del derived.deadline
+        return derived
+
+    @property
+    def minimizers_only(self) -> bool:
+        """Whether the set to keep is the minimisers, so that conditions of optimality apply.
+
+        If not, it is every feasible point up to the cutoff.
+        """
+        asked = self.tolerances
+        return asked.goal != "all" or asked.adds_nothing(self.lower_bound, self.upper_bound)
+
+    @property
+    def slack(self) -> float:
+        """Solutions are proved to reach this far above the optimum. It may be 0 for either set."""
+        asked = self.tolerances
+        return asked.slack(self.lower_bound, self.upper_bound) if asked.goal == "all" else 0.0
 
     @property
     def near(self) -> float:
-        """How far above the optimum a point still counts as a solution, at least."""
-        asked = self.tolerances
-        if asked.goal != "all" or not asked.rel_near:
-            return asked.near if asked.goal == "all" else 0.0
-        return max(asked.slack(self._floor, self.upper_bound), math.ulp(0.0))
+        """About how far solutions reach above the optimum; 0 exactly if `minimizers_only`."""
+        if self.minimizers_only:
+            return 0.0
+        return max(self.tolerances.slack(self._floor, self.upper_bound), math.ulp(0.0))
 
     @property
     def _floor(self) -> float:
@@ -102,14 +157,12 @@ class Context:
     def cutoff(self) -> float:
         """Points whose objective is strictly above this may be dropped."""
         cutoff = self.tolerances.cutoff(self.upper_bound, self.lower_bound)
-        return self.problem.lattice.lowered(cutoff) if self.problem.has_integers else cutoff
+        return self.problem.lattice.lowered(cutoff)
 
     @property
     def floor_of_dropped(self) -> float:
         """No objective that is above the cutoff is below this."""
         cutoff = self.tolerances.cutoff(self.upper_bound, self.lower_bound)
-        if not self.problem.has_integers:
-            return cutoff
         return float(self.problem.lattice.raised(np.array([cutoff]))[0])
 
     @property

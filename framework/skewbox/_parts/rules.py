@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from skewbox._base.part import Part
-from skewbox._numerics.interval import Floats, Indices
+from skewbox._numerics.interval import Floats, Indices, Mask
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.context import Context
 from skewbox._parts.ends import Ends
@@ -15,7 +17,7 @@ class FathomingRule(Part, ABC):
     """Discards boxes, shrinks them, raises their bounds or hands them over as regions.
 
     A rule must keep every global minimiser whose objective is at most `context.cutoff`, ties
-    included; when `context.near` is positive, every feasible point up to `context.cutoff`.
+    included; unless `context.minimizers_only`, every feasible point up to `context.cutoff`.
 
     A rule takes part in a problem with integer variables only if it sets `integers`. That is right
     for one that argues from feasibility and the cutoff alone. Optimality conditions hold for the
@@ -23,10 +25,15 @@ class FathomingRule(Part, ABC):
     """
 
     integers = False
+    essential = False  # the scheduler gives it every box that it wants, whatever it has gained
 
     @abstractmethod
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         """Work on the batch through its methods."""
+
+    def wants(self, boxes: BoxBatch, context: Context) -> Mask:
+        """The boxes that are worth the rule's time. The engine gives it no others."""
+        return np.ones(len(boxes), dtype=bool)
 
     def work_per_box(self, context: Context) -> float:
         """Roughly the interval operations that one box takes, if that is far more than a sweep.

@@ -29,9 +29,13 @@ class Tolerances:
         share = self.rel_near * least * (1 - 1e-15) if self.rel_near and least < math.inf else 0.0
         return max(self.near, share)
 
+    def adds_nothing(self, lower: float, upper: float) -> bool:
+        """Whether only the minimisers are solutions, given a range that holds the optimum."""
+        return not self.near and (not self.rel_near or lower >= 0 >= upper)
+
     def level(self, lower: float, upper: float) -> float:
         """No less than the objective of any solution, given a range that holds the optimum."""
-        if not (self.near or self.rel_near) or not math.isfinite(upper):
+        if self.adds_nothing(lower, upper) or not math.isfinite(upper):
             return upper
         # With a share up to 1, the level rises with the optimum.
         ends = (upper, min(lower, upper)) if self.rel_near > 1 else (upper,)

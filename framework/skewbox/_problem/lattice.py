@@ -27,12 +27,13 @@ class Lattice:
 
     def __init__(self, tape: Tape, integer: Mask) -> None:
         steps: list[Fraction | None] = [Fraction(1) if whole else None for whole in integer]
-        for node in tape.nodes()[tape.variables :]:
+        self.is_trivial = not integer.any()
+        for node in () if self.is_trivial else tape.nodes()[tape.variables :]:
             step = _step(node, steps)
             steps.append(step if step is None or not step or FINEST < step < 1 / FINEST else None)
         self.integer = integer
-        self._functions = [steps[node] or None for node in tape.outputs]
-        self.objective = self._functions[0]
+        self._functions = [] if self.is_trivial else [steps[node] or None for node in tape.outputs]
+        self.objective = next(iter(self._functions), None)
         self.nodes = np.flatnonzero([bool(step and step.denominator == 1) for step in steps])
         self._steps = np.array([float(steps[node] or 1) for node in self.nodes])
 
@@ -57,6 +58,8 @@ class Lattice:
 
     def are_fixed(self, boxes: Interval) -> Mask:
         """Whether each box `(..., n)` gives every integer variable one whole value."""
+        if self.is_trivial:
+            return np.ones(boxes.shape[:-1], dtype=bool)
         lower, upper = boxes.lower[..., self.integer], boxes.upper[..., self.integer]
         return np.all((lower == upper) & (lower == np.rint(lower)), axis=-1)
 

@@ -76,7 +76,7 @@ class Problem:
 
     @cached_property
     def lattice(self) -> Lattice:
-        """For a problem that `has_integers`."""
+        """With no integer variable, it rounds nothing."""
         return Lattice(self.tape, self.integer)
 
     @cached_property

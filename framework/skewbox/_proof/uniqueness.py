@@ -40,7 +40,7 @@ def at_most_one(context: Context, box: Interval) -> bool:
     slopes = context.gradients(values)[0][:, free]
     if problem.equality.sum() >= free.sum() and _determines(slopes[problem.equality]):
         return True
-    minimising = problem.has_objective and not context.near
+    minimising = problem.has_objective and context.minimizers_only
     smooth = values.regularity[0] == Regularity.SMOOTH
     return bool(minimising and smooth and _one_minimiser(context, wider, free, values, slopes))
 

@@ -69,7 +69,7 @@ def build_result(
         and state.incumbent
         and findings.unique
         and problem.has_objective
-        and not context.near
+        and context.minimizers_only
     ):
         inside = np.clip(state.incumbent.point, ranges.lower, ranges.upper)
         held = assigned(context, inside)

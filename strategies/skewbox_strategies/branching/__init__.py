@@ -42,17 +42,15 @@ class Duals(Branching):
 
     smear: float = 0.6
 
-    def __post_init__(self) -> None:
-        self._turns: tuple[Context, Indices | None] | None = None
+    def prepare(self, context: Context) -> Indices | None:
+        return solving_order(context)
 
     def choose(self, boxes: BoxBatch, context: Context) -> tuple[Indices, Floats]:
         box, scores = boxes.box, shares(boxes.hints.scores, 1.0)
         weight = np.where(np.isinf(box.width), 10.0, self.smear)  # no LP sees that far
         if len(rows := np.flatnonzero(~boxes.hints.claimed)):
             scores[rows] += weight[rows] * smear(box[rows], context)
-        if self._turns is None or self._turns[0] is not context:
-            self._turns = context, solving_order(context)
-        if (turns := self._turns[1]) is not None:
+        if (turns := context.prepared(self)) is not None:
             wide = box.width > NARROW * (1 + box.mignitude)
             current = np.where(wide, turns, len(turns)).min(axis=1, keepdims=True)
             scores *= (turns <= current) & (box.width >= 1e-6 * wide.any(axis=1, keepdims=True))

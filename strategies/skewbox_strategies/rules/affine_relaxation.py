@@ -6,22 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import (
-    BoxBatch,
-    Context,
-    FathomingRule,
-    Indices,
-    Interval,
-    Polytopes,
-    SkewedBoxes,
-)
+from skewbox.plugin import BoxBatch, Context, Indices, Interval, Polytopes, SkewedBoxes
 from skewbox_strategies.advice.measures import gain
+from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.hc4 import apply_nodes
 from skewbox_strategies.rules.lp_relaxation.bounds import minimize
 
 
 @dataclass
-class AffineRelaxation(FathomingRule):
+class AffineRelaxation(Rule):
     """Hold each equation of a system in a slab, and bound each variable over the slabs by LP.
 
     It is looser than `lp-relaxation`, but has no column for each node and so costs far less. A box
@@ -29,8 +22,6 @@ class AffineRelaxation(FathomingRule):
     affine form holds its function wherever that is defined, and the LPs' bounds are proved. It uses
     only feasibility and the cutoff, so it holds with integers.
     """
-
-    integers = True
 
     rounds: int = 6
     ratio: float = 0.2

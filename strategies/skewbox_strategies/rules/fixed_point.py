@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule
+import numpy as np
+
+from skewbox.plugin import BoxBatch, Context, FathomingRule, Mask
 from skewbox_strategies.advice.measures import gain
 
 
@@ -26,6 +28,10 @@ class FixedPoint(FathomingRule):
     def load(self) -> None:
         for rule in self.rules:
             rule.load()
+
+    def wants(self, boxes: BoxBatch, context: Context) -> Mask:
+        none = np.zeros(len(boxes), dtype=bool)
+        return np.any([none, *(rule.wants(boxes, context) for rule in self.rules)], axis=0)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         for _ in range(self.rounds):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval
+from skewbox.plugin import BoxBatch, Context, Interval
+from skewbox_strategies.rules.base import Rule
 
 
 def apply_nodes(
@@ -16,15 +17,13 @@ def apply_nodes(
     boxes.raise_bound(nodes.lower[:, tape.outputs[0]], rows)
 
 
-class HC4(FathomingRule):
+class HC4(Rule):
     """Push the constraints and the cutoff down the expression graph to the variables.
 
     It includes the range test. Sound because each step keeps every operand value that can give a
     result in range; it needs nothing of the functions. It uses only feasibility and the cutoff, so
     it holds with integers.
     """
-
-    integers = True
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         apply_nodes(boxes, context, context.propagate(boxes.box))

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval, Regularity
+from skewbox.plugin import BoxBatch, Context, Interval, Regularity
+from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.range_test import apply_ranges
 
 
-class MeanValueTest(FathomingRule):
+class MeanValueTest(Rule):
     """The range test with f(c) + f'(box) (box - c), whose excess is quadratic in the width.
 
     Sound by the mean-value theorem, which holds across kinks with subgradients; it is used only on
     boxes where the model is proved Lipschitz. It uses only feasibility and the cutoff, so it holds
     with integers.
     """
-
-    integers = True
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         context.spend(20_000)

@@ -4,24 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval, Mask, Regularity
+from skewbox.plugin import BoxBatch, Context, Interval, Mask, Regularity
+from skewbox_strategies.rules.base import Rule
 
 
-class Monotonicity(FathomingRule):
+class Monotonicity(Rule):
     """Push a variable to its bound where moving it that way lowers the objective and harms nothing.
 
     Sound because every other feasible point of the box has a strictly better feasible neighbour; a
-    zero slope moves nothing, so ties survive. It needs `near` = 0 and a box on whose neighbourhood
-    the model is Lipschitz, which keeps the edges of functions' domains. An unbounded box may hold
-    an infimum that is not attained, so it keeps the finite face that is downhill. An integer moves
-    by whole steps, and only to the face of its box, where the slopes are known.
+    zero slope moves nothing, so ties survive. The argument is about the minimisers within the
+    problem's bounds, where that neighbour lies. It needs a box on whose neighbourhood the model is
+    Lipschitz, which keeps the edges of functions' domains. An unbounded box may hold an infimum
+    that is not attained, so it keeps the finite face that is downhill. An integer moves by whole
+    steps, and only to the face of its box, where the slopes are known.
     """
-
-    integers = True
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         problem = context.problem
-        if context.near > 0 or not problem.has_objective:
+        if not context.minimizers_only or not problem.has_objective:
             return
         context.spend(20_000)
         before = boxes.box.copy()

@@ -10,7 +10,6 @@ from skewbox.plugin import (
     BoxBatch,
     Context,
     Enclosure,
-    FathomingRule,
     Floats,
     Indices,
     Interval,
@@ -19,22 +18,21 @@ from skewbox.plugin import (
     matvec,
 )
 from skewbox_strategies.advice.measures import claim_roots, gain
+from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.residuals import exact_residuals
 
 EXACT = 32  # boxes whose residuals one step takes in rationals
 
 
 @dataclass
-class IntervalNewton(FathomingRule):
+class IntervalNewton(Rule):
     """Solve the equations that every solution in a box satisfies, when there are enough of them.
 
     They are the equalities, and a zero slope of the objective in each variable that is off its
     bounds and in no constraint that may bind. Sound by the mean-value theorem on a smooth, finite
-    box; the slopes are used only with `near` = 0, where a solution is a minimiser. An integer
+    box; the slopes are used only where the minimisers alone are sought. An integer
     variable is never taken to be stationary.
     """
-
-    integers = True
 
     steps: int = 6
 
@@ -85,7 +83,7 @@ class IntervalNewton(FathomingRule):
 
     def _stationary(self, box: Interval, values: Enclosure, context: Context) -> Mask:
         problem = context.problem
-        if context.near > 0 or not problem.has_objective:
+        if not context.minimizers_only or not problem.has_objective:
             return np.zeros(box.shape, dtype=bool)
         limits, bounds, ranges = problem.inner_limits, problem.inner_bounds, values.functions
         pattern = context.evaluator.pattern

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval
+from skewbox.plugin import BoxBatch, Context, Interval
+from skewbox_strategies.rules.base import Rule
 
 
 def apply_ranges(
@@ -15,14 +16,12 @@ def apply_ranges(
     boxes.raise_bound(ranges.lower[:, 0], rows)
 
 
-class RangeTest(FathomingRule):
+class RangeTest(Rule):
     """Discard boxes on which a constraint fails everywhere or the objective is above the cutoff.
 
     Sound because the enclosures hold every value on the box; the comparisons are strict, so ties
     survive. It uses only feasibility and the cutoff, so it holds with integers.
     """
-
-    integers = True
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         apply_ranges(boxes, context, context.evaluator.enclose(boxes.box).functions)

@@ -7,20 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from skewbox import ConfigError
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Op
+from skewbox.plugin import BoxBatch, Context, Op
 from skewbox_strategies.advice.measures import gain, smear
+from skewbox_strategies.rules.base import Rule
 
 
 @dataclass
-class Shaving(FathomingRule):
+class Shaving(Rule):
     """Cut each variable into `slices`, propagate on the slices, and keep the hull of what is left.
 
     Variables go in the order of their smear, `variables` at a time, for as long as the box shrinks
     and at most `rounds` times each. Sound because the slices cover the box and propagation is sound
     on each. It uses only feasibility and the cutoff, so it holds with integers.
     """
-
-    integers = True
 
     slices: int = 8
     variables: int = 8

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval, Regularity
+from skewbox.plugin import BoxBatch, Context, Interval, Regularity
 from skewbox_strategies.advice.measures import claim_roots, gain
+from skewbox_strategies.rules.base import Rule
 
 
 @dataclass
-class SparseNewton(FathomingRule):
+class SparseNewton(Rule):
     """Solve the linearised equalities by sparse elimination, if there are as many as variables.
 
     It needs no inverse, so on a band its cost grows linearly. It takes up to `steps` steps on a
@@ -19,8 +20,6 @@ class SparseNewton(FathomingRule):
     the mean-value theorem on a Lipschitz, finite box; it uses feasibility alone. So it holds with
     integers.
     """
-
-    integers = True
 
     steps: int = 12
     variables: int = 12

@@ -7,17 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from skewbox.plugin import (
-    BoxBatch,
-    Context,
-    Evaluator,
-    FathomingRule,
-    Incumbent,
-    Interval,
-    Mask,
-    Node,
-    Op,
-)
+from skewbox.plugin import BoxBatch, Context, Evaluator, Incumbent, Interval, Mask, Node, Op
 from skewbox_strategies.rules.asymptotics import limits, magnitudes
 from skewbox_strategies.rules.asymptotics.escapes import Escapes
 from skewbox_strategies.rules.asymptotics.identities import with_identities
@@ -27,6 +17,7 @@ from skewbox_strategies.rules.asymptotics.operations import (
     supports,
 )
 from skewbox_strategies.rules.asymptotics.span import Span
+from skewbox_strategies.rules.base import Rule
 
 ROUNDS = 3
 HALVINGS = 5  # of the range of a ratio
@@ -37,7 +28,7 @@ NODES_PER_CALL = 400  # of the tape, times the boxes that get a turn after the l
 WORK = 1500  # for each node and variable, in one pass
 
 
-class Asymptotics(FathomingRule):
+class Asymptotics(Rule):
     """Compare orders of growth on a box where some node is unbounded.
 
     A linear relaxation in the logarithms of the nodes' sizes weighs the leading terms, and series
@@ -46,15 +37,11 @@ class Asymptotics(FathomingRule):
     along a curve of feasible points also prove an objective unbounded.
     """
 
-    integers = True
-
-    def __init__(self) -> None:
-        self._study: _Study | None = None
+    def prepare(self, context: Context) -> _Study:
+        return _Study(context)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        study = self._study
-        if study is None or study.context is not context:
-            study = self._study = _Study(context)
+        study: _Study = context.prepared(self)
         if not study.needed:
             return
         rows = np.flatnonzero(_overflows(context.evaluator.enclose(boxes.box).nodes).any(axis=1))

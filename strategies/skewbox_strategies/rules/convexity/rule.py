@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Incumbent, Interval, SkewedBoxes
+from skewbox.plugin import BoxBatch, Context, Incumbent, Interval, SkewedBoxes
+from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.convexity.curvature import convex_limits, keeps_all
 from skewbox_strategies.rules.convexity.tangents import tangent_bound
 from skewbox_strategies.rules.second_order.confine import Confinement, confine, confinement_work
@@ -17,7 +18,7 @@ CONVEX_PATIENCE = 10  # times the usual work is afforded, since one step may set
 
 
 @dataclass
-class Convexity(FathomingRule):
+class Convexity(Rule):
     """Bound a convex problem by its tangents at the incumbent, and confine its solutions there.
 
     It leaves to the other rules, which are as quick and tighter, a problem with under `variables`
@@ -28,12 +29,10 @@ class Convexity(FathomingRule):
     integrality, so it holds the whole points too.
     """
 
-    integers = True
-
     variables: int = 10
 
-    def __post_init__(self) -> None:
-        self._findings: _Findings | None = None
+    def prepare(self, context: Context) -> _Findings:
+        return _Findings(context)
 
     def work_per_box(self, context: Context) -> float:
         return 100 * context.problem.tape.size
@@ -48,9 +47,7 @@ class Convexity(FathomingRule):
             waits = len(problem.names) < 3 * self.variables and not boxes.depth.any()
         if waits:
             return
-        if self._findings is None or self._findings.context is not context:
-            self._findings = _Findings(context)
-        findings = self._findings
+        findings: _Findings = context.prepared(self)
         if (
             findings.confined is None
             and incumbent not in findings.tried[-1:]
@@ -78,13 +75,14 @@ def _examine(findings: _Findings, incumbent: Incumbent) -> None:
     context = findings.context
     cutoff, bounds = context.cutoff, context.problem.bounds
     if cutoff < incumbent.value:  # the convex set has to hold the witness
-        context = replace(context, tolerances=replace(context.tolerances, goal="all", near=0.0))
+        context = context.reformulated(context.problem)
+        context.tolerances = replace(context.tolerances, goal="all", near=0.0, rel_near=0.0)
     whole = context.propagate(bounds[None])[0, : len(bounds)]
     if whole.holds_nothing() or (limits := convex_limits(context, whole)) is None:
         return
     point = np.clip(incumbent.point, whole.lower, whole.upper)
     findings.bound = max(findings.bound, tangent_bound(context, whole, limits, point))
-    wanted = findings.bound <= cutoff and not context.near and keeps_all(context, limits)
+    wanted = findings.bound <= cutoff and context.minimizers_only and keeps_all(context, limits)
     if wanted and context.meter.affords(confinement_work(context) / CONVEX_PATIENCE):
         findings.confined = _isolate(context, incumbent, whole)
         if findings.confined is not None:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Floats, Indices, Interval
+from skewbox.plugin import BoxBatch, Context, Floats, Indices, Interval
+from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.epsilon_inflation.advice.centers import nearby_minimizers
 from skewbox_strategies.rules.epsilon_inflation.exclusion import Exclusions, exclude
 
@@ -29,7 +30,7 @@ class _Memory:
 
 
 @dataclass
-class EpsilonInflation(FathomingRule):
+class EpsilonInflation(Rule):
     """Replace the boxes that lie inside a box Λ by the thin skewed box at its core.
 
     Sound because Λ is that skewed box plus slivers that are proved to hold no feasible point up to
@@ -39,15 +40,15 @@ class EpsilonInflation(FathomingRule):
     It works under the goal "all", on up to `max_variables`, and remembers `capacity` Λs.
     """
 
-    integers = True
-
     capacity: int = 4096
     max_variables: int = 100
-    _memory: _Memory | None = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.capacity < 1:
             raise ValueError(f"capacity must be at least 1, not {self.capacity}")
+
+    def prepare(self, context: Context) -> _Memory:
+        return _Memory(context)
 
     def work_per_box(self, context: Context) -> float:
         return 100 * context.problem.tape.jacobian_work
@@ -57,9 +58,7 @@ class EpsilonInflation(FathomingRule):
             return
         if not 0 < boxes.lower.shape[1] <= self.max_variables:
             return
-        memory = self._memory
-        if memory is None or memory.context is not context:
-            memory = self._memory = _Memory(context)
+        memory: _Memory = context.prepared(self)
         memory.batches += 1
         memory.credit += len(boxes) / _BOXES_PER_SEED
         rows = np.flatnonzero(boxes.alive & np.isfinite(boxes.box.magnitude).all(axis=1))

@@ -6,7 +6,8 @@ import contextlib
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Interval, Mask
+from skewbox.plugin import BoxBatch, Context, Interval, Mask
+from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.finite_bounds.far_field import bound_by_growth
 from skewbox_strategies.rules.finite_bounds.floor import objective_floor
 from skewbox_strategies.rules.finite_bounds.sums import bound_by_sums
@@ -24,7 +25,7 @@ _WORK = 15_000  # of an attempt, for each node and term of the tape
 _BACKOFF = 4  # each attempt that bounds nothing makes the pause so many times longer
 
 
-class FiniteBounds(FathomingRule):
+class FiniteBounds(Rule):
     """Minimise and maximise each unbounded variable over the linear constraints.
 
     This bounds what no single constraint does, as with |x + y| <= 1 and |x - y| <= 1. Sound because
@@ -34,8 +35,6 @@ class FiniteBounds(FathomingRule):
     terms of highest order, where they prove that every distant point is infeasible or too poor.
     If the objective still has no lower bound, one is sought from the sums, in exact arithmetic.
     """
-
-    integers = True
 
     def __init__(self) -> None:
         self._pause = 1

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Floats, Indices, Mask
+from skewbox.plugin import BoxBatch, Context, Floats, Indices, Mask
+from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.integer_relaxation.advice.pseudocosts import keys, merit
 from skewbox_strategies.rules.integer_relaxation.lean import lean
 from skewbox_strategies.rules.integer_relaxation.solver import Solver, is_open
@@ -19,7 +20,7 @@ LIFTED_COLUMNS, WORTH_LIFTING = 300, 0.3
 
 
 @dataclass
-class IntegerRelaxation(FathomingRule):
+class IntegerRelaxation(Rule):
     """Minimise over the linear relaxation and a pool of cuts, and split where that is fractional.
 
     Such a box skips the later rules. Its variable is chosen by pseudocosts, and one that has been
@@ -28,8 +29,6 @@ class IntegerRelaxation(FathomingRule):
     the planes and cuts hold at every whole solution, the duals are only used through a proved
     bound, and the two halves of a trial hold all the whole points of their box.
     """
-
-    integers = True
 
     trust: int = 1
     rounds: int = 2

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Indices, Problem
+from skewbox.plugin import BoxBatch, Context, Indices
+from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.least_squares.advice.gauss_newton import best_descent
 from skewbox_strategies.rules.least_squares.fit import Fit
 from skewbox_strategies.rules.least_squares.sweep import Sweep
@@ -16,7 +17,7 @@ RESOLVED = 1e-10  # relative: a bound this near the cutoff leaves the rest to op
 
 
 @dataclass
-class LeastSquares(FathomingRule):
+class LeastSquares(Rule):
     """Bound a weighted sum of squares, and shrink boxes to where it is within its limit.
 
     The sum, or a rising function of it, may be the objective, or a constraint with an upper limit;
@@ -31,18 +32,15 @@ class LeastSquares(FathomingRule):
     """
 
     rounds: int = 4
-    integers = True
 
     def __post_init__(self) -> None:
-        self._known: tuple[Problem | None, Fit | None] = None, None
         self._idle = 0  # batches since the Gauss-Newton method last found a better point
 
+    def prepare(self, context: Context) -> Fit | None:
+        return Fit.of(context)
+
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        problem, fit = self._known
-        if problem is not context.problem:
-            fit = Fit.of(context)
-            self._known = context.problem, fit
-        if fit is None:
+        if (fit := context.prepared(self)) is None:
             return
         sweep = Sweep(fit, boxes, context)
         sweep.run(self.rounds)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule
+from skewbox.plugin import BoxBatch, Context
+from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.lifted_relaxation.extension import Extension
 from skewbox_strategies.rules.lifted_relaxation.monomials import add_logarithms
 from skewbox_strategies.rules.lifted_relaxation.products import add_products
@@ -14,7 +15,7 @@ from skewbox_strategies.rules.lp_relaxation.rule import LPRelaxation
 
 
 @dataclass
-class LiftedRelaxation(FathomingRule):
+class LiftedRelaxation(Rule):
     """Run `lp-relaxation` on a model with up to `columns` more nodes, which identities tie in.
 
     They multiply constraints by factors, as pooling problems and quadratic programs need, and write
@@ -22,8 +23,6 @@ class LiftedRelaxation(FathomingRule):
     boxes. Sound because each identity is exact and each new node is defined at every solution. It
     uses only feasibility and the cutoff, so it holds with integers.
     """
-
-    integers = True
 
     columns: int = 300
     after: int = 1

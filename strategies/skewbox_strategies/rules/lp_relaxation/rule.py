@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Indices
+from skewbox.plugin import BoxBatch, Context, Indices
 from skewbox_strategies.advice.measures import gain
+from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.hc4 import apply_nodes
 from skewbox_strategies.rules.lp_relaxation.advice.agenda import Agenda, moved_bounds
 from skewbox_strategies.rules.lp_relaxation.advice.blame import Blame
@@ -21,7 +22,7 @@ from skewbox_strategies.rules.lp_relaxation.layout import Relaxation, relaxation
 
 
 @dataclass
-class LPRelaxation(FathomingRule):
+class LPRelaxation(Rule):
     """Minimise the objective, and with `tighten` each variable both ways, over a linear relaxation.
 
     Every node of the expression graph is a column, held between planes (McCormick's, tangents and
@@ -31,24 +32,20 @@ class LPRelaxation(FathomingRule):
     the cutoff, so it holds with integers.
     """
 
-    integers = True
-
     tighten: bool = True
     rounds: int = 4
     ratio: float = 0.4
 
-    def __post_init__(self) -> None:
-        self._prepared: tuple[Relaxation, Blame, Agenda] | None = None
+    def prepare(self, context: Context) -> tuple[Relaxation, Blame, Agenda]:
+        relaxation = Relaxation(context)
+        agenda = Agenda(self._targets(relaxation), len(relaxation.columns))
+        return relaxation, Blame(relaxation), agenda
 
     def work_per_box(self, context: Context) -> float:
         return relaxation_work(context.problem.tape)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        if self._prepared is None or self._prepared[0].context is not context:
-            relaxation = Relaxation(context)
-            agenda = Agenda(self._targets(relaxation), len(relaxation.columns))
-            self._prepared = relaxation, Blame(relaxation), agenda
-        relaxation, blame, agenda = self._prepared
+        relaxation, blame, agenda = context.prepared(self)
 
         nodes = context.propagate(boxes.box)
         apply_nodes(boxes, context, nodes)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import contextlib
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, Ends, FathomingRule, Indices, Interval, SkewedBoxes
+from skewbox.plugin import BoxBatch, Context, Ends, Indices, Interval, SkewedBoxes
+from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.optimal_face.clock import Clock, Expired
 from skewbox_strategies.rules.optimal_face.cover import skewed_cover, variable_ranges
 from skewbox_strategies.rules.optimal_face.ends import LinearEnds
@@ -44,7 +45,25 @@ class _Findings:
         self.region = skewed_cover(chart, self.ranges)
 
 
-class OptimalFace(FathomingRule):
+@dataclass(eq=False)
+class _Programs:
+    """The linear programs of one problem: one for each value of its integer variables."""
+
+    context: Context
+    statement: Statement
+    known: dict[tuple[float, ...], _Findings] = field(default_factory=dict)
+    extremes: tuple[float | None, Extremes] | None = None  # and their level
+
+    def findings(self, values: tuple[float, ...]) -> _Findings:
+        if values not in self.known:
+            if len(self.known) == _KEPT:
+                del self.known[next(iter(self.known))]
+            fixed = dict(zip(np.flatnonzero(self.context.problem.integer).tolist(), values))
+            self.known[values] = _Findings(Program(self.statement, fixed, Clock(self.context)))
+        return self.known[values]
+
+
+class OptimalFace(Rule):
     """Solve a linear program exactly, and hand over all its solutions as one region.
 
     Sound because the optimum, infeasibility and unboundedness are proved over the rationals, and
@@ -55,13 +74,8 @@ class OptimalFace(FathomingRule):
     With integer variables, all this holds of each box in which they are fixed.
     """
 
-    integers = True
-
-    def __init__(self) -> None:
-        self._statement: Statement | None = None
-        self._context: Context | None = None
-        self._known: dict[tuple[float, ...], _Findings] = {}
-        self._extremes: tuple[float | None, Extremes] | None = None  # and their level
+    def prepare(self, context: Context) -> _Programs:
+        return _Programs(context, Statement(context.problem))
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         problem = context.problem
@@ -76,32 +90,22 @@ class OptimalFace(FathomingRule):
         with contextlib.suppress(Expired):
             for values, rows in groups.items():
                 if boxes.bound[rows].min() <= context.cutoff:
-                    self._settle(boxes, np.array(rows), self._findings(values, context), context)
+                    found = context.prepared(self).findings(values)
+                    self._settle(boxes, np.array(rows), found, context)
 
     def bound_ends(self, ends: Ends, context: Context) -> None:
         if not context.problem.is_linear:
             return
         with contextlib.suppress(Expired):
-            program = self._findings((), context).program
+            programs: _Programs = context.prepared(self)
+            program = programs.findings(()).program
             if not isinstance(program.answer, Optimum) or program.bound > ends.level:
                 return
             level = None if ends.minimizers else ends.level
-            if self._extremes is None or self._extremes[0] != level:
-                self._extremes = level, Extremes(*program.up_to(level), program.clock)
+            if programs.extremes is None or programs.extremes[0] != level:
+                programs.extremes = level, Extremes(*program.up_to(level), program.clock)
             goals = LinearEnds(ends)
-            self._extremes[1].bound(goals.costs, goals)
-
-    def _findings(self, values: tuple[float, ...], context: Context) -> _Findings:
-        """Of the program in which the integer variables have these values."""
-        if context is not self._context or self._statement is None:
-            self._context, self._statement = context, Statement(context.problem)
-            self._known, self._extremes = {}, None
-        if values not in self._known:
-            if len(self._known) == _KEPT:
-                del self._known[next(iter(self._known))]
-            fixed = dict(zip(np.flatnonzero(context.problem.integer).tolist(), values))
-            self._known[values] = _Findings(Program(self._statement, fixed, Clock(context)))
-        return self._known[values]
+            programs.extremes[1].bound(goals.costs, goals)
 
     def _settle(self, boxes: BoxBatch, rows: Indices, found: _Findings, context: Context) -> None:
         program = found.program
@@ -113,10 +117,13 @@ class OptimalFace(FathomingRule):
             boxes.discard(np.ones(len(rows), dtype=bool), rows)
         elif isinstance(program.answer, Optimum):
             with contextlib.suppress(Expired):
-                found.cover(context.cutoff if context.near else None)
+                found.cover(None if context.minimizers_only else context.cutoff)
             if found.ranges is not None:
                 boxes.shrink(boxes.box[rows] & found.ranges, rows)
             if found.region is not None:
-                # Another value of the integers may lower the level, and leave one point of many.
-                exact = not (context.near and context.problem.has_integers and found.dimension)
-                boxes.hand_over(found.region, rows[boxes.alive[rows]], found.dimension, exact=exact)
+                # The solutions span the set up to the cutoff only if there is room above the
+                # optimum; and another value of the integers may lower the level.
+                linear = context.problem.is_linear
+                exact = found.level is None or not found.dimension or (linear and context.slack > 0)
+                rows = rows[boxes.alive[rows]]
+                boxes.hand_over(found.region, rows, found.dimension, exact=exact, final=linear)

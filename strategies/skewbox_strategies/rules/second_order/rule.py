@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, SkewedBoxes
+from skewbox.plugin import BoxBatch, Context, SkewedBoxes
+from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.second_order.confine import confine, confinement_work
 
 # For the value alone, relaxations settle a small problem sooner, and a cluster forms only later.
@@ -12,7 +13,7 @@ SMALL, DEPTH = 50, 5  # variables, and bisections
 
 
 @dataclass
-class SecondOrderForm(FathomingRule):
+class SecondOrderForm(Rule):
     """Bound the objective from below by a quadratic, and keep where that is below the cutoff.
 
     The quadratic comes from the Hessian of an augmented Lagrangian. Its error is cubic in the box's
@@ -20,8 +21,6 @@ class SecondOrderForm(FathomingRule):
     up to `steps` steps on a box. Sound by Taylor's theorem on a smooth, finite box, for any
     multipliers of the right sign. They need not be a minimiser's, so it holds with integers.
     """
-
-    integers = True
 
     steps: int = 4
 

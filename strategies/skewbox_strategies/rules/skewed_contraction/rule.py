@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, FathomingRule, Incumbent, Indices
+from skewbox.plugin import BoxBatch, Context, Incumbent, Indices
 from skewbox_strategies.advice.measures import shares
+from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation, relaxation_work
 from skewbox_strategies.rules.second_order.confine import confinement_work
 from skewbox_strategies.rules.skewed_contraction.advice.frames import (
@@ -24,7 +25,7 @@ SMALL = 1e-3  # relative; Newton would have settled such a box about a simple ro
 
 
 @dataclass
-class SkewedContraction(FathomingRule):
+class SkewedContraction(Rule):
     """Wrap the solutions of a box in a skewed box, and hand that over.
 
     Each of up to `rounds` rounds shaves the skewed box so far (while its bound is loose), evaluates
@@ -38,13 +39,13 @@ class SkewedContraction(FathomingRule):
     It uses no condition of optimality, and waits until the integers of a box are fixed.
     """
 
-    integers = True
-
     rounds: int = 8
     realign: bool = True
 
+    def prepare(self, context: Context) -> Relaxation:
+        return Relaxation(context)
+
     def __post_init__(self) -> None:
-        self._relaxation: Relaxation | None = None
         self._flat: tuple[Incumbent | None, bool] = None, False
 
     def work_per_box(self, context: Context) -> float:
@@ -63,9 +64,7 @@ class SkewedContraction(FathomingRule):
         chosen = np.flatnonzero((ready | early) & fixed & boxes.alive)
         if not len(chosen):
             return
-        if self._relaxation is None or self._relaxation.context is not context:
-            self._relaxation = Relaxation(context)
-        wrapping = Wrapping(boxes, self._relaxation)
+        wrapping = Wrapping(boxes, context.prepared(self))
         self._contract(wrapping, chosen, context)
 
         # The best box goes even if it is not ready, which tells the scheduler that a set is near.
