@@ -11,7 +11,6 @@ from skewbox._heuristics.descent import local_minimizer
 from skewbox._heuristics.repair import clip
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask
 from skewbox._parts.context import Context
-from skewbox._parts.rewriting import with_problem
 from skewbox._problem.limits import exact_range
 from skewbox._problem.problem import Problem
 from skewbox._problem.tape import Op, Tape
@@ -49,8 +48,7 @@ def complete(held: Context, start: Floats, inside: bool) -> Floats | None:
     tape = _with_constants(problem.tape, free, point, rows)
     smaller = _proposing(problem, tape, bounds, _narrower(problem.limits, margin), rows)
     held.spend(40_000 + 40 * problem.tape.size)
-    own = with_problem(held, smaller)
-    if (found := local_minimizer(replace(own, incumbent=None), point[free], bounds)) is None:
+    if (found := local_minimizer(held.derived(smaller), point[free], bounds)) is None:
         return None
     point[free] = found
     return point

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +12,7 @@ from skewbox._heuristics.polish import polish
 from skewbox._heuristics.repair import repair
 from skewbox._numerics.interval import Floats, Interval, Mask
 from skewbox._parts.context import Context
-from skewbox._parts.rewriting import rewrite, with_problem
+from skewbox._parts.rewriting import rewrite
 from skewbox._problem.problem import LinearFunction
 from skewbox._problem.tape import Op
 
@@ -55,11 +54,11 @@ def _on_ridges(context: Context, nodes: list[int]) -> Context:
         linear[node] = LinearFunction({} if second < 0 else {first: _ONE}, _ZERO)
         linear[added] = LinearFunction(gap, _ZERO)
     gaps, zero = len(tape) + np.arange(count), Interval(np.zeros(count))
-    return with_problem(context, problem.with_functions(gaps, zero, rewrite(tape, linear)))
+    return context.derived(problem.with_functions(gaps, zero, rewrite(tape, linear)))
 
 
 def _with_open_ends(smooth: Context, roots: Mask) -> Context:
     """The problem on ridges, such that a repair moves each root's operand into its domain."""
     limits = list(smooth.problem.exact_limits)
     limits[-len(roots) :] = [(_ZERO, None if root else _ZERO) for root in roots]
-    return replace(smooth, problem=smooth.problem.with_limits(limits))
+    return smooth.derived(smooth.problem.with_limits(limits))

@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-from skewbox._parts.context import Context
-from skewbox._problem.problem import LinearFunction, Problem
+from skewbox._problem.problem import LinearFunction
 from skewbox._problem.tape import Node, Op, Tape
 
 
@@ -16,9 +13,3 @@ def rewrite(tape: Tape, nodes: dict[int, LinearFunction]) -> Tape:
         terms = tuple(function.coefficients.items())
         entries[index] = Node(Op.LINEAR, constant=function.constant, terms=terms)
     return Tape.of(tape.variables, entries, tape.outputs.tolist())
-
-
-def with_problem(context: Context, problem: Problem) -> Context:
-    """A context that evaluates a problem with another tape."""
-    evaluator = context.evaluator.arithmetic.evaluator(problem.tape)
-    return replace(context, problem=problem, evaluator=evaluator)

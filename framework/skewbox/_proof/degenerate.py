@@ -10,7 +10,7 @@ from flint import fmpq
 
 from skewbox._numerics.interval import Interval, Mask, enclose_all, enclose_rational
 from skewbox._parts.context import Context, Incumbent
-from skewbox._parts.rewriting import rewrite, with_problem
+from skewbox._parts.rewriting import rewrite
 from skewbox._problem.problem import Bound, LinearFunction
 from skewbox._problem.tape import Op, Regularity
 from skewbox._proof.active_set import ActiveSet
@@ -84,7 +84,7 @@ def _fold_constants(context: Context, active: ActiveSet) -> Context:
     if not constants:
         return context
     problem = context.problem
-    return with_problem(context, replace(problem, tape=rewrite(problem.tape, constants)))
+    return context.derived(replace(problem, tape=rewrite(problem.tape, constants)))
 
 
 def _solve_curved(context: Context, active: ActiveSet, room: bool) -> Interval | None:
@@ -100,7 +100,7 @@ def _solve_curved(context: Context, active: ActiveSet, room: bool) -> Interval |
     )
     tape = replace(context.problem.tape, outputs=np.array(list(active.rows)))
     limits = [(fraction(target),) * 2 for target in active.rows.values()]
-    context = with_problem(context, context.problem.with_tape(tape, limits, rows=np.arange(0)))
+    context = context.derived(context.problem.with_tape(tape, limits, rows=np.arange(0)))
     rows = np.arange(len(active.rows))
     slopes = context.gradients(context.evaluator.enclose(center[None]))[0, rows].midpoint
     columns = pivot_columns(slopes @ directions.midpoint * (np.abs(middle[free]) + 1e-2))

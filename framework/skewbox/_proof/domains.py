@@ -7,7 +7,6 @@ import numpy as np
 from skewbox._evaluation.regularity import domain
 from skewbox._numerics.interval import Interval, Mask
 from skewbox._parts.context import Context
-from skewbox._parts.rewriting import with_problem
 from skewbox._problem.tape import Op, Tape
 
 _EDGES = np.array([[domain(op).lower, domain(op).upper] for op in Op])
@@ -28,7 +27,7 @@ def with_domains(context: Context) -> Context:
     if not len(nodes):
         return context
     guarded = problem.with_functions(tape.first[nodes], Interval(lower[nodes], upper[nodes]))
-    return with_problem(context, guarded)
+    return context.reformulated(guarded)
 
 
 def is_closed(context: Context, boxes: Interval) -> Mask:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 
 from skewbox._base.words import count
@@ -60,6 +59,6 @@ def _is_good(context: Context, result: Result, box: Interval) -> bool:
     value = confirm_witness(context, box)
     if value is not None and value <= level:
         return True
-    if confirm_witness(replace(context, problem=problem.below(level)), box) is not None:
+    if confirm_witness(context.derived(problem.below(level)), box) is not None:
         return True
     return not problem.has_objective and bool(enclose_roots(context, box[None])[0][0])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,28 +28,34 @@ class LiftedRelaxation(Rule):
     after: int = 1
 
     def __post_init__(self) -> None:
-        self._context: Context | None = None
-        self._lifted: Context | None = None
         self._relaxation = LPRelaxation()
-        self._cutoff = np.inf  # that the lifted model rests on
-        self._seen = 0
+
+    def prepare(self, context: Context) -> _Lifting:
+        return _Lifting()
 
     def work_per_box(self, context: Context) -> float:
         return 4 * self._relaxation.work_per_box(context) + 3000 * context.problem.tape.size
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        self._seen += len(boxes)
-        if not len(boxes) or self._seen <= self.after:
+        lifting: _Lifting = context.prepared(self)
+        lifting.seen += len(boxes)
+        if not len(boxes) or lifting.seen <= self.after:
             return
         cutoff = context.cutoff
-        valid = context is self._context and cutoff <= self._cutoff
-        if not valid or cutoff + 0.5 * abs(cutoff) < self._cutoff:  # more may be positive now
-            self._context, self._cutoff = context, cutoff
-            self._lifted = lift(context, self.columns)
-        if (lifted := self._lifted) is None:
-            return
-        lifted.incumbent, lifted.deadline = context.incumbent, context.deadline
-        self._relaxation.apply(boxes, lifted)
+        # Under a much lower cutoff, more nodes may be positive.
+        if not cutoff <= lifting.cutoff or cutoff + 0.5 * abs(cutoff) < lifting.cutoff:
+            lifting.cutoff, lifting.context = cutoff, lift(context, self.columns)
+        if lifting.context is not None:
+            self._relaxation.apply(boxes, lifting.context)
+
+
+@dataclass(eq=False)
+class _Lifting:
+    """The lifted model, which holds the feasible points up to a cutoff."""
+
+    context: Context | None = None
+    cutoff: float = np.nan
+    seen: int = 0  # boxes
 
 
 def lift(context: Context, columns: int) -> Context | None:
@@ -67,5 +73,4 @@ def lift(context: Context, columns: int) -> Context | None:
     if not extension.outputs:
         return None
     problem = extension.extended(problem)
-    evaluator = context.evaluator.arithmetic.evaluator(problem.tape)
-    return replace(context, problem=problem, evaluator=evaluator)
+    return context.reformulated(problem)
