@@ -12,6 +12,7 @@ from skewbox._numerics.highs import Highs
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask, enclose_rational, matvec
 from skewbox._numerics.kernels import IntervalKernels
 from skewbox._numerics.linear_programs import LPSolutions, Polytopes, dual_bounds
+from skewbox._numerics.rationals import Elimination, add_multiple, rational, substitute
 from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._numerics.sparse import Pattern
 from skewbox._parts.boxes import BoxBatch
@@ -27,6 +28,8 @@ from skewbox._parts.interfaces import (
     Walk,
 )
 from skewbox._parts.rules import Branching, FathomingRule
+from skewbox._problem.builder import TapeBuilder
+from skewbox._problem.polynomials import Polynomials
 from skewbox._problem.problem import LinearFunction, Problem
 from skewbox._problem.tape import AffineForms, Enclosure, Node, Op, Regularity, Tape
 from skewbox._solving.solve import make_context
@@ -41,6 +44,7 @@ __all__ = [
     "Context",
     "Differentiation",
     "DoubleArithmetic",
+    "Elimination",
     "Enclosure",
     "Ends",
     "Evaluator",
@@ -65,18 +69,23 @@ __all__ = [
     "NodeSelection",
     "Op",
     "Pattern",
+    "Polynomials",
     "Polytopes",
     "Problem",
     "Regularity",
     "SkewedBoxes",
     "State",
     "Tape",
+    "TapeBuilder",
     "Walk",
     "Worker",
+    "add_multiple",
     "dual_bounds",
     "enclose_rational",
     "make_context",
     "matvec",
+    "rational",
     "require",
     "split_points",
+    "substitute",
 ]

@@ -21,6 +21,7 @@ SURFACE = {
         AffineForms Arithmetic BasisSelector BoxBatch Branching Context Differentiation
         DoubleArithmetic Enclosure Evaluator Executor FathomingRule Floats Frames Geometry Incumbent
         Ends Highs Pattern Walk
+        Elimination Polynomials TapeBuilder add_multiple rational substitute
         Indices Interval IntervalKernels Job LPSolutions LPSolver LinearFunction Linearization
         LocalOptimizer Mask Node NodeSelection Op PLANES Polytopes Problem Regularity SkewedBoxes
         State Tape Worker dual_bounds enclose_rational make_context matvec require split_points

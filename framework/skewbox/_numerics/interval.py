@@ -11,12 +11,15 @@ import sys
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import chain
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skewbox._numerics.kernels import Ends, down, kernels, up
+
+if TYPE_CHECKING:
+    from flint import fmpq
 
 Floats: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -25,14 +28,15 @@ Indices: TypeAlias = NDArray[np.int64]
 HUGE = sys.float_info.max
 
 
-def enclose_rational(value: Fraction) -> tuple[float, float]:
+def enclose_rational(value: Fraction | fmpq) -> tuple[float, float]:
     """The closest doubles below and above a rational; they are equal when it is a double."""
+    p, q = int(value.numerator), int(value.denominator)
     try:
-        nearest = value.numerator / value.denominator
+        nearest = p / q
     except OverflowError:
-        return (HUGE, math.inf) if value > 0 else (-math.inf, -HUGE)
+        return (HUGE, math.inf) if p > 0 else (-math.inf, -HUGE)
     numerator, denominator = nearest.as_integer_ratio()
-    excess = numerator * value.denominator - value.numerator * denominator
+    excess = numerator * q - p * denominator
     return (
         math.nextafter(nearest, -math.inf) if excess > 0 else nearest,
         math.nextafter(nearest, math.inf) if excess < 0 else nearest,

@@ -33,7 +33,7 @@ class Algebra:
     def apply(self, op: Op, *forms: Form, constant: Fraction = Fraction(0)) -> Form:
         """The operation as it stands."""
         first, second = [*map(self.operand, forms), -1, -1][:2]
-        return Form.of(self.graph.intern(Node(op, first, second, constant)))
+        return Form.of(self.graph.add(Node(op, first, second, constant)))
 
     def multiply(self, left: Form, right: Form) -> Form:
         for scale, other in ((left, right), (right, left)):
@@ -151,12 +151,12 @@ class Algebra:
             lead = min(weight.terms)
             ratio = weight.terms[lead] / argument.terms.get(lead, ONE)
             if argument.scaled(ratio).terms == weight.terms:
-                rest.add_term(self.graph.intern(Node(Op.XLOGX, index)), ratio)
+                rest.add_term(self.graph.add(Node(Op.XLOGX, index)), ratio)
                 rest.add_term(logarithm, -ratio * argument.constant)
                 self.implied.add(logarithm)
             else:
                 scale, factor = self.graph.factor(weight)
-                rest.add_term(self.graph.intern(Node(Op.MUL, factor, logarithm)), scale)
+                rest.add_term(self.graph.add(Node(Op.MUL, factor, logarithm)), scale)
         return rest
 
     def _has_exp(self, index: int, depth: int = 4) -> bool:
@@ -167,7 +167,7 @@ class Algebra:
 
     def _quotient(self, left: Form, right: Form) -> Form:
         (a, x), (b, y) = self.graph.factor(left), self.graph.factor(right)
-        return Form.of(self.graph.intern(Node(Op.DIV, x, y)), a / b)
+        return Form.of(self.graph.add(Node(Op.DIV, x, y)), a / b)
 
     def _extreme_weights(self, left: Form, right: Form) -> list[Fraction]:
         """The extreme values of a weighted mean whose weights may all vanish.
@@ -195,14 +195,14 @@ class Algebra:
         for logarithm, weight in logarithms.terms.items():
             total.add_term(logarithm, weight * linear.constant)
             for variable, coefficient in linear.terms.items():
-                product = self.graph.intern(Node(Op.MUL, variable, logarithm))
+                product = self.graph.add(Node(Op.MUL, variable, logarithm))
                 total.add_term(product, weight * coefficient)
         return total
 
     def _power(self, base: int, exponent: int) -> int:
         if exponent == 1:
             return base
-        index = self.graph.intern(Node(Op.POWI, base, constant=Fraction(exponent)))
+        index = self.graph.add(Node(Op.POWI, base, constant=Fraction(exponent)))
         if 0 < exponent < 2**16:
             self._factors[index] = {base: exponent}
         return index
@@ -216,9 +216,9 @@ class Algebra:
             if len(factors) < len(left) + len(right):
                 index, *others = (self._power(*factor) for factor in key)
                 for other in others:
-                    index = self.graph.intern(_times(index, other))
+                    index = self.graph.times(index, other)
             else:
-                index = self.graph.intern(_times(x, y))
+                index = self.graph.times(x, y)
             self._products[key] = index
             if len(factors) <= 16 and max(factors.values()) < 2**16:
                 self._factors[index] = factors
@@ -231,7 +231,3 @@ def _bits(value: Fraction) -> int:
 
 def _largest_bits(form: Form) -> int:
     return max(map(_bits, [form.constant, *form.terms.values()]))
-
-
-def _times(x: int, y: int) -> Node:
-    return Node(Op.MUL, min(x, y), max(x, y))

@@ -10,11 +10,11 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly_ctx
-
+from skewbox._numerics.rationals import fraction, rational
 from skewbox._presolve.algebra import Algebra
 from skewbox._presolve.graph import Form, Graph
-from skewbox._presolve.rational import fraction, polynomial_form
+from skewbox._presolve.rational import polynomial_form
+from skewbox._problem.polynomials import Polynomials
 from skewbox._problem.tape import Op
 
 MOST_VARIABLES = 6
@@ -32,12 +32,12 @@ def composed(algebra: Algebra, function: Form) -> Form | None:
     for index, coefficient in function.terms.items():
         if (monomial := _monomial(algebra.graph, index, MOST_VARIABLES)) is None:
             return None
-        terms.append((monomial, fmpq(*coefficient.as_integer_ratio())))
+        terms.append((monomial, rational(coefficient)))
     variables = sorted({variable for monomial, _ in terms for variable in monomial})
     degree = max(sum(monomial.values()) for monomial, _ in terms)
     if len(variables) > MOST_VARIABLES or degree not in DEGREES:
         return None
-    ring = fmpq_mpoly_ctx.get(("x", len(variables)), "deglex")
+    ring = Polynomials(variables).ring
     polynomial = ring.from_dict({})
     for monomial, factor in terms:
         polynomial += ring.from_dict({tuple(monomial.get(j, 0) for j in variables): factor})

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from skewbox._problem.builder import TapeBuilder
 from skewbox._problem.problem import Bound
 from skewbox._problem.tape import Node, Op
 
@@ -47,31 +48,18 @@ class Form:
         return self
 
 
-class Graph:
-    """Nodes in evaluation order, the variables first."""
+class Graph(TapeBuilder):
+    """A builder that knows the variables' bounds, and from them the signs of nodes."""
 
     def __init__(self, bounds: Sequence[tuple[Bound, Bound]]) -> None:
+        super().__init__(len(bounds))
         self.bounds = bounds  # which enclose the true ones
-        self.variables = len(bounds)
-        self.nodes = [Node(Op.VARIABLE)] * self.variables
-        self._known: dict[object, int] = {}
         self._multiples: dict[object, int] = {}
         self._signs = [_sign(lower) for lower, _ in bounds]
 
-    def intern(self, node: Node) -> int:
-        """The index of this node, which is added if it is new."""
-        key = (node[:3], node.constant.as_integer_ratio(), _key(node.terms))
-        index = self._known.setdefault(key, len(self.nodes))
-        if index == len(self.nodes):
-            self.nodes.append(node)
-        return index
-
     def node_of(self, form: Form) -> int:
         """The node whose value is the form's."""
-        terms = tuple(sorted(form.terms.items()))
-        if len(terms) == 1 and terms[0][1] == 1 and not form.constant:
-            return terms[0][0]
-        return self.intern(Node(Op.LINEAR, constant=form.constant, terms=terms))
+        return self.sum(form.terms, form.constant)
 
     def form_of(self, index: int) -> Form:
         node = self.nodes[index]
@@ -84,7 +72,8 @@ class Graph:
         if len(form.terms) == 1 and not form.constant:
             return lead, first
         unit = form.scaled(1 / lead)
-        key = (unit.constant.as_integer_ratio(), _key(sorted(unit.terms.items())))
+        terms = [(k, c.as_integer_ratio()) for k, c in sorted(unit.terms.items())]
+        key = unit.constant.as_integer_ratio(), *terms
         if key not in self._multiples:
             self._multiples[key] = self.node_of(form)
         index = self._multiples[key]
@@ -124,8 +113,3 @@ class Graph:
 
 def _sign(least: Bound) -> int:
     return -1 if least is None else (least > 0) - (least < 0)
-
-
-def _key(terms: Sequence[tuple[int, Fraction]]) -> tuple[object, ...]:
-    """Hashing a Fraction is slow; hashing its two integers is not."""
-    return tuple([part for k, c in terms for part in (k, *c.as_integer_ratio())])

@@ -14,7 +14,8 @@ from typing import Any
 
 from skewbox._presolve.algebra import Algebra
 from skewbox._presolve.graph import ONE, Form
-from skewbox._presolve.rational import Quotient, factored_form, quotients
+from skewbox._presolve.rational import factored_form, quotients
+from skewbox._problem.polynomials import Polynomials, Quotient
 
 MOST_EQUATIONS = 12
 TWO = Fraction(2)
@@ -73,17 +74,10 @@ def _touching(algebra: Algebra, equations: list[Form]) -> list[Form] | None:
 
 def _removed(g: Any, h: Any, atom: int) -> tuple[Quotient, Quotient] | None:
     """The remainder and r, if h = a y + b can be solved for the atom y wherever it is zero."""
-    degree = g.degrees()[atom]
-    if h.degrees()[atom] != 1 or degree < 1:
+    if h.degrees()[atom] != 1 or g.degrees()[atom] < 1:
         return None
     a, b = h.derivative(atom), h.subs({atom: 0})
     if not (a.is_constant() or (b.is_constant() and not b.is_zero())):
         return None
-    remainder, derivative = 0 * g, g
-    for k in range(degree + 1):
-        remainder += derivative.subs({atom: 0}) / math.factorial(k) * (-b) ** k * a ** (degree - k)
-        derivative = derivative.derivative(atom)
-    scale = a**degree
-    return Quotient(remainder, scale).reduced(), Quotient(
-        (scale * g - remainder) / h, scale
-    ).reduced()
+    remainder, scale = solved = Polynomials.substitute(g, atom, -b, a)
+    return solved.reduced(), Quotient((scale * g - remainder) / h, scale).reduced()

@@ -126,18 +126,8 @@ def _limits_domain(graph: Graph, node: Node) -> bool:
 def flatten(algebra: Algebra, outputs: Sequence[int]) -> Tape:
     """The tape of the nodes that the outputs use or that limit the domain."""
     graph = algebra.graph
-    live = {*range(graph.variables), *outputs}
-    for index in reversed(range(graph.variables, len(graph.nodes))):
-        node = graph.nodes[index]
-        if index in live or (index not in algebra.implied and _limits_domain(graph, node)):
-            live.update([index, *node.operands])
-    place = {old: new for new, old in enumerate(sorted(live))}
-    nodes = [graph.nodes[index] for index in place]
-    if len(nodes) == len(graph.nodes):
-        return Tape.of(graph.variables, nodes, outputs)
-    place[-1] = -1
-    renumbered = [
-        Node(op, place[first], place[second], constant, tuple((place[k], c) for k, c in terms))
-        for op, first, second, constant, terms in nodes
-    ]
-    return Tape.of(graph.variables, renumbered, [place[index] for index in outputs])
+
+    def limits_domain(index: int) -> bool:
+        return index not in algebra.implied and _limits_domain(graph, graph.nodes[index])
+
+    return graph.tape(outputs, graph.used(outputs, keep=limits_domain))

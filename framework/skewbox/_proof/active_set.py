@@ -15,21 +15,12 @@ from flint import fmpq
 from skewbox._heuristics.freedom import Freedom
 from skewbox._heuristics.linearization import Linearization
 from skewbox._numerics.interval import Interval
+from skewbox._numerics.rationals import ONE, ZERO, rational
 from skewbox._parts.context import Context
 from skewbox._problem.problem import Bound
 from skewbox._problem.tape import Op, Regularity
 from skewbox._proof.feasibility import inside
-from skewbox._proof.forms import (
-    CONSTANT,
-    ONE,
-    ZERO,
-    Elimination,
-    Form,
-    minus,
-    rational,
-    simplest_between,
-    value_of,
-)
+from skewbox._proof.forms import CONSTANT, Form, Subspace, minus, simplest_between, value_of
 from skewbox._proof.symbolic import SymbolicTape
 
 VANISHING = (Op.DIV, Op.POWI, Op.POWR, Op.SQRT, Op.ABS)  # zero when their first operand is
@@ -52,7 +43,7 @@ class ActiveSet:
         self.smooth = bool(values.regularity[0] == Regularity.SMOOTH)
         self.sizes: list[float] = values.nodes.magnitude[0].tolist()
         self.targets = _reached(values.functions[0], problem.inner_limits, problem.exact_limits)
-        self.subspace = Elimination()
+        self.subspace = Subspace()
         for j in (box.lower == box.upper).nonzero()[0].tolist():
             self.fix(j, rational(box.lower[j]))
         for row in problem.equality.nonzero()[0].tolist():
@@ -78,7 +69,7 @@ class ActiveSet:
         while shrunk:
             self.forms = self.tape.forms(self.subspace)
             self.context.spend(500 * (len(self.forms) + sum(map(len, self.forms))))
-            self.curved = Elimination()
+            self.curved = Subspace()
             self.rows: dict[int, fmpq] = {}
             shrunk = False
             for row, target in self.targets.items():

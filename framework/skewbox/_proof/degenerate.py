@@ -9,22 +9,14 @@ import numpy as np
 from flint import fmpq
 
 from skewbox._numerics.interval import Interval, Mask, enclose_all, enclose_rational
+from skewbox._numerics.rationals import ONE, ZERO, fraction, rational
 from skewbox._parts.context import Context, Incumbent
 from skewbox._parts.rewriting import rewrite
 from skewbox._problem.problem import Bound, LinearFunction
 from skewbox._problem.tape import Op, Regularity
 from skewbox._proof.active_set import ActiveSet
 from skewbox._proof.feasibility import inside
-from skewbox._proof.forms import (
-    CONSTANT,
-    ONE,
-    ZERO,
-    Elimination,
-    Form,
-    fraction,
-    rational,
-    value_of,
-)
+from skewbox._proof.forms import CONSTANT, Form, Subspace, value_of
 from skewbox._proof.krawczyk import LARGEST_DENSE, enclose_root, pivot_columns
 
 FEW = 30  # free variables, which can be fixed one at a time
@@ -46,7 +38,7 @@ def exact_witnesses(context: Context, box: Interval, room: bool) -> Iterator[Inc
         return
     # A witness that is one point may owe its value to folding in the wider box that it came from.
     folded = context if active.smooth and box.width.any() else _fold_constants(context, active)
-    yield from _checked(folded, active, _evaluate(forms, {}), solved=Elimination())
+    yield from _checked(folded, active, _evaluate(forms, {}), solved=Subspace())
     if curved > 1 and (active := ActiveSet(context, box)).multiply_out():
         yield from _on_curved(context, active, room)
 
@@ -110,7 +102,7 @@ def _solve_curved(context: Context, active: ActiveSet, room: bool) -> Interval |
 
 
 def _checked(
-    context: Context, active: ActiveSet, box: Interval, solved: Elimination
+    context: Context, active: ActiveSet, box: Interval, solved: Subspace
 ) -> Iterator[Incumbent]:
     """The box, if its point, on the subspace and the `solved` equations, is proved feasible."""
     problem = context.problem
@@ -125,7 +117,7 @@ def _checked(
         )
     ):
         value, exact = float(values.functions.upper[0, 0]), value_of(functions[0])
-        yield Incumbent(value if exact is None else enclose_rational(fraction(exact))[1], box)
+        yield Incumbent(value if exact is None else enclose_rational(exact)[1], box)
 
 
 def _all_within(forms: list[Form], ranges: tuple[tuple[Bound, Bound], ...], proved: Mask) -> bool:

@@ -1,25 +1,17 @@
-"""Exact linear forms over the rationals, and Gaussian elimination on them."""
+"""Exact linear forms over the rationals, and the subspaces on which some are zero."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from fractions import Fraction
 from typing import TypeAlias
 
 from flint import fmpq
 
+from skewbox._numerics.rationals import ONE, ZERO, Elimination, add_multiple
+
 # Coefficients, none of them zero, by key: CONSTANT, a variable, or a nonlinear node of the tape.
 Form: TypeAlias = dict[int, fmpq]
 CONSTANT = -1
-ZERO, ONE = fmpq(0), fmpq(1)
-
-
-def rational(value: Fraction | float) -> fmpq:
-    return fmpq(*value.as_integer_ratio())
-
-
-def fraction(value: fmpq) -> Fraction:
-    return Fraction(int(value.p), int(value.q))
 
 
 def constant(value: fmpq) -> Form:
@@ -35,14 +27,12 @@ def combine(terms: Iterable[tuple[fmpq, Form]]) -> Form:
     """The sum of multiples of forms."""
     total: Form = {}
     for factor, form in terms:
-        for key, coefficient in form.items():
-            product = factor * coefficient
-            total[key] = total[key] + product if key in total else product
-    return {key: coefficient for key, coefficient in total.items() if coefficient}
+        add_multiple(total, factor, form)
+    return total
 
 
 def minus(form: Form, value: fmpq) -> Form:
-    return combine([(ONE, form), (-value, {CONSTANT: ONE})])
+    return add_multiple(dict(form), -value, {CONSTANT: ONE})
 
 
 def simplest_between(lower: fmpq, upper: fmpq) -> fmpq:
@@ -62,32 +52,12 @@ def simplest_between(lower: fmpq, upper: fmpq) -> fmpq:
     return simplest
 
 
-class Elimination:
-    """Equations `form = 0`, each solved for one key in terms of the keys that stay free."""
-
-    def __init__(self) -> None:
-        self.solved: dict[int, Form] = {}
-
-    def reduce(self, form: Form) -> Form:
-        """The form in the free keys that equals `form` wherever the equations hold."""
-        solved = self.solved
-        if solved.keys().isdisjoint(form):
-            return form
-        return combine(
-            (coefficient, solved.get(key, {key: ONE})) for key, coefficient in form.items()
-        )
+class Subspace(Elimination):
+    """Equations `form = 0`, each solved for its largest key."""
 
     def add(self, form: Form) -> bool:
         """Impose `form = 0`, unless the equations imply or contradict it; say whether it was."""
         form = self.reduce(form)
-        pivot = max(form, default=CONSTANT)
-        if pivot == CONSTANT:
-            return False
-        factor = -1 / form[pivot]
-        solution = {key: factor * value for key, value in form.items() if key != pivot}
-        for key, other in self.solved.items():
-            if pivot in other:
-                rest = {k: value for k, value in other.items() if k != pivot}
-                self.solved[key] = combine([(ONE, rest), (other[pivot], solution)])
-        self.solved[pivot] = solution
-        return True
+        if (pivot := max(form, default=CONSTANT)) != CONSTANT:
+            self.solve_for(pivot, form)
+        return pivot != CONSTANT

@@ -11,7 +11,6 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ from flint import fmpq
 from skewbox._numerics.cuts import SparseCuts, group_sums
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask, enclose_rational
 from skewbox._numerics.kernels import TINY
+from skewbox._numerics.rationals import rational
 from skewbox._parts.context import Context
 from skewbox._parts.tolerances import USED_SHARE
 from skewbox._problem.problem import LinearFunction
@@ -98,8 +98,8 @@ class _Exact(NamedTuple):
     @classmethod
     def of(cls, function: LinearFunction | None, sign: int, box: Interval) -> _Exact:
         assert function is not None
-        terms = {j: sign * _rational(c) for j, c in function.coefficients.items()}
-        return cls(terms, sign * _rational(function.constant), box)
+        terms = {j: sign * rational(c) for j, c in function.coefficients.items()}
+        return cls(terms, sign * rational(function.constant), box)
 
     def by_size(self) -> list[int]:
         """The variables, those of the largest terms first."""
@@ -116,17 +116,17 @@ class _Exact(NamedTuple):
         """The greatest value of `sign * (scale * terms - normal @ x)`; None if there is none."""
         total = fmpq(0)
         for j, coefficient in self.coefficients.items():
-            if error := sign * (scale * coefficient - _rational(normal[j])):
+            if error := sign * (scale * coefficient - rational(normal[j])):
                 end = float((self.box.upper if error.p > 0 else self.box.lower)[j])
                 if not math.isfinite(end):
                     return None
-                total += error * _rational(end)
+                total += error * rational(end)
         return total
 
     def reach(self, normal: dict[int, float], offset: float, scale: fmpq) -> fmpq | None:
         """An upper bound on the function where `normal @ x <= offset`, for any positive scale."""
         rest = self.rest(normal, scale, 1) if math.isfinite(offset) else None
-        return None if rest is None else (_rational(offset) + rest) / scale + self.constant
+        return None if rest is None else (rational(offset) + rest) / scale + self.constant
 
     def scales(self, limit: fmpq) -> Iterator[fmpq]:
         """Factors that make doubles of as many as can be of the largest terms, then of fewer."""
@@ -140,12 +140,8 @@ class _Exact(NamedTuple):
         yield from (1 / abs(number) for number in numbers[:2] if number)
 
 
-def _rational(value: Fraction | float) -> fmpq:
-    return fmpq(*value.as_integer_ratio())
-
-
 def _above(value: fmpq) -> float:
-    return enclose_rational(Fraction(int(value.p), int(value.q)))[1]
+    return enclose_rational(value)[1]
 
 
 def _exact_cut(
@@ -155,18 +151,18 @@ def _exact_cut(
     problem, asked = context.problem, context.tolerances
     function = _Exact.of(problem.linear[number], sign, box)
     if number:
-        limit = sign * _rational(problem.exact_limits[number][int(sign > 0)] or 0.0)
+        limit = sign * rational(problem.exact_limits[number][int(sign > 0)] or 0.0)
         equality = problem.equality[number] or problem.relaxed[number]
-        allowed = limit + _rational(USED_SHARE * (asked.equality if equality else asked.inequality))
+        allowed = limit + rational(USED_SHARE * (asked.equality if equality else asked.inequality))
     elif math.isfinite(context.cutoff + most):
-        limit, allowed = _rational(context.cutoff), _rational(float(most))
+        limit, allowed = rational(context.cutoff), rational(float(most))
     else:
         return None
     for scale in function.scales(limit):
         normal = {j: function.rounded(j, scale) for j in function.coefficients}
         finite = all(map(math.isfinite, normal.values()))
         if finite and (spare := function.rest(normal, scale, -1)) is not None:
-            for room in (max(allowed - limit, fmpq(0)) * _rational(SHARES[0]), 0):
+            for room in (max(allowed - limit, fmpq(0)) * rational(SHARES[0]), 0):
                 offset = _above(scale * (limit + room - function.constant) + spare)
                 reached = function.reach(normal, offset, scale)
                 if reached is not None and reached <= allowed:
@@ -187,14 +183,14 @@ def outside_cuts(context: Context, box: Interval, cuts: SparseCuts, allowed: Int
         most = float(-allowed.lower[number] if side else allowed.upper[number])
         if not math.isfinite(most):
             continue
-        function, end = _Exact.of(problem.linear[number], 1 - 2 * side, box), _rational(most)
+        function, end = _Exact.of(problem.linear[number], 1 - 2 * side, box), rational(most)
         if number:  # between the doubles of a large limit, the tolerance is judged exactly
             limit = problem.exact_limits[number][1 - side] or 0.0
             slack = min(context.tolerances.equality, context.tolerances.inequality)
-            end = max(end, (1 - 2 * side) * _rational(limit) + _rational(slack))
+            end = max(end, (1 - 2 * side) * rational(limit) + rational(slack))
         for normal, offset in known[frozenset(function.coefficients)]:
             ratios = [
-                _rational(normal[j]) / function.coefficients[j] for j in function.by_size()[:1]
+                rational(normal[j]) / function.coefficients[j] for j in function.by_size()[:1]
             ]
             for scale in (fmpq(1), *(ratio for ratio in ratios if ratio > 0)):
                 if outside[side, number]:

@@ -6,18 +6,9 @@ from collections.abc import Hashable
 
 from flint import fmpq
 
+from skewbox._numerics.rationals import ONE, ZERO, rational
 from skewbox._problem.tape import Op, Tape
-from skewbox._proof.forms import (
-    CONSTANT,
-    ONE,
-    ZERO,
-    Elimination,
-    Form,
-    combine,
-    constant,
-    rational,
-    value_of,
-)
+from skewbox._proof.forms import CONSTANT, Form, Subspace, combine, constant, value_of
 
 MOST_TERMS = 400  # of a product that is multiplied out
 MAX_BITS = 20_000  # a value that would be longer is left to interval arithmetic
@@ -49,7 +40,7 @@ class SymbolicTape:
         start = tape.start.tolist()
         self.terms = [pairs[begin:end] for begin, end in zip(start, start[1:])]  # noqa: RUF007
 
-    def forms(self, subspace: Elimination) -> list[Form]:
+    def forms(self, subspace: Subspace) -> list[Form]:
         """The form of each node."""
         forms = [subspace.solved.get(j, {j: ONE}) for j in range(self.variables)]
         seen: dict[Hashable, int] = {}

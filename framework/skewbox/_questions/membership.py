@@ -8,12 +8,13 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mat
+from flint import fmpq_mat
 
 from skewbox._base.errors import ModelError, ResultError
 from skewbox._model.numbers import exact
 from skewbox._numerics.cuts import SparseCuts
 from skewbox._numerics.interval import Floats, Interval, enclose_all
+from skewbox._numerics.rationals import fraction, rational
 from skewbox._numerics.skewed import SkewedBoxes, is_coordinate
 from skewbox._result.cover import Cover
 
@@ -97,9 +98,9 @@ def _in_cuts(planes: Any, tolerance: float, box: Interval, point: Sequence[Fract
 
 def _solve_exactly(matrix: Floats, vector: Sequence[Fraction]) -> list[Fraction]:
     n = len(vector)
-    left = fmpq_mat(n, n, [fmpq(*entry.as_integer_ratio()) for entry in matrix.ravel().tolist()])
-    right = fmpq_mat(n, 1, [fmpq(*entry.as_integer_ratio()) for entry in vector])
+    left = fmpq_mat(n, n, [rational(entry) for entry in matrix.ravel().tolist()])
+    right = fmpq_mat(n, 1, [rational(entry) for entry in vector])
     try:
-        return [Fraction(int(entry.p), int(entry.q)) for entry in left.solve(right).entries()]
+        return [fraction(entry) for entry in left.solve(right).entries()]
     except ZeroDivisionError:
         raise ResultError("the result is damaged: a region's basis is singular") from None

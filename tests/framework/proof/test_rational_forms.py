@@ -8,7 +8,8 @@ from flint import fmpq, fmpq_mat
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skewbox._proof.forms import Elimination, fraction, rational, simplest_between
+from skewbox._numerics.rationals import fraction, rational
+from skewbox._proof.forms import Subspace, simplest_between
 
 small = st.fractions(-20, 20, max_denominator=200)
 
@@ -24,6 +25,6 @@ def test_the_simplest_rational_has_the_least_denominator(a, b):
 @given(st.lists(st.lists(st.integers(-2, 2), min_size=4, max_size=4), min_size=1, max_size=6))
 def test_elimination_finds_the_rank_and_implies_its_equations(rows):
     forms = [{j: fmpq(a) for j, a in enumerate(row) if a} for row in rows]
-    system = Elimination()
+    system = Subspace()
     assert sum(map(system.add, forms)) == fmpq_mat(rows).rref()[1]
     assert not any(map(system.reduce, forms))

@@ -12,7 +12,7 @@ from scipy.optimize import LinearConstraint, milp
 import skewbox
 from skewbox.plugin import Interval, Op, make_context
 from skewbox.testing import check_rule
-from skewbox_strategies.rules.integer_relaxation.lean import lean
+from skewbox_strategies.rules.integer_relaxation.reformulation import reformulate
 from skewbox_strategies.rules.integer_relaxation.solver import Solver
 
 EAGER = {"name": "integer-relaxation", "after": 1}
@@ -96,7 +96,7 @@ def test_the_chords_of_squares_settle_a_ball_at_the_root():
     assert result.objective.upper == 0 and result.stats.nodes == 1
 
 
-def test_lean_formulas_enclose_the_functions_that_they_replace():
+def test_new_formulas_enclose_the_functions_that_they_replace():
     random = np.random.default_rng(0)
     factor = random.integers(-9, 10, (40, 32))
     matrix = factor.T @ factor
@@ -106,7 +106,7 @@ def test_lean_formulas_enclose_the_functions_that_they_replace():
     quadratic = sum(int(matrix[i, j]) * (1 + (i != j)) * (x[i] * x[j]) for i, j in pairs) / 7
     model.minimize(quadratic)
     model.subject_to(quadratic <= 5000, (2 * x[0] + 1) / (3 * x[0] + 5) <= 1)
-    own = lean(make_context(model))
+    own = reformulate(make_context(model))
     assert not np.isin(own.problem.tape.op, (Op.MUL, Op.DIV)).any()
     for point in random.integers(0, 10, (20, 32)):
         values = own.evaluator.enclose(Interval(point[None])).functions[0]

@@ -12,10 +12,9 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpq, fmpq_mpoly_ctx
+from flint import fmpq
 
-from skewbox.plugin import Mask, Node, Op, Problem, Tape
-from skewbox_strategies.rules.asymptotics.operations import renumbered
+from skewbox.plugin import Mask, Node, Op, Polynomials, Problem, Tape, TapeBuilder, rational
 
 MOST_ATOMS = 40
 MOST_TERMS = 12
@@ -28,19 +27,18 @@ def with_identities(problem: Problem, wanted: Mask) -> Tape:
     atoms = [k for k, node in enumerate(nodes) if not _is_polynomial(node)]
     if len(atoms) > MOST_ATOMS:
         return tape
-    ring = fmpq_mpoly_ctx.get(("x", len(atoms)), "deglex")
-    polynomials = dict(zip(atoms, ring.gens()))
+    expansion = Polynomials(atoms)
+    polynomials = dict(zip(atoms, expansion.ring.gens()))
     exponents = {node.first for node in nodes if node.op == Op.EXP}
-    writer, place = _Writer(atoms), dict[int, int]()
-    for index, node in enumerate(nodes):
-        moved = renumbered(node, place)
-        place[index] = writer.places[index] = writer.add(moved, shared=index not in polynomials)
+    writer, place = _Writer(tape.variables, atoms), {j: j for j in range(tape.variables)}
+    for index, node in enumerate(nodes[tape.variables :], tape.variables):
+        place[index] = writer.places[index] = writer.copy(node, place)
         if index in polynomials or not all(k in polynomials for k in node.operands):
             continue
         if node.op == Op.POWI and node.constant * (len(polynomials[node.first]) - 1) > MOST_TERMS:
             continue
-        if _is_small(polynomial := _polynomial(ring, node, polynomials)):
-            polynomials[index] = polynomial
+        if (quotient := expansion.expand(node)) and _is_small(polynomial := quotient.numerator):
+            expansion.known[index], polynomials[index] = quotient, polynomial
             is_sum = len(node.terms) > 1 or (index in exponents and len(polynomial) > 1)
             if wanted[index] and is_sum and polynomial.total_degree() > 1:
                 place[index] = writer.same(place[index], polynomial)
@@ -48,7 +46,7 @@ def with_identities(problem: Problem, wanted: Mask) -> Tape:
     written = [place[k] for k in outputs]
     functions = [polynomials.get(k) for k in outputs]
     for row, (function, ends) in enumerate(zip(functions, problem.exact_limits)):
-        level = _exact(ends[0] or ends[1] or Fraction(0))
+        level = rational(ends[0] or ends[1] or 0)
         if function is not None and wanted[outputs[row]]:
             numerator, denominator = _cleared(
                 function - level, [nodes[k] for k in atoms], polynomials
@@ -76,19 +74,12 @@ def _cleared(function: Any, atoms: list[Node], polynomials: dict[int, Any]) -> t
             continue
         if degree * (len(a) + len(b)) > 2 * MOST_TERMS:
             continue
-        rest, numerator = numerator, 0 * one
-        for k in range(degree + 1):  # by Taylor's formula in the atom
-            numerator += rest.subs({j: 0}) * a**k * b ** (degree - k)
-            rest = rest.derivative(j) / (k + 1)
-        denominator *= b**degree
+        numerator, power = Polynomials.substitute(numerator, j, a, b)
+        denominator *= power
     if denominator.is_zero():
         return function, one
     common = numerator.gcd(denominator)
     return numerator / common, denominator / common
-
-
-def _exact(value: Fraction) -> fmpq:
-    return fmpq(value.numerator, value.denominator)
 
 
 def _reduced(problem: Problem, functions: list[Any]) -> dict[int, Any]:
@@ -100,7 +91,7 @@ def _reduced(problem: Problem, functions: list[Any]) -> dict[int, Any]:
             continue
         for j in widest:
             if (slope := equation.derivative(j)).is_constant() and not slope.is_zero():
-                level = _exact(problem.exact_limits[row][0] or Fraction(0))
+                level = rational(problem.exact_limits[row][0] or 0)
                 images = list(equation.context().gens())
                 images[j] -= (equation - level) / slope
                 del left[row]
@@ -121,44 +112,28 @@ def _is_polynomial(node: Node) -> bool:
     return power or node.op in (Op.LINEAR, Op.MUL, Op.SAME)
 
 
-def _polynomial(ring: Any, node: Node, known: dict[int, Any]) -> Any:
-    if node.op == Op.LINEAR:
-        terms = (known[k] * _exact(c) for k, c in node.terms)
-        return sum(terms, ring.constant(_exact(node.constant)))
-    if node.op == Op.POWI:
-        return known[node.first] ** int(node.constant)
-    return known[node.first] * known[node.second] if node.op == Op.MUL else known[node.first]
+class _Writer(TapeBuilder):
+    """Writes polynomials in the atoms of an old tape as nodes of a new one."""
 
-
-class _Writer:
-    """Nodes in evaluation order, of which equal ones are shared."""
-
-    def __init__(self, atoms: list[int]) -> None:
+    def __init__(self, variables: int, atoms: list[int]) -> None:
+        super().__init__(variables)
         self.atoms = atoms
-        self.nodes: list[Node] = []
-        self.places: dict[int, int] = {}  # of the old nodes
-        self._known: dict[Node, int] = {}
-
-    def add(self, node: Node, shared: bool = True) -> int:
-        if not shared or node not in self._known:
-            self._known[node] = len(self.nodes)
-            self.nodes.append(node)
-        return self._known[node]
+        self.places = {j: j for j in range(variables)}  # of the old nodes
 
     def same(self, index: int, polynomial: Any) -> int:
         """A node that is equal to another, to a polynomial, and to its factors."""
-        for formula in dict.fromkeys([self.sum(polynomial), self.factors(polynomial)]):
+        for formula in dict.fromkeys([self.expanded(polynomial), self.factors(polynomial)]):
             if formula is not None and formula != index:
                 index = self.add(Node(Op.SAME, index, formula))
         return index
 
     def quotient(self, index: int, numerator: Any, denominator: Any, level: fmpq) -> int:
         """A node that is equal to another, and to level + numerator / denominator."""
-        above, below = (self.same(self.sum(part), part) for part in (numerator, denominator))
+        above, below = (self.same(self.expanded(part), part) for part in (numerator, denominator))
         formula = self._linear({self.add(Node(Op.DIV, above, below)): fmpq(1), None: level})
         return self.add(Node(Op.SAME, index, formula))
 
-    def sum(self, polynomial: Any) -> int:
+    def expanded(self, polynomial: Any) -> int:
         terms = {
             self._product([(self.places[k], int(e)) for k, e in zip(self.atoms, powers) if e]): c
             for powers, c in polynomial.terms()
@@ -171,22 +146,17 @@ class _Writer:
         scale, factors = (polynomial - constant).factor()
         if sum(e for _, e in factors) < 2 or all(len(factor) == 1 for factor, _ in factors):
             return None
-        product = self._product([(self.sum(factor), int(e)) for factor, e in factors])
+        product = self._product([(self.expanded(factor), int(e)) for factor, e in factors])
         return self._linear({product: scale, None: constant})
 
     def _linear(self, terms: dict[int | None, Any]) -> int:
         exact = {k: Fraction(int(c.p), int(c.q)) for k, c in terms.items()}
-        pairs = tuple(sorted((k, c) for k, c in exact.items() if k is not None))
-        constant = exact.get(None, Fraction(0))
-        if len(pairs) == 1 and pairs[0][1] == 1 and not constant:
-            return pairs[0][0]
-        return self.add(Node(Op.LINEAR, constant=constant, terms=pairs))
+        constant = exact.pop(None, Fraction(0))
+        return self.sum({k: c for k, c in exact.items() if k is not None}, constant)
 
     def _product(self, factors: list[tuple[int, int]]) -> int | None:
         product = None
         for base, exponent in factors:
             power = self.add(Node(Op.POWI, base, -1, Fraction(exponent))) if exponent > 1 else base
-            if product is not None:
-                power = self.add(Node(Op.MUL, min(product, power), max(product, power)))
-            product = power
+            product = power if product is None else self.times(product, power)
         return product

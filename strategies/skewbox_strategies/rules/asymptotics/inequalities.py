@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from skewbox.plugin import Elimination
+
 Row = dict[int, fmpq]  # a sum that must not be negative; unknowns are positive keys
 Choice = Sequence[Sequence[Row]]  # cases, of which at least one holds in all its rows
 
@@ -31,11 +33,11 @@ def _essential(rows: Sequence[Row], choices: Sequence[Choice]) -> Sequence[Row]:
         rows = kept
 
 
-class _Simplex:
+class _Simplex(Elimination):
     """The dual simplex method with Bland's rule. Each row has a slack, under a negative key."""
 
     def __init__(self, basic: dict[int, Row], budget: list[int]) -> None:
-        self.basic = basic  # in terms of the others, which are zero at the current point
+        super().__init__(basic)  # in terms of the others, which are zero at the current point
         self.budget = budget  # shared with the copies
         self.slacks = 0
 
@@ -43,10 +45,10 @@ class _Simplex:
         """Add the rows, and branch on a choice that the point then fails."""
         for row in rows:
             self.slacks += 1
-            self.basic[-self.slacks] = self._reduced(row)
+            self.solved[-self.slacks] = self.reduce(row)
             self.budget[0] -= len(row)
         while leaving := self._first_violated():
-            helpful = [j for j, c in self.basic[leaving].items() if j > 0 or (j < 0 < c)]
+            helpful = [j for j, c in self.solved[leaving].items() if j > 0 or (j < 0 < c)]
             if not helpful or self.budget[0] < 0:
                 return not helpful
             self._pivot(leaving, max(helpful))
@@ -57,41 +59,18 @@ class _Simplex:
         return False
 
     def _first_violated(self) -> int:
-        slacks = (k for k in range(-1, -self.slacks - 1, -1) if k in self.basic)
-        return next((k for k in slacks if self.basic[k].get(CONSTANT, ZERO) < ZERO), 0)
+        slacks = (k for k in range(-1, -self.slacks - 1, -1) if k in self.solved)
+        return next((k for k in slacks if self.solved[k].get(CONSTANT, ZERO) < ZERO), 0)
 
     def _copy(self) -> _Simplex:
-        copy = _Simplex(dict(self.basic), self.budget)
+        copy = _Simplex(self.solved, self.budget)
         copy.slacks = self.slacks
         return copy
 
     def _value(self, row: Row) -> fmpq:
-        known = (c * self.basic[j].get(CONSTANT, 0) for j, c in row.items() if j in self.basic)
+        known = (c * self.solved[j].get(CONSTANT, 0) for j, c in row.items() if j in self.solved)
         return sum(known, row.get(CONSTANT, ZERO))
 
-    def _reduced(self, row: Row) -> Row:
-        for j in [j for j in row if j in self.basic]:
-            row = _substituted(row, j, self.basic[j])
-        return row
-
     def _pivot(self, leaving: int, entering: int) -> None:
-        row = self.basic.pop(leaving)
-        self.budget[0] -= len(row)
-        solved = {j: -c / row[entering] for j, c in row.items() if j != entering}
-        solved[leaving] = 1 / row[entering]
-        for key, other in self.basic.items():
-            if entering in other:
-                self.basic[key] = _substituted(other, entering, solved)
-                self.budget[0] -= len(solved)
-        self.basic[entering] = solved
-
-
-def _substituted(row: Row, unknown: int, formula: Row) -> Row:
-    result = dict(row)
-    factor = result.pop(unknown)
-    for j, c in formula.items():
-        if total := result.get(j, 0) + factor * c:
-            result[j] = total
-        else:
-            result.pop(j, None)
-    return result
+        row = self.solved.pop(leaving)
+        self.budget[0] -= len(row) * (1 + self.solve_for(entering, row | {leaving: fmpq(-1)}))

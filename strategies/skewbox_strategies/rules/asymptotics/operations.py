@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from skewbox.plugin import Node, Op, Tape
+from skewbox.plugin import Node, Op, Tape, TapeBuilder
 from skewbox_strategies.rules.asymptotics.span import ONE, ZERO, Rational, Span
 
 # The derivatives of functions that are zero at zero.
@@ -93,15 +93,4 @@ def vanishing(
 def first_formulas(tape: Tape) -> Tape:
     """The same functions without their second formulas, and so on a domain that may be larger."""
     nodes = [n._replace(second=n.first) if n.op == Op.SAME else n for n in tape.nodes()]
-    live = {*range(tape.variables), *tape.outputs.tolist()}
-    for index in reversed(range(len(nodes))):
-        live.update(nodes[index].operands if index in live else ())
-    place = {old: new for new, old in enumerate(sorted(live))}
-    kept = [renumbered(nodes[index], place) for index in place]
-    return Tape.of(tape.variables, kept, [place[k] for k in tape.outputs.tolist()])
-
-
-def renumbered(node: Node, place: dict[int, int]) -> Node:
-    first, second = (place[k] if k >= 0 else -1 for k in (node.first, node.second))
-    terms = tuple((place[k], c) for k, c in node.terms)
-    return node._replace(first=first, second=second, terms=terms)
+    return TapeBuilder(tape.variables, nodes).tape(tape.outputs.tolist())

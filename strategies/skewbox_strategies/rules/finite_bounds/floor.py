@@ -6,16 +6,10 @@ import math
 
 import numpy as np
 
-from skewbox.plugin import Context, Interval, Op
+from skewbox.plugin import Context, Interval, Op, rational
 from skewbox_strategies.rules.optimal_face.clock import Clock
 from skewbox_strategies.rules.optimal_face.polyhedron import Constraint, Polyhedron
-from skewbox_strategies.rules.optimal_face.rationals import (
-    ONE,
-    ZERO,
-    bound,
-    enclose_bounds,
-    rational,
-)
+from skewbox_strategies.rules.optimal_face.rationals import ONE, ZERO, bound, enclose_bounds
 from skewbox_strategies.rules.optimal_face.simplex import Optimum
 from skewbox_strategies.rules.optimal_face.solver import ExactSolver
 

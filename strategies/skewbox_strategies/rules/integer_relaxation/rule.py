@@ -9,7 +9,7 @@ import numpy as np
 from skewbox.plugin import BoxBatch, Context, Floats, Indices, Mask
 from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.integer_relaxation.advice.pseudocosts import keys, merit
-from skewbox_strategies.rules.integer_relaxation.lean import lean
+from skewbox_strategies.rules.integer_relaxation.reformulation import reformulate
 from skewbox_strategies.rules.integer_relaxation.solver import Solver, is_open
 from skewbox_strategies.rules.lifted_relaxation.rule import lift
 from skewbox_strategies.rules.lp_relaxation.layout import relaxation_work
@@ -79,7 +79,7 @@ class IntegerRelaxation(Rule):
     def _prepared(self, context: Context, count: int) -> Solver:
         """The solver rests on the cutoff, and starts anew if that rises."""
         if self._solver is None or self._context is not context or context.cutoff > self._cutoff:
-            self._context, self._solver = context, Solver(lean(context))
+            self._context, self._solver = context, Solver(reformulate(context))
             self._seen, self._next_cuts = 0, self.after
         self._cutoff, self._seen = context.cutoff, self._seen + count
         self._solver.follow(context)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from skewbox.plugin import Interval, Node, Op, Tape
+from skewbox.plugin import Interval, Node, Op, Tape, TapeBuilder
 
 ZERO, ONE = 0, 1  # the first two formulas
 Number = int | Fraction
@@ -19,20 +19,29 @@ class Formulas:
 
     def __init__(self, variables: int) -> None:
         self.variables = variables
-        self.nodes: list[Node] = []
-        self.uses: list[int] = []  # of each node, a bit for each variable and then each column
+        self._builder = TapeBuilder(0)  # a variable is a node whose constant says which
+        self.nodes = self._builder.nodes
+        self._uses: list[int] = []
         self.columns: list[Interval] = []
-        self._known: dict[Node, int] = {}
         self._data: dict[bytes, int] = {}
         self._slopes: dict[tuple[int, int], int] = {}
         self.sum([])
         self.sum([], 1)
 
+    def uses(self, k: int) -> int:
+        """A bit for each variable, and then each column, on which a formula depends."""
+        for node in self.nodes[len(self._uses) :]:
+            bits = 1 << int(node.constant) if node.op == Op.VARIABLE else 0
+            for operand in node.operands:
+                bits |= self._uses[operand]
+            self._uses.append(bits)
+        return self._uses[k]
+
     def depends(self, k: int, variable: int) -> bool:
-        return bool(self.uses[k] >> variable & 1)
+        return bool(self.uses(k) >> variable & 1)
 
     def variable(self, index: int) -> int:
-        return self._intern(Node(Op.VARIABLE, constant=Fraction(index)), 1 << index)
+        return self._builder.add(Node(Op.VARIABLE, constant=Fraction(index)))
 
     def data(self, column: Interval) -> int:
         """A number that each observation has, within these intervals."""
@@ -55,10 +64,7 @@ class Formulas:
                     total[inner] = total.get(inner, 0) + weight * factor
             else:
                 total[k] = total.get(k, 0) + weight
-        kept = tuple((k, Fraction(weight)) for k, weight in sorted(total.items()) if weight)
-        if len(kept) == 1 and kept[0][1] == 1 and not constant:
-            return kept[0][0]
-        return self._intern(Node(Op.LINEAR, constant=Fraction(constant), terms=kept))
+        return self._builder.sum({k: Fraction(c) for k, c in total.items()}, Fraction(constant))
 
     def times(self, x: int, y: int) -> int:
         for scale, other in ((x, y), (y, x)):
@@ -69,7 +75,7 @@ class Formulas:
             node = self.nodes[scaled]
             if node.op == Op.LINEAR and len(node.terms) == 1 and not node.constant:
                 return self.sum([(self.times(node.terms[0][0], other), node.terms[0][1])])
-        return self.power(x, 2) if x == y else self._intern(Node(Op.MUL, min(x, y), max(x, y)))
+        return self.power(x, 2) if x == y else self._builder.times(x, y)
 
     def power(self, x: int, exponent: Number) -> int:
         if exponent in (0, 1):
@@ -81,14 +87,14 @@ class Formulas:
         if exponent.denominator == 1 and exponent > 2 and exponent % 2 == 0:
             return self.power(self.power(x, exponent // 2), 2)
         op = Op.POWI if exponent.denominator == 1 else Op.POWR
-        return self._intern(Node(op, x, constant=Fraction(exponent)))
+        return self._builder.add(Node(op, x, constant=Fraction(exponent)))
 
     def apply(self, op: Op, x: int, y: int = -1) -> int:
         if op == Op.MUL:
             return self.times(x, y)
         if op == Op.DIV:
             return self.times(x, self.power(y, -1))
-        return self._intern(Node(op, x, y))
+        return self._builder.add(Node(op, x, y))
 
     def slope(self, k: int, variable: int) -> int:
         """The derivative, wherever a tape that holds both it and formula k is smooth."""
@@ -109,9 +115,9 @@ class Formulas:
     def is_affine(self, k: int, variables: Sequence[int]) -> bool:
         """Whether these variables pass only through sums, and products with other factors."""
         mask = sum(1 << j for j in variables)
-        for j in self._needed([k]):
+        for j in self._builder.used([k]):
             node = self.nodes[j]
-            involved = sum(bool(self.uses[i] & mask) for i in node.operands)
+            involved = sum(bool(self.uses(i) & mask) for i in node.operands)
             if node.op != Op.LINEAR and involved > (node.op == Op.MUL):
                 return False
         return True
@@ -119,7 +125,7 @@ class Formulas:
     def without(self, k: int, variables: Sequence[int]) -> int:
         """A formula that is affine in these variables, with them set to zero."""
         new: dict[int, int] = {}
-        for j in self._needed([k]):
+        for j in self._builder.used([k]):
             op, x, y, constant, terms = self.nodes[j]
             if not any(self.depends(j, variable) for variable in variables):
                 new[j] = j
@@ -131,31 +137,10 @@ class Formulas:
 
     def tape(self, outputs: Sequence[int], also: Sequence[int] = ()) -> tuple[Tape, list[int]]:
         """A tape that evaluates `outputs` and `also`, and which variables and columns it takes."""
-        needed = self._needed([*outputs, *also, self.variable(0)])
+        needed = self._builder.used([*outputs, *also, self.variable(0)])
         needed.sort(key=lambda k: self.nodes[k].op != Op.VARIABLE)
         inputs = [int(self.nodes[k].constant) for k in needed if self.nodes[k].op == Op.VARIABLE]
-        place = {-1: -1} | {old: new for new, old in enumerate(needed)}
-        nodes = [Node(Op.VARIABLE)] * len(inputs) + [
-            Node(op, place[x], place[y], constant, tuple((place[j], c) for j, c in terms))
-            for op, x, y, constant, terms in (self.nodes[k] for k in needed[len(inputs) :])
-        ]
-        return Tape.of(len(inputs), nodes, [place[k] for k in outputs]), inputs
-
-    def _needed(self, outputs: Sequence[int]) -> list[int]:
-        live = set(outputs)
-        for k in range(max(live), -1, -1):
-            if k in live:
-                live.update(self.nodes[k].operands)
-        return sorted(live)
-
-    def _intern(self, node: Node, uses: int = 0) -> int:
-        index = self._known.setdefault(node, len(self.nodes))
-        if index == len(self.nodes):
-            for operand in node.operands:
-                uses |= self.uses[operand]
-            self.nodes.append(node)
-            self.uses.append(uses)
-        return index
+        return self._builder.tape(outputs, needed), inputs
 
     def _partial(self, k: int, side: int) -> int:
         """The derivative of a node by its first or second operand."""

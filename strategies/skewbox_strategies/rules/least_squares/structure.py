@@ -175,5 +175,5 @@ def _as_fraction(formulas: Formulas, k: int, done: dict[int, tuple[int, int]]) -
 
 def _is_affine_in_data(formulas: Formulas, k: int) -> bool:
     n = formulas.variables
-    data, variables = divmod(formulas.uses[k], 1 << n)
+    data, variables = divmod(formulas.uses(k), 1 << n)
     return bool(data and variables) and formulas.is_affine(k, range(n))

@@ -27,7 +27,7 @@ def add_logarithms(extension: Extension, ranges: Interval, room: int) -> None:
     """
     known: dict[int, Posynomial] = {}
     products: dict[int, Posynomial] = {}
-    outermost = set(extension.tape.outputs.tolist())
+    outermost = set(extension.original.outputs.tolist())
     positive = (ranges.lower > 0).tolist()
     for index, node in enumerate(extension.nodes[: len(ranges)]):
         if product := _product(node, known, positive):

@@ -52,7 +52,7 @@ def add_products(extension: Extension, ranges: Interval, room: int) -> None:
             partners[b].add(a)
     equalities: list[Identity] = []
     inequalities: list[Identity] = []
-    for constraint in sorted(sums.intersection(extension.tape.outputs[1:].tolist())):
+    for constraint in sorted(sums.intersection(extension.original.outputs[1:].tolist())):
         terms = nodes[constraint].terms
         met = Counter(partner for k, _ in terms for partner in partners[k])
         for factor in sorted(met) if len(terms) <= MOST_PAIRS else ():
@@ -76,11 +76,6 @@ def _factors(node: Node) -> Pair | None:
     if node.op == Op.POWI and node.constant == 2:
         return node.first, node.first
     return _pair(node.first, node.second) if node.op == Op.MUL else None
-
-
-def _product(pair: Pair) -> Node:
-    a, b = pair
-    return Node(Op.POWI, a, constant=Fraction(2)) if a == b else Node(Op.MUL, a, b)
 
 
 def _expand(nodes: list[Node], factors: Pair) -> Identity:
@@ -115,7 +110,7 @@ def _add(extension: Extension, identity: Identity, ranges: Interval) -> None:
     constant = identity.expansion.get((UNIT, UNIT), ZERO)
     for (a, b), weight in identity.expansion.items():
         if b != UNIT:
-            terms[b if a == UNIT else extension.add(_product((a, b)))] += weight
+            terms[b if a == UNIT else extension.times(a, b)] += weight
     limits = Interval(*enclose_rational(-constant))
     for thin, other in (identity.factors, identity.factors[::-1]):
         level = float(ranges.midpoint[thin])
@@ -124,5 +119,5 @@ def _add(extension: Extension, identity: Identity, ranges: Interval) -> None:
             terms[other] -= Fraction(level)
             extension.require(terms, limits + rest)
             return
-    terms[extension.add(_product(identity.factors))] -= ONE
+    terms[extension.times(*identity.factors)] -= ONE
     extension.require(terms, limits)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from skewbox.plugin import Interval
+from skewbox.plugin import Interval, substitute
 from skewbox_strategies.rules.optimal_face.clock import Clock
-from skewbox_strategies.rules.optimal_face.elimination import Elimination
+from skewbox_strategies.rules.optimal_face.lu import SparseLU
 from skewbox_strategies.rules.optimal_face.polyhedron import (
     Constraint,
     Limits,
@@ -22,15 +22,7 @@ from skewbox_strategies.rules.optimal_face.polyhedron import (
     normalizer,
     transform,
 )
-from skewbox_strategies.rules.optimal_face.rationals import (
-    ONE,
-    ZERO,
-    Bound,
-    Row,
-    enclose,
-    scaled,
-    substitute,
-)
+from skewbox_strategies.rules.optimal_face.rationals import ONE, ZERO, Bound, Row, enclose, scaled
 from skewbox_strategies.rules.optimal_face.simplex import Optimum
 from skewbox_strategies.rules.optimal_face.solver import ExactSolver
 
@@ -118,7 +110,7 @@ def _solve_equalities(
     """Write the rows in fewer variables, if `most` entries do. Returns the rank left unsolved."""
     equations = {q: dict(row) for q, row in rows.items() if _is_equality(limits[q])}
     others = {q: row for q, row in rows.items() if q not in equations}
-    factors = Elimination(equations, clock)
+    factors = SparseLU(equations, clock)
     forms = factors.null_space(most)
     used = (j for row in others.values() for j in row)
     if forms is None or sum(len(forms.get(j, ())) for j in used) > most:

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skewbox.plugin import Floats, Interval, Mask
+from skewbox.plugin import Floats, Interval, Mask, add_multiple
 from skewbox_strategies.rules.optimal_face.clock import Clock
 from skewbox_strategies.rules.optimal_face.equations import LARGE, Equations, Rows, least
 from skewbox_strategies.rules.optimal_face.polyhedron import Polyhedron, enclose_limits
-from skewbox_strategies.rules.optimal_face.rationals import ONE, Row, add_multiple
+from skewbox_strategies.rules.optimal_face.rationals import ONE, Row
 
 _ROUNDS = 30  # of propagation
 _NOISE = 1e-9  # a reduced cost below this is meant to be zero

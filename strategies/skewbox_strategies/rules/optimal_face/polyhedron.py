@@ -11,16 +11,14 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpq
 
-from skewbox.plugin import Indices, Interval, LinearFunction, Problem
+from skewbox.plugin import Indices, Interval, LinearFunction, Problem, rational, substitute
 from skewbox_strategies.rules.optimal_face.rationals import (
     ONE,
     Bound,
     Row,
     bound,
     enclose_bounds,
-    rational,
     roughly,
-    substitute,
 )
 
 Limits: TypeAlias = tuple[Bound, Bound]
@@ -128,7 +126,7 @@ def enclose_limits(limits: Sequence[Limits]) -> Interval:
 
 def coefficients(function: LinearFunction) -> Row:
     pairs = function.coefficients.items()
-    return {j: exact for j, entry in pairs if (exact := fmpq(*entry.as_integer_ratio()))}
+    return {j: exact for j, entry in pairs if (exact := rational(entry))}
 
 
 def linear_constraints(problem: Problem, cutoff: float = np.inf) -> list[Constraint]:

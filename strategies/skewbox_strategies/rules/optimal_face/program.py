@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from skewbox.plugin import Incumbent, Interval, Problem
+from skewbox.plugin import Incumbent, Interval, Problem, rational
 from skewbox_strategies.rules.optimal_face.chart import Chart, chart_of_face, make_chart
 from skewbox_strategies.rules.optimal_face.clock import Clock
 from skewbox_strategies.rules.optimal_face.polyhedron import (
@@ -19,7 +19,7 @@ from skewbox_strategies.rules.optimal_face.polyhedron import (
     intersect,
     linear_constraints,
 )
-from skewbox_strategies.rules.optimal_face.rationals import bound, dot, enclose, rational
+from skewbox_strategies.rules.optimal_face.rationals import bound, dot, enclose
 from skewbox_strategies.rules.optimal_face.simplex import Optimum
 from skewbox_strategies.rules.optimal_face.solver import ExactSolver
 

@@ -1,9 +1,8 @@
-"""FLINT's rationals, sparse rows of them, and their enclosures in doubles."""
+"""Sparse rows of FLINT's rationals, and their enclosures in doubles."""
 
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import TypeAlias
@@ -11,18 +10,13 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpq, fmpz
 
-from skewbox.plugin import Floats, Interval
+from skewbox.plugin import Floats, Interval, enclose_rational, rational
 
 Row: TypeAlias = dict[int, fmpq]  # coefficients by variable, none of them zero
 Bound: TypeAlias = fmpq | None  # None is infinite
 
 ZERO, ONE = fmpq(0), fmpq(1)
 _SHORT = 256  # bits of a denominator
-
-
-def rational(value: Fraction | float) -> fmpq:
-    """Exactly the same number."""
-    return fmpq(*value.as_integer_ratio()) if value else ZERO
 
 
 def bound(value: Fraction | float | None) -> Bound:
@@ -34,7 +28,11 @@ def bound(value: Fraction | float | None) -> Bound:
 
 def enclose(values: Iterable[fmpq]) -> Interval:
     """The closest doubles around each rational."""
-    return Interval(*np.array([_enclose(value) for value in values]).reshape(-1, 2).T.copy())
+    return Interval(
+        *np.array([enclose_rational(value) if value else (0.0, 0.0) for value in values])
+        .reshape(-1, 2)
+        .T.copy()
+    )
 
 
 def enclose_bounds(lower: Sequence[Bound], upper: Sequence[Bound]) -> Interval:
@@ -74,25 +72,6 @@ def scaled(row: Row, factor: fmpq | int) -> Row:
     return {j: factor * entry for j, entry in row.items()}
 
 
-def add_multiple(total: Row, factor: fmpq, row: Row) -> None:
-    """Add `factor * row` to `total`, dropping the entries that cancel. The factor is not zero."""
-    for j, entry in row.items():
-        if j not in total:
-            total[j] = factor * entry
-        elif value := total[j] + factor * entry:
-            total[j] = value
-        else:
-            del total[j]
-
-
-def substitute(row: Row, forms: Mapping[int, Row]) -> Row:
-    """The row with each variable that has a form replaced by it."""
-    total: Row = {}
-    for j, entry in row.items():
-        add_multiple(total, entry, forms.get(j, {j: ONE}))
-    return total
-
-
 def nearest(value: fmpq) -> float:
     """The closest double, or an infinity."""
     try:
@@ -107,22 +86,6 @@ def roughly(values: Sequence[Bound], missing: float = math.nan) -> Floats:
         return np.array([missing if value is None else float(value) for value in values])
     except (OverflowError, TypeError):
         return np.array([missing if value is None else nearest(value) for value in values])
-
-
-def _enclose(value: fmpq) -> tuple[float, float]:
-    if not value:
-        return 0.0, 0.0
-    p, q = int(value.p), int(value.q)
-    try:
-        close = p / q
-    except OverflowError:
-        return (sys.float_info.max, math.inf) if p > 0 else (-math.inf, -sys.float_info.max)
-    numerator, denominator = close.as_integer_ratio()
-    excess = numerator * q - p * denominator
-    return (
-        math.nextafter(close, -math.inf) if excess > 0 else close,
-        math.nextafter(close, math.inf) if excess < 0 else close,
-    )
 
 
 def _finite(bounds: Sequence[Bound]) -> list[fmpq]:

@@ -8,15 +8,15 @@ from typing import TypeAlias
 
 from flint import fmpq
 
+from skewbox.plugin import add_multiple
 from skewbox_strategies.rules.optimal_face.clock import Clock
-from skewbox_strategies.rules.optimal_face.elimination import Elimination
+from skewbox_strategies.rules.optimal_face.lu import SparseLU
 from skewbox_strategies.rules.optimal_face.polyhedron import Limits, Polyhedron
 from skewbox_strategies.rules.optimal_face.rationals import (
     ONE,
     ZERO,
     Bound,
     Row,
-    add_multiple,
     common_denominator,
     dot,
     scaled,
@@ -39,7 +39,7 @@ class Optimum(Feasible):
 
     binding: list[int]  # the quantities whose reduced cost is not zero
     basis: Basis
-    factors: Elimination  # of the nonbasic rows, in the basic variables
+    factors: SparseLU  # of the nonbasic rows, in the basic variables
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,7 @@ class Simplex:
             factors = self._factor(basis)
             stalled = 0 if step else stalled + 1
 
-    def _vertex(self, start: Basis | None) -> tuple[Basis, Elimination, list[fmpq]]:
+    def _vertex(self, start: Basis | None) -> tuple[Basis, SparseLU, list[fmpq]]:
         """The proposed basis and its point if it is regular, or else a corner of the bounds."""
         if start is not None and len(start) == self.polyhedron.variables:
             factors = self._factor(start)
@@ -105,15 +105,15 @@ class Simplex:
                 return dict(start), factors, values
         return self._vertex(dict(enumerate(map(resting_value, self.polyhedron.bounds))))
 
-    def _factor(self, basis: Basis) -> Elimination:
+    def _factor(self, basis: Basis) -> SparseLU:
         tight = {
             quantity: {j: entry for j, entry in row.items() if j not in basis}
             for quantity, row in enumerate(self.polyhedron.rows, self.polyhedron.variables)
             if quantity in basis
         }
-        return Elimination(tight, self.clock)
+        return SparseLU(tight, self.clock)
 
-    def _solve(self, factors: Elimination, given: Basis) -> list[fmpq] | None:
+    def _solve(self, factors: SparseLU, given: Basis) -> list[fmpq] | None:
         """Every quantity, if the nonbasic ones are zero or as given; None for a singular basis."""
         n, rows = self.polyhedron.variables, self.polyhedron.rows
         point = [given.get(j, ZERO) for j in range(n)]
@@ -138,7 +138,7 @@ class Simplex:
                 point.append(dot(row, whole) / unit)
         return point
 
-    def _reduced_costs(self, basis: Basis, factors: Elimination, cost: Row) -> Row:
+    def _reduced_costs(self, basis: Basis, factors: SparseLU, cost: Row) -> Row:
         """A positive multiple of a cost, in terms of the nonbasic quantities that can move."""
         polyhedron, n = self.polyhedron, self.polyhedron.variables
         expanded = polyhedron.expand(cost)

@@ -6,9 +6,10 @@ from fractions import Fraction
 import pytest
 from flint import fmpq, fmpq_mat
 
+from skewbox.plugin import add_multiple, substitute
 from skewbox_strategies.rules.optimal_face.clock import Clock
-from skewbox_strategies.rules.optimal_face.elimination import Elimination
-from skewbox_strategies.rules.optimal_face.rationals import add_multiple, dot, enclose, substitute
+from skewbox_strategies.rules.optimal_face.lu import SparseLU
+from skewbox_strategies.rules.optimal_face.rationals import dot, enclose
 
 
 def random_rows(rng, count, n, entries):
@@ -19,7 +20,7 @@ def random_rows(rng, count, n, entries):
 
 
 def factors(rows):
-    return Elimination({i: dict(row) for i, row in enumerate(rows)}, Clock())
+    return SparseLU({i: dict(row) for i, row in enumerate(rows)}, Clock())
 
 
 def rank(rows, n):

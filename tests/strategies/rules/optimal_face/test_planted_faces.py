@@ -15,7 +15,7 @@ from vertex_oracle import BEYOND, Program, dimension, dot, in_region
 from skewbox_backends.lp.sparse.walk import SparseWalk
 from skewbox_strategies.rules.optimal_face import cover
 from skewbox_strategies.rules.optimal_face.advice.proposer import Proposer, Status
-from skewbox_strategies.rules.optimal_face.elimination import Elimination
+from skewbox_strategies.rules.optimal_face.lu import SparseLU
 from skewbox_strategies.rules.optimal_face.simplex import resting_value
 
 seeds = st.integers(0, 2**32)
@@ -90,7 +90,7 @@ def test_the_nearly_optimal_polytope_is_found_whole(seed):
 @given(seeds, st.sampled_from([0, 0.25]))
 def test_a_chart_that_keeps_its_equalities_tells_the_same(seed, near):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Elimination, "null_space", lambda *_: None)
+        patch.setattr(SparseLU, "null_space", lambda *_: None)
         patch.setattr(cover, "MOST_SKEWED", 0)
         check(planted(random.Random(seed)), near)
 

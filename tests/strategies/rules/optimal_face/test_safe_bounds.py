@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import skewbox
-from skewbox.plugin import Interval, make_context
+from skewbox.plugin import Interval, make_context, rational
 from skewbox_strategies.rules.optimal_face.clock import Clock
 from skewbox_strategies.rules.optimal_face.equations import Equations, Rows, least
 from skewbox_strategies.rules.optimal_face.polyhedron import Polyhedron
 from skewbox_strategies.rules.optimal_face.ranges import ranges
-from skewbox_strategies.rules.optimal_face.rationals import ONE, ZERO, dot, enclose, rational
+from skewbox_strategies.rules.optimal_face.rationals import ONE, ZERO, dot, enclose
 from skewbox_strategies.rules.optimal_face.simplex import Unbounded
 from skewbox_strategies.rules.optimal_face.solver import ExactSolver
 

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat, nmod_mat
 
+from skewbox.plugin import substitute
 from skewbox_strategies.rules.optimal_face.clock import Clock
-from skewbox_strategies.rules.optimal_face.rationals import ZERO, Row, scaled, substitute
+from skewbox_strategies.rules.optimal_face.rationals import ZERO, Row, scaled
 
 _DENSE = 0.25  # past this share of nonzeros, FLINT's dense method is faster
 _SHORT = 6  # unknowns in an equation that is always worth eliminating sparsely
@@ -29,7 +30,7 @@ class Pivot(NamedTuple):
     column: Row  # the entry that the unknown had in each other equation
 
 
-class Elimination:
+class SparseLU:
     """LU factors of any matrix, given as its rows by name, which it uses up.
 
     Sparse pivots are taken while they are cheap. What is left is dense, and goes to FLINT.

@@ -1,19 +1,20 @@
-"""Better formulas for the relaxation."""
+"""A reformulation of the problem for its relaxation."""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from skewbox.plugin import Context, Interval, Node, Op, Tape, enclose_rational
+from skewbox.plugin import Context, Interval, Node, Op, TapeBuilder, enclose_rational
 
 ONE = Fraction(1)
 MANY_PRODUCTS = 40
 
 
-def lean(context: Context) -> Context:
+def reformulate(context: Context) -> Context:
     """The context with formulas that relax better, or for less. It is for the relaxation alone.
 
     Sound because each new formula is the same function, or differs from it by no more than its
@@ -23,28 +24,30 @@ def lean(context: Context) -> Context:
     if not np.isin(tape.op, (Op.SAME, Op.DIV)).any() and (tape.op == Op.MUL).sum() < MANY_PRODUCTS:
         return context
     context.spend(1000 * tape.size)
-    nodes = tape.nodes()
-    old, limits = nodes.copy(), list(problem.exact_limits)
-    for k, node in enumerate(old):
+    builder, place = TapeBuilder(tape.variables), {j: j for j in range(tape.variables)}
+    nodes, old, limits = builder.nodes, tape.nodes(), list(problem.exact_limits)
+    for k, node in enumerate(old[tape.variables :], tape.variables):
+        place[k] = builder.copy(node, place)
         if node.op == Op.SAME:
-            nodes[k] = _squares_alone(nodes, node)
+            place[k] = _squares_alone(nodes, place[k])
         elif node.op == Op.DIV:
-            nodes[k] = _reciprocal(nodes, node)
-    outputs = tape.outputs.tolist()
+            place[k] = _reciprocal(builder, place[k])
+    outputs = [place[k] for k in tape.outputs.tolist()]
     ranges = context.evaluator.enclose(problem.bounds[None]).nodes
     ranges = context.evaluator.propagate(ranges, problem.limits)[0]
+    sizes = dict(zip(place.values(), ranges.magnitude.tolist()))
     for row in range(len(outputs)) if not ranges.holds_nothing() else ():
-        if error := _factorised(nodes, nodes[outputs[row]], ranges):
-            outputs[row], (lower, upper) = len(nodes) - 1, limits[row]
+        if found := _factorised(builder, nodes[outputs[row]], sizes):
+            (terms, error), (lower, upper) = found, limits[row]
+            lowered = 0 if row else error  # the objective must not come out too high
+            outputs[row] = builder.sum(terms, nodes[outputs[row]].constant - lowered)
             limits[row] = (
                 None if lower is None else lower - error,
                 None if upper is None else upper + error,
             )
-            if not row:  # the objective must not come out too high
-                nodes[-1] = nodes[-1]._replace(constant=nodes[-1].constant - error)
-    if nodes == old:
+    if nodes == old and all(k == new for k, new in place.items()):
         return context
-    tape = _used_part(tape.variables, nodes, outputs)
+    tape = builder.tape(outputs)
     problem = problem.with_tape(tape, limits)
     return replace(context, problem=problem, evaluator=context.evaluator.arithmetic.evaluator(tape))
 
@@ -53,41 +56,43 @@ def _is_square(node: Node) -> bool:
     return node.op == Op.POWI and node.constant == 2
 
 
-def _squares_alone(nodes: list[Node], same: Node) -> Node:
+def _squares_alone(nodes: list[Node], k: int) -> int:
     """A quadratic's sum of squares, where that is much shorter than its products."""
-    short, long = nodes[same.first], nodes[same.second]
+    short, long = nodes[nodes[k].first], nodes[nodes[k].second]
     squares = all(_is_square(nodes[j]) for j, _ in short.terms)
-    return short if squares and 0 < 2 * len(short.terms) < len(long.terms) else same
+    return nodes[k].first if squares and 0 < 2 * len(short.terms) < len(long.terms) else k
 
 
-def _reciprocal(nodes: list[Node], quotient: Node) -> Node:
+def _reciprocal(builder: TapeBuilder, index: int) -> int:
     """(a x + b) / (c x + d) as a multiple of 1 / (c x + d) and a constant, which has tangents."""
+    nodes, quotient = builder.nodes, builder.nodes[index]
     (b, top), (d, bottom) = (
         (nodes[k].constant, nodes[k].terms) if nodes[k].op == Op.LINEAR else (0, ((k, ONE),))
         for k in (quotient.first, quotient.second)
     )
     if not (len(top) == len(bottom) == 1 and top[0][0] == bottom[0][0]):
-        return quotient
+        return index
     ratio = top[0][1] / bottom[0][1]
-    nodes.append(Node(Op.POWI, quotient.second, constant=-ONE))
-    terms = ((len(nodes) - 1, b - ratio * d),) if b != ratio * d else ()
-    return Node(Op.LINEAR, constant=ratio, terms=terms)
+    inverse = builder.add(Node(Op.POWI, quotient.second, constant=-ONE))
+    return builder.sum({inverse: b - ratio * d}, ratio)
 
 
-def _factorised(nodes: list[Node], function: Node, ranges: Interval) -> Fraction | None:
-    """Append a long, definite quadratic as a sum of squares, and return a bound on the error."""
-    products, rest = [], []
+def _factorised(
+    builder: TapeBuilder, function: Node, sizes: dict[int, float]
+) -> tuple[dict[int, Fraction], Fraction] | None:
+    """The terms of a sum, with a long, definite quadratic as squares; and a bound on the error."""
+    products, rest = [], defaultdict[int, Fraction](Fraction)
     for k, weight in function.terms:
-        node = nodes[k]
-        if k < len(ranges) and (node.op == Op.MUL or _is_square(node)):
+        node = builder.nodes[k]
+        if node.op == Op.MUL or _is_square(node):
             products.append((node.first, node.second if node.op == Op.MUL else node.first, weight))
         else:
-            rest.append((k, weight))
+            rest[k] += weight
     if len(products) < MANY_PRODUCTS:
         return None
     first, second, weights = zip(*products)
     operands, place = np.unique([first, second], return_inverse=True)
-    place, size = place.reshape(2, -1), ranges.magnitude[operands]
+    place, size = place.reshape(2, -1), np.array([sizes[k] for k in operands.tolist()])
     if len(products) < 3 * len(operands) or len(np.unique(place, axis=1).T) < len(products):
         return None
     matrix = Interval(np.zeros((len(operands),) * 2)).copy()
@@ -104,22 +109,6 @@ def _factorised(nodes: list[Node], function: Node, ranges: Interval) -> Fraction
     if not error < np.inf:
         return None
     for column in factor.T.tolist():
-        terms = tuple((k, Fraction(c)) for k, c in zip(operands.tolist(), column) if c)
-        nodes += [Node(Op.LINEAR, terms=terms), Node(Op.POWI, len(nodes), constant=Fraction(2))]
-        rest.append((len(nodes) - 1, Fraction(sign)))
-    nodes.append(Node(Op.LINEAR, constant=function.constant, terms=tuple(rest)))
-    return Fraction(error + 1e-300)
-
-
-def _used_part(variables: int, nodes: list[Node], outputs: list[int]) -> Tape:
-    """The tape of the nodes that the outputs use, in an order of evaluation."""
-    place, kept, pending = {j: j for j in range(-1, variables)}, nodes[:variables], outputs[::-1]
-    while pending:
-        node = nodes[pending[-1]]
-        if missing := [k for k in node.operands if k not in place]:
-            pending += missing
-        elif (k := pending.pop()) not in place:
-            place[k] = len(kept)
-            terms = tuple((place[j], c) for j, c in node.terms)
-            kept.append(Node(node.op, place[node.first], place[node.second], node.constant, terms))
-    return Tape.of(variables, kept, [place[k] for k in outputs])
+        base = builder.sum(dict(zip(operands.tolist(), map(Fraction, column))))
+        rest[builder.times(base, base)] += sign
+    return rest, Fraction(error + 1e-300)
