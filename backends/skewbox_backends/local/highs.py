@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import time
 
 import numpy as np
 
@@ -19,8 +18,6 @@ class HighsOptimizer(LocalOptimizer):
         importlib.import_module("highspy")
 
     def minimize(self, context: Context, start: Floats, box: Interval) -> Floats | None:
-        import highspy
-
         origin = np.zeros(len(start)) if context.problem.is_linear else start
         with np.errstate(all="ignore"):
             at = Linearization(context, origin)
@@ -28,27 +25,19 @@ class HighsOptimizer(LocalOptimizer):
                 return None
             pattern, slopes = context.evaluator.pattern, at.slopes
             offsets = (at.values - pattern.row_sums((slopes * origin[pattern.index])[None])[0])[1:]
-        limits = context.problem.limits[1:]
-        own = pattern.start[1]  # the objective has the first entries
-        highs = Highs()
-        highs.setOptionValue("time_limit", max(context.deadline - time.monotonic(), 0.0))
-        highs.addVars(len(start), box.lower, box.upper)
-        highs.changeColsCost(own, pattern.index[:own].astype(np.int32), slopes[:own])
-        highs.addRows(
-            len(limits),
-            limits.lower - offsets,
-            limits.upper - offsets,
-            len(slopes) - own,
-            (pattern.start[1:-1] - own).astype(np.int32),
-            pattern.index[own:].astype(np.int32),
-            slopes[own:],
-        )
-        highs.run()
+            limits = context.problem.limits[1:]
+            rows = Interval(limits.lower - offsets, limits.upper - offsets)
+        own, cost = pattern.start[1], np.zeros(len(start))  # the objective has the first entries
+        cost[pattern.index[:own]] = slopes[:own]
+        highs = Highs(tolerance=1e-7)
+        highs.load(pattern.start[1:] - own, pattern.index[own:], slopes[own:], rows, box)
+        status = highs.minimize(cost, context.deadline)
         context.spend(100_000 + highs.getInfo().simplex_iteration_count * (1000 + len(slopes)))
-        status, point = highs.getModelStatus(), np.array(highs.getSolution().col_value)
-        if status == highspy.HighsModelStatus.kUnbounded and context.problem.is_linear:
+        unbounded = status == "kUnbounded" and context.problem.is_linear
+        if status != "kOptimal" and not unbounded:
+            return None
+        point = highs.solution()[0]
+        if unbounded:
             ray = highs.getPrimalRay()[2]
             point += FAR * (1 + np.abs(point).max()) * ray / (np.abs(ray).max() or 1.0)
-        elif status != highspy.HighsModelStatus.kOptimal:
-            return None
         return np.clip(point, box.lower, box.upper)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import dataclass
 
 from skewbox.plugin import Context
@@ -19,9 +18,8 @@ class Clock:
     context: Context | None = None
 
     @property
-    def remaining(self) -> float:
-        """Seconds until the deadline."""
-        return float("inf") if self.context is None else self.context.deadline - time.monotonic()
+    def deadline(self) -> float:
+        return float("inf") if self.context is None else self.context.deadline
 
     def check(self) -> None:
         """Raise `Expired` if the run is stopping."""

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from flint import fmpq
 
-from skewbox_strategies.rules.optimal_face.advice.proposer import Proposer, Status
+from skewbox_strategies.rules.optimal_face.advice.proposer import Proposer
 from skewbox_strategies.rules.optimal_face.clock import Clock
 from skewbox_strategies.rules.optimal_face.polyhedron import Limits, Polyhedron, normalizer
 from skewbox_strategies.rules.optimal_face.rationals import ONE, ZERO, Bound, Row, dot
@@ -37,9 +37,9 @@ class ExactSolver:
         """
         status = self._proposer.minimize(self.polyhedron.expand(cost))
         basis = self._proposer.basis()
-        if status == Status.kInfeasible and self._is_empty():
+        if status == "kInfeasible" and self._is_empty():
             return None
-        if status == Status.kUnbounded and (ray := self._ray(cost)):
+        if status == "kUnbounded" and (ray := self._ray(cost)):
             point = self._feasible_point()
             return None if point is None else Unbounded(point, ray)
         return self._simplex.minimize(cost, basis)

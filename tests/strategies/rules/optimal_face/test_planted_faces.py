@@ -14,7 +14,7 @@ from vertex_oracle import BEYOND, Program, dimension, dot, in_region
 
 from skewbox_backends.lp.sparse.walk import SparseWalk
 from skewbox_strategies.rules.optimal_face import cover
-from skewbox_strategies.rules.optimal_face.advice.proposer import Proposer, Status
+from skewbox_strategies.rules.optimal_face.advice.proposer import Proposer
 from skewbox_strategies.rules.optimal_face.lu import SparseLU
 from skewbox_strategies.rules.optimal_face.simplex import resting_value
 
@@ -121,7 +121,7 @@ def test_bad_scaling_loses_nothing(seed):
 
 
 @settings(max_examples=40)
-@given(seeds, st.sampled_from([Status.kSolveError, Status.kInfeasible, Status.kUnbounded]))
+@given(seeds, st.sampled_from(["kSolveError", "kInfeasible", "kUnbounded"]))
 def test_nothing_rests_on_what_highs_says(seed, status):
     rng = random.Random(seed)
 

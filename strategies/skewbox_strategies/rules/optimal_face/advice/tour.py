@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from skewbox.plugin import Floats, Indices, Polytopes, Walk
-from skewbox_strategies.rules.optimal_face.advice.proposer import Proposer, Status
+from skewbox_strategies.rules.optimal_face.advice.proposer import Proposer
 from skewbox_strategies.rules.optimal_face.clock import Clock
 from skewbox_strategies.rules.optimal_face.polyhedron import Polyhedron
 from skewbox_strategies.rules.optimal_face.rationals import Row, roughly
@@ -46,6 +46,6 @@ class Tour:
         return self._walk.minimize(index, weights, lambda: context.expired)
 
     def carefully(self, cost: Row, index: Indices, weights: Floats) -> Guess | None:
-        if self._proposer.minimize(self._polyhedron.expand(cost)) != Status.kOptimal:
+        if self._proposer.minimize(self._polyhedron.expand(cost)) != "kOptimal":
             return None
-        return self._proposer.values(), self._proposer.duals()
+        return self._proposer.solution()
