@@ -9,7 +9,7 @@ import numpy as np
 
 from skewbox.plugin import Floats, LPSolutions, LPSolver, Polytopes
 
-SHAPES = 6  # of polytopes, for which bases are remembered
+SHAPES = 6  # of polytopes, for which the arrays are kept
 GROWTHS = 3  # of the room for the factors, in one call
 
 
@@ -17,15 +17,14 @@ GROWTHS = 3  # of the room for the factors, in one call
 class Simplex(LPSolver):
     """A compiled sparse simplex method, which solves a whole batch in one call.
 
-    A polytope starts from the optimal basis of the most similar one that it has lately solved. A
-    cost on a single column is skipped once some vertex has all but taken that column to its bound.
-    Up to `dense_columns` columns, the inverse of a basis is kept as a dense matrix.
+    A cost on a single column is skipped once some vertex has all but taken that column to its
+    bound. Up to `dense_columns` columns, the inverse of a basis is kept as a dense matrix.
     """
 
     dense_columns: int = 130
 
     def __post_init__(self) -> None:
-        self._kept: dict[tuple[int, bytes], tuple[Any, Any]] = {}
+        self._kept: dict[int, Any] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_kept": {}}
@@ -34,12 +33,13 @@ class Simplex(LPSolver):
         from skewbox_backends.lp.nodes import batch  # noqa: F401
 
     def solve(self, polytopes: Polytopes, costs: Floats) -> LPSolutions:
-        from skewbox_backends.lp.nodes import batch, layout, methods, starts
+        from skewbox_backends.lp.nodes import batch, layout, methods
 
         (count, objectives, d), rows, columns = costs.shape, polytopes.rows, polytopes.columns
         m, entries, dense = rows.shape[1], len(polytopes.index), d <= self.dense_columns
-        shape = d, polytopes.index[: polytopes.start[min(m, d)]].tobytes()  # cuts may follow
-        tableau, past = self._kept.pop(shape, None) or (None, starts.memory(d))
+        tableau, bases = self._kept.pop(d, None), np.zeros((count, d + m), dtype=np.int8)
+        if polytopes.basis is not None:
+            bases[:] = polytopes.basis
         if tableau is None or not layout.fits(tableau, m, entries):
             tableau = layout.tableau(m, d, entries, 3 * entries + 16 * d + 400, dense)
         steps = costs.size
@@ -49,7 +49,7 @@ class Simplex(LPSolver):
             if objectives:
                 batch.solve_all(
                     tableau,
-                    past,
+                    bases,
                     polytopes.start,
                     polytopes.index,
                     polytopes.values,
@@ -67,7 +67,7 @@ class Simplex(LPSolver):
             if not tableau.counts[layout.CRAMPED]:
                 break
             tableau = layout.tableau(m, d, entries, 3 * len(tableau.scratch.place), dense)
-        self._kept[shape] = tableau, past
+        self._kept[d] = tableau
         if len(self._kept) > SHAPES:
             del self._kept[next(iter(self._kept))]
-        return LPSolutions(points, duals, status == methods.INFEASIBLE, steps / 10)
+        return LPSolutions(points, duals, status == methods.INFEASIBLE, steps / 10, bases)

@@ -17,6 +17,10 @@ class Polytopes:
 
     Row i has the entries `start[i]:start[i + 1]`; a column may occur twice in it. The true matrix
     lies within `radius` of `values`; an LP solver looks at `values` alone.
+
+    A `basis` says where a solver may start. For each column and then each row, it has 1 at the
+    lower limit, -1 at the upper, 2 if held between them, and 0 if basic. All zeros is no advice.
+    It comes from another polytope, so it may be singular, or have too many entries set or too few.
     """
 
     start: Indices  # (m + 1,)
@@ -26,6 +30,7 @@ class Polytopes:
     rows: Interval  # (B, m)
     columns: Interval  # (B, d)
     deadline: float = math.inf  # of `time.monotonic`; a solver may give up then
+    basis: Any = None  # (B, d + m) of int8
 
     def __len__(self) -> int:
         return len(self.values)
@@ -39,6 +44,7 @@ class Polytopes:
             self.rows[which],
             self.columns[which],
             self.deadline,
+            None if self.basis is None else self.basis[which],
         )
 
     def effort(self, costs: int) -> float:
@@ -75,6 +81,7 @@ class LPSolutions:
     duals: Floats  # (B, K, m)
     infeasible: Mask  # (B,)
     work: float | None = None  # in interval operations, if the solver counts it
+    basis: Any = None  # as in `Polytopes`, at the minimum of the first cost; optional
 
 
 def lp_effort(columns: int, entries: int, costs: int) -> float:

@@ -10,6 +10,7 @@ from skewbox.plugin import BoxBatch, Context, Indices, Interval, Polytopes, Skew
 from skewbox_strategies.advice.measures import gain
 from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.hc4 import apply_nodes
+from skewbox_strategies.rules.lp_relaxation.advice.bases import Bases
 from skewbox_strategies.rules.lp_relaxation.bounds import minimize
 
 
@@ -26,6 +27,9 @@ class AffineRelaxation(Rule):
     rounds: int = 6
     ratio: float = 0.2
 
+    def prepare(self, context: Context) -> Bases:
+        return Bases("affine-relaxation", len(context.problem.names) + len(context.limits))
+
     def work_per_box(self, context: Context) -> float:
         return _forms_work(context) + context.problem.tape.variables**4 / 100
 
@@ -37,7 +41,7 @@ class AffineRelaxation(Rule):
             if not len(rows) or context.expired:
                 break
             before = boxes.box[rows]
-            _tighten(boxes, context, rows)
+            _tighten(boxes, context, rows, context.prepared(self))
             rows = rows[boxes.alive[rows] & (gain(before, boxes.box[rows]) > self.ratio)]
             if len(rows):
                 apply_nodes(boxes, context, context.propagate(boxes.box[rows]), rows)
@@ -49,7 +53,7 @@ def _forms_work(context: Context) -> float:
     return tape.size * (6 + len(tape) / 40)
 
 
-def _tighten(boxes: BoxBatch, context: Context, rows: Indices) -> None:
+def _tighten(boxes: BoxBatch, context: Context, rows: Indices, bases: Bases) -> None:
     box, pattern = boxes.box[rows], context.evaluator.pattern
     count, n = box.shape
     context.spend(20_000 + count * _forms_work(context))
@@ -63,6 +67,7 @@ def _tighten(boxes: BoxBatch, context: Context, rows: Indices) -> None:
     exact = np.zeros(len(pattern.index))
     polytopes = Polytopes(pattern.start, pattern.index, slopes, exact, slabs, box[alive])
     costs = np.broadcast_to(np.concatenate([axes, -axes]), (len(slopes), 2 * n, n))
-    proved = minimize(context, polytopes, costs)
+    proved = minimize(context, bases.started(polytopes, boxes, rows[alive]), costs)
+    bases.keep(proved.basis, boxes, rows[alive])
     boxes.discard(proved.empty, rows[alive])
     boxes.shrink(Interval(proved.bounds[:, :n], -proved.bounds[:, n:]), rows[alive])

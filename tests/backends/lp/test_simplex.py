@@ -49,29 +49,27 @@ def test_nested_boxes_get_the_bounds_of_highs(dense_columns, seed, d):
         expected = proved(HighsSolver(), program, costs)
         assert proved(solver, program, costs) == pytest.approx(expected, abs=1e-5 * d)
         around = Interval(point - random.uniform(0, 3, d), point + random.uniform(0, 3, d))
-        program = replace(program, columns=program.columns & around)
+        basis = solver.solve(program, costs).basis
+        program = replace(program, columns=program.columns & around, basis=basis)
 
 
 @either_inverse
-def test_a_box_starts_from_its_parent_and_not_from_the_last(dense_columns):
-    parent, costs = random_program()
-    solver, misled = Simplex(dense_columns), Simplex(dense_columns)
-    stranger = replace(parent, columns=parent.columns * 1e-3)
+def test_a_box_starts_from_the_basis_that_it_is_given(dense_columns):
+    (parent, costs), solver = random_program(), Simplex(dense_columns)
     child = replace(parent, columns=parent.columns * 0.9)
-    cold = solver.solve(parent, costs)
-    solver.solve(stranger, -costs)
-    misled.solve(stranger, -costs)
-    warm = solver.solve(child, costs)
+    cold = solver.solve(child, costs)
+    warm = solver.solve(replace(child, basis=solver.solve(parent, costs).basis), costs)
     assert np.allclose(cold.points, warm.points)
-    assert warm.work < min(cold.work, misled.solve(child, costs).work)
+    assert warm.work < cold.work
 
 
 @either_inverse
-def test_a_remembered_basis_that_is_now_singular_does_no_harm(dense_columns):
+def test_a_basis_that_is_now_singular_does_no_harm(dense_columns):
     solver, costs, box = Simplex(dense_columns), np.array([[[1.0, 0.1]]]), [(-9, 9)] * 2
     crossing = polytope([[(0, 1), (1, 1)], [(0, 1), (1, -1)]], [(1, 5), (1, 5)], box)
     parallel = polytope([[(0, 1), (1, 1)], [(0, 1), (1, 1)]], [(1, 5), (1, 5)], box)
     assert proved(solver, crossing, costs)[0, 0] == pytest.approx(1)
+    parallel = replace(parallel, basis=solver.solve(crossing, costs).basis)
     assert proved(solver, parallel, costs)[0, 0] == pytest.approx(-7.1)
 
 

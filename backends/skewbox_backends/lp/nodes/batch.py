@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from numba import float64, int64
+from numba import float64, int8, int64
 
 from skewbox_backends.lp.nodes.basis import refine_duals
 from skewbox_backends.lp.nodes.inverse import slot_count
@@ -32,7 +32,7 @@ from skewbox_backends.lp.nodes.methods import (
     is_reached,
     primal_method,
 )
-from skewbox_backends.lp.nodes.starts import MEMORY, Memory, remember, start_cold, start_warm
+from skewbox_backends.lp.nodes.starts import start_cold, start_warm, write_basis
 from skewbox_backends.native.fused.layout import IN1, IN2, IN3, INDEX1, OUT1, OUT3, Array
 from skewbox_backends.native.jit import inline, kernel, shared
 from skewbox_backends.native.primitives import fmax
@@ -64,25 +64,25 @@ def _report(w: Tableau, i: int, weight: float, duals: Array) -> None:
 
 
 @inline
-def _classify(costs: Array, agenda: Array) -> None:
+def _classify(costs: Array, pending: Array) -> None:
     """Note each cost's one column, or that it has SEVERAL; a cost of none is DONE."""
     for k in range(len(costs)):
-        agenda[k] = DONE
+        pending[k] = DONE
         for j in range(costs.shape[1]):
             if costs[k, j] != 0.0:
-                agenda[k] = j if agenda[k] == DONE else SEVERAL
+                pending[k] = j if pending[k] == DONE else SEVERAL
 
 
 @inline
-def _next_cost(w: Tableau, costs: Array, agenda: Array) -> int:
+def _next_cost(w: Tableau, costs: Array, pending: Array) -> int:
     """The cost whose column is nearest to the bound that it heads for (Achterberg), or -1."""
     chosen, nearest = -1, INF
     for k in range(1, len(costs)):
-        j = agenda[k]
+        j = pending[k]
         if j == SEVERAL:
             return k
         if j >= 0 and is_reached(w, j, costs[k, j]):
-            agenda[k] = DONE
+            pending[k] = DONE
         elif j >= 0:
             way = abs(w.rows[LOW if costs[k, j] > 0.0 else HIGH, j] - w.rows[ACTIVITY, j])
             if way < nearest:
@@ -90,12 +90,22 @@ def _next_cost(w: Tableau, costs: Array, agenda: Array) -> int:
     return chosen
 
 
-@shared(int64(TABLEAU, MEMORY, IN1, OUT1, int64))
-def _find_vertex(w: Tableau, past: Memory, cost: Array, ray: Array, last_step: int) -> int:
+@inline
+def _fill_in(bases: Array, box: int) -> None:
+    """A polytope without a basis starts from that of the one before it."""
+    for source in range(bases.shape[1]):
+        if bases[box, source]:
+            return
+    for source in range(bases.shape[1] if box else 0):
+        bases[box, source] = bases[box - 1, source]
+
+
+@shared(int64(TABLEAU, int8[::1], IN1, OUT1, int64))
+def _find_vertex(w: Tableau, basis: Array, cost: Array, ray: Array, last_step: int) -> int:
     """A feasible vertex that is good for the cost, or else a Farkas ray."""
     _set_cost(w, cost)
     outcome, violated, side = FAILED, 0, 0
-    if start_warm(w, past):
+    if start_warm(w, basis):
         outcome, violated, side = dual_method(w, last_step)
     if outcome == FAILED and w.counts[STEPS] < last_step and start_cold(w):
         outcome, violated, side = dual_method(w, last_step)
@@ -106,10 +116,10 @@ def _find_vertex(w: Tableau, past: Memory, cost: Array, ray: Array, last_step: i
     return outcome
 
 
-@kernel((TABLEAU, MEMORY, INDEX1, INDEX1, *[IN2] * 5, IN3, OUT3, OUT3, int64[::1], int64[::1]))
+@kernel((TABLEAU, int8[:, ::1], INDEX1, INDEX1, *[IN2] * 5, IN3, OUT3, OUT3, *[int64[::1]] * 2))
 def solve_all(
     w: Tableau,
-    past: Memory,
+    bases: Array,
     start: Array,
     index: Array,
     values: Array,
@@ -121,22 +131,23 @@ def solve_all(
     points: Array,
     duals: Array,
     status: Array,
-    agenda: Array,
+    pending: Array,
 ) -> None:
-    """`duals` and `status` must come in as zeros, and `points` as NaN."""
+    """`duals` and `status` must come in as zeros, and `points` as NaN. `bases` are updated."""
     for box in range(len(values)):
         load(w, start, index, values[box], row_lower[box], row_upper[box], lower[box], upper[box])
-        _classify(costs[box], agenda)
+        _classify(costs[box], pending)
+        _fill_in(bases, box)
         lost, k, last_step = True, 0, w.counts[STEPS] + MOST_STEPS
         while k >= 0 and w.counts[STEPS] < last_step:
             if lost:
-                outcome = _find_vertex(w, past, costs[box, k], duals[box, k], last_step)
+                outcome = _find_vertex(w, bases[box], costs[box, k], duals[box, k], last_step)
                 if outcome != SOLVED:
                     status[box] = outcome if k == 0 else SOLVED
                     break
             size = _set_cost(w, costs[box, k])
             refine_duals(w)
-            outcome = primal_method(w, agenda[k] if k else SEVERAL, last_step)
+            outcome = primal_method(w, pending[k] if k else SEVERAL, last_step)
             lost = outcome == FAILED
             if outcome == SOLVED:
                 lost = refine_duals(w) > 1e-6  # the factors have drifted
@@ -146,6 +157,6 @@ def solve_all(
                     at = w.columns[SCALE, j] * w.rows[ACTIVITY, j]
                     points[box, k, j] = w.columns[ORIGIN, j] + at
                 if k == 0:
-                    remember(w, past)
-            agenda[k] = DONE
-            k = _next_cost(w, costs[box], agenda)
+                    write_basis(w, bases[box])
+            pending[k] = DONE
+            k = _next_cost(w, costs[box], pending)

@@ -43,7 +43,7 @@ ORIGIN, SCALE, COST, LEAST, MOST, REST = range(6)
 ALPHA, SPIKE, EDGE, HALF, BEND, SPARE = range(6)
 # SOURCE is each constraint's place among the polytope's columns and rows, and PLACE its inverse.
 SOURCE, PLACE, LISTED, MOVED = range(4)
-CONSTRAINTS, SOURCES, MOVING, STEPS, CRAMPED = range(5)
+CONSTRAINTS, MOVING, STEPS, CRAMPED = range(4)
 
 TABLEAU = types.NamedTuple(
     (
@@ -132,7 +132,7 @@ def _load_rows(
             normals.value[e] /= norm
         count, filled = count + 1, end
     normals.start[count] = normals.start[count + 1] = filled
-    w.counts[CONSTRAINTS], w.counts[SOURCES] = count, d + len(lower)
+    w.counts[CONSTRAINTS] = count
 
 
 @inline

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox.plugin import Floats, Interval, Op, Polytopes
+from skewbox.plugin import Floats, Indices, Interval, Op, Polytopes
 from skewbox_strategies.rules.integer_relaxation.advice.tableau import deepest
 from skewbox_strategies.rules.integer_relaxation.gomory import gomory_cuts
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
 
 VIOLATED = 1e-7  # relative to the terms of a row
+LONG = 2**40  # the numbers of long rows begin here
 PER_NODE = 6  # cuts that are kept, on average
 LARGEST = 2.0**25  # operand whose chords have exact coefficients
 
@@ -34,6 +35,15 @@ class Cuts:
         self.columns, self.weights = np.zeros((0, 2), dtype=np.int64), np.zeros((0, 2))
         self.limits, self._idle = Interval(np.zeros(0)), np.zeros(0)
         self.rows, self.ceilings = np.zeros((0, len(relaxation.columns))), np.zeros(0)
+        self.numbers, self._made = np.zeros(0, dtype=np.int64), 0  # of all cuts, in their order
+
+    def _renumber(self, short: Indices, long: Indices) -> None:
+        """Keep the numbers of some rows of each kind, and give the new rows the next ones."""
+        fresh = self._made + np.arange(max(len(self.columns), len(self.rows)))
+        self._made += len(fresh)
+        old, k = self.numbers, int((self.numbers < LONG).sum())
+        parts = old[:k][short], fresh[: len(self.columns) - len(short)], old[k:][long]
+        self.numbers = np.concatenate([*parts, LONG + fresh[: len(self.rows) - len(long)]])
 
     def added_to(self, polytopes: Polytopes) -> Polytopes:
         """The rows of two entries come first, and then the long `rows`."""
@@ -74,12 +84,14 @@ class Cuts:
         self.drop_slack(point)
         self.rows = np.vstack([self.rows, rows[new]])
         self.ceilings = np.append(self.ceilings, ceilings[new])
+        self._renumber(np.arange(len(self.columns)), np.arange(len(self.rows) - len(new)))
         return bool(len(new))
 
     def drop_slack(self, point: Floats) -> None:
         """Forget the long rows that are not tight at a point."""
         kept = self.rows @ point >= self.ceilings - 1e-6 * (np.abs(self.rows) @ np.abs(point))
         self.rows, self.ceilings = self.rows[kept], self.ceilings[kept]
+        self._renumber(np.arange(len(self.columns)), np.flatnonzero(kept))
 
     def separate(self, point: Floats) -> bool:
         """Add the cuts that an LP solution violates. Returns whether there are any."""
@@ -110,6 +122,7 @@ class Cuts:
                 np.append(self.limits.upper[kept], ranges.upper[new]),
             )
             self._idle = np.append(self._idle[kept], np.zeros(new.sum()))
+            self._renumber(kept, np.arange(len(self.rows)))
         return bool(new.any())
 
 

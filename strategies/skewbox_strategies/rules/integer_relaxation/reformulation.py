@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -47,9 +46,7 @@ def reformulate(context: Context) -> Context:
             )
     if nodes == old and all(k == new for k, new in place.items()):
         return context
-    tape = builder.tape(outputs)
-    problem = problem.with_tape(tape, limits)
-    return replace(context, problem=problem, evaluator=context.evaluator.arithmetic.evaluator(tape))
+    return context.reformulated(problem.with_tape(builder.tape(outputs), limits))
 
 
 def _is_square(node: Node) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from skewbox.plugin import BoxBatch, Context, Floats, Indices, Mask
 from skewbox_strategies.rules.base import Rule
-from skewbox_strategies.rules.integer_relaxation.advice.pseudocosts import keys, merit
+from skewbox_strategies.rules.integer_relaxation.advice.pseudocosts import merit
 from skewbox_strategies.rules.integer_relaxation.reformulation import reformulate
 from skewbox_strategies.rules.integer_relaxation.solver import Solver, is_open
 from skewbox_strategies.rules.lifted_relaxation.rule import lift
@@ -34,10 +34,8 @@ class IntegerRelaxation(Rule):
     rounds: int = 2
     after: int = 30
 
-    def __post_init__(self) -> None:
-        self._context: Context | None = None
-        self._cutoff, self._seen, self._next_cuts = np.inf, 0, 0
-        self._solver: Solver | None = None
+    def prepare(self, context: Context) -> _Search:
+        return _Search()
 
     def work_per_box(self, context: Context) -> float:
         return relaxation_work(context.problem.tape) if context.problem.has_integers else np.inf
@@ -45,10 +43,10 @@ class IntegerRelaxation(Rule):
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         if not context.problem.has_integers or not len(boxes):
             return
-        solver = self._prepared(context, len(boxes))
-        costs, arrived = solver.pseudocosts, keys(boxes.box)
+        solver = self._solver(context, len(boxes))
+        costs = solver.pseudocosts
         points, values = solver.with_cuts(boxes, self.rounds if boxes.depth.any() else ROOT_ROUNDS)
-        costs.learn(arrived, solver.capped(values, boxes))
+        costs.learn(boxes, solver.capped(values, boxes))
 
         n = boxes.lower.shape[1]
         rows = np.flatnonzero(is_open(boxes, context) & ~np.isnan(points[:, 0]))
@@ -74,21 +72,31 @@ class IntegerRelaxation(Rule):
         boxes.hints.scores[rows] = 0.0
         boxes.hints.scores[rows, variable] = 1.0
         boxes.hints.claimed[rows] = True
-        costs.await_children(boxes.box[rows], variable, at, values[rows])
+        costs.note_splits(boxes, rows, variable, at, values[rows])
 
-    def _prepared(self, context: Context, count: int) -> Solver:
+    def _solver(self, context: Context, count: int) -> Solver:
         """The solver rests on the cutoff, and starts anew if that rises."""
-        if self._solver is None or self._context is not context or context.cutoff > self._cutoff:
-            self._context, self._solver = context, Solver(reformulate(context))
-            self._seen, self._next_cuts = 0, self.after
-        self._cutoff, self._seen = context.cutoff, self._seen + count
-        self._solver.follow(context)
-        if self._seen >= self._next_cuts:
-            if self._next_cuts == self.after:
-                self._solver = _the_better(self._solver)
-            self._next_cuts = 16 * self._seen
-            self._solver.cut_the_root()
-        return self._solver
+        search: _Search = context.prepared(self)
+        if search.solver is None or context.cutoff > search.cutoff:
+            search.solver, search.seen = Solver(reformulate(context)), 0
+            search.next_cuts = self.after
+        search.cutoff, search.seen = context.cutoff, search.seen + count
+        if search.seen >= search.next_cuts:
+            if search.next_cuts == self.after:
+                search.solver = _the_better(search.solver)
+            search.next_cuts = 16 * search.seen
+            search.solver.cut_the_root()
+        return search.solver
+
+
+@dataclass(eq=False)
+class _Search:
+    """The relaxation of one problem, which holds the feasible points up to a cutoff."""
+
+    solver: Solver | None = None
+    cutoff: float = np.inf
+    seen: int = 0  # boxes
+    next_cuts: int = 0
 
 
 def _the_better(solver: Solver) -> Solver:

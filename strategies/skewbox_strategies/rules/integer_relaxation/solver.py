@@ -8,6 +8,7 @@ from skewbox.plugin import BoxBatch, Context, Floats, Indices, Interval, Mask, P
 from skewbox_strategies.rules.hc4 import apply_nodes
 from skewbox_strategies.rules.integer_relaxation.advice.pseudocosts import Pseudocosts
 from skewbox_strategies.rules.integer_relaxation.cuts import Cuts
+from skewbox_strategies.rules.lp_relaxation.advice.bases import Bases
 from skewbox_strategies.rules.lp_relaxation.bounds import by_reduced_costs, minimize
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
 
@@ -28,6 +29,8 @@ class Solver:
         self.context, self.relaxation = context, Relaxation(context)
         self.cuts, self.pseudocosts = Cuts(self.relaxation), Pseudocosts(len(context.problem.names))
         self._cost = np.eye(1, len(self.relaxation.columns), self.relaxation.objective)
+        size = len(self.relaxation.columns) + self.relaxation.row_count
+        self._bases = Bases("integer-relaxation", size)
         self._work = 0.0  # of one LP, lately
         self._last: Polytopes | None = None
 
@@ -48,9 +51,11 @@ class Solver:
             return points, values
         context.spend(30_000 + 20 * len(rows) * relaxation.tape.size)
         polytopes = self._last = self.cuts.added_to(relaxation.polytopes(nodes))
+        polytopes = self._bases.started(polytopes, boxes, rows, self.cuts.numbers)
         began = context.meter.total
         proved = minimize(context, polytopes, np.repeat(self._cost[None], len(rows), axis=0))
         self._work = (context.meter.total - began) / len(rows)
+        self._bases.keep(proved.basis, boxes, rows, self.cuts.numbers)
         self.cuts.note_use(proved.duals[:, 0])
         boxes.discard(proved.empty, rows)
         boxes.raise_bound(proved.bounds[:, 0], rows)
@@ -76,12 +81,6 @@ class Solver:
             gap = np.minimum(context.cutoff - before, np.abs(before) + 1e-9)
             rows = rows[~(values[rows] - before < 1e-3 * gap) | (boxes.depth[rows] == 0)]
         return points, values
-
-    def follow(self, context: Context) -> None:
-        """Take over what the search has found."""
-        own = self.context
-        own.incumbent, own.lower_bound = context.incumbent, context.lower_bound
-        own.deadline = context.deadline
 
     def _root(self) -> BoxBatch:
         return BoxBatch.of(self.context.problem.bounds[None], len(self.context.limits))

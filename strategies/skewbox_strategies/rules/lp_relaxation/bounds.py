@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +12,14 @@ from skewbox.plugin import Context, Floats, Indices, Interval, Mask, Polytopes
 
 @dataclass(frozen=True, eq=False)
 class Proved:
-    """K LPs on each of B polytopes. `points` and `duals` are the solver's, and unproved."""
+    """K LPs on each of B polytopes. The last three are the solver's, and unproved."""
 
     empty: Mask  # (B,)
     bounds: Floats  # (B, K) below each cost on the polytope
     reduced: Interval  # (B, K, d) the reduced costs behind `bounds`
     points: Floats
     duals: Floats
+    basis: Any
 
 
 def minimize(context: Context, polytopes: Polytopes, costs: Floats) -> Proved:
@@ -31,7 +33,7 @@ def minimize(context: Context, polytopes: Polytopes, costs: Floats) -> Proved:
     bounds, reduced = context.evaluator.dual_bounds(polytopes, costs, answer.duals)
     empty = doubtful & (bounds[:, 0] > 0)
     bounds[doubtful, 0] = -np.inf
-    return Proved(empty, bounds, reduced, answer.points, answer.duals)
+    return Proved(empty, bounds, reduced, answer.points, answer.duals, answer.basis)
 
 
 def by_reduced_costs(proved: Proved, columns: Interval, context: Context) -> Interval:

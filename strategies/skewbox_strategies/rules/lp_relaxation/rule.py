@@ -11,6 +11,7 @@ from skewbox_strategies.advice.measures import gain
 from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.hc4 import apply_nodes
 from skewbox_strategies.rules.lp_relaxation.advice.agenda import Agenda, moved_bounds
+from skewbox_strategies.rules.lp_relaxation.advice.bases import Bases
 from skewbox_strategies.rules.lp_relaxation.advice.blame import Blame
 from skewbox_strategies.rules.lp_relaxation.bounds import (
     bounding_costs,
@@ -36,16 +37,17 @@ class LPRelaxation(Rule):
     rounds: int = 4
     ratio: float = 0.4
 
-    def prepare(self, context: Context) -> tuple[Relaxation, Blame, Agenda]:
+    def prepare(self, context: Context) -> tuple[Relaxation, Blame, Agenda, Bases]:
         relaxation = Relaxation(context)
         agenda = Agenda(self._targets(relaxation), len(relaxation.columns))
-        return relaxation, Blame(relaxation), agenda
+        bases = Bases("lp-relaxation", len(relaxation.columns) + relaxation.row_count)
+        return relaxation, Blame(relaxation), agenda, bases
 
     def work_per_box(self, context: Context) -> float:
         return relaxation_work(context.problem.tape)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        relaxation, blame, agenda = context.prepared(self)
+        relaxation, blame, agenda, bases = context.prepared(self)
 
         nodes = context.propagate(boxes.box)
         apply_nodes(boxes, context, nodes)
@@ -59,10 +61,11 @@ class LPRelaxation(Rule):
             before = boxes.box[rows]
             context.spend(30_000 + 20 * len(rows) * relaxation.tape.size)
             nodes[:, : before.shape[1]] = before  # whose integer sides are rounded
-            polytopes = relaxation.polytopes(nodes)
+            polytopes = bases.started(relaxation.polytopes(nodes), boxes, rows)
             bounds = agenda.take()
             costs = bounding_costs(bounds, relaxation.objective, len(relaxation.columns))
             proved = minimize(context, polytopes, np.broadcast_to(costs, (len(rows), *costs.shape)))
+            bases.keep(proved.basis, boxes, rows)
             points[rows], duals[rows] = proved.points[:, 0], proved.duals[:, 0]
             reduced[rows] = proved.reduced[:, 0].mignitude
             boxes.discard(proved.empty, rows)

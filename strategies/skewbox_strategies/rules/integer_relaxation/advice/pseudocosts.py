@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import zlib
-
 import numpy as np
 
-from skewbox.plugin import Floats, Indices, Interval
+from skewbox.plugin import BoxBatch, Floats, Indices
 
-REMEMBERED = 50_000  # boxes whose parents are kept in mind
+SPLIT = "integer split"  # a payload: the node's number, the variable, its value and the LP's
 
 
 class Pseudocosts:
@@ -16,7 +14,6 @@ class Pseudocosts:
 
     def __init__(self, variables: int) -> None:
         self.total, self.count = np.zeros((2, variables)), np.zeros((2, variables))
-        self._awaited: dict[int, tuple[int, int, float, float]] = {}
 
     def record(self, side: Indices, variable: Indices, step: Floats, rise: Floats) -> None:
         known = np.isfinite(rise)
@@ -31,27 +28,25 @@ class Pseudocosts:
         rates = np.where(seen, self.total / np.maximum(self.count, 1.0), usual)
         return rates[:, None, :] * np.array([fractions, 1 - fractions])
 
-    def await_children(self, box: Interval, variable: Indices, at: Floats, value: Floats) -> None:
+    def note_splits(
+        self, boxes: BoxBatch, rows: Indices, variable: Indices, at: Floats, value: Floats
+    ) -> None:
         """Boxes whose relaxation has this `value` will be split so."""
-        if len(self._awaited) > REMEMBERED:
-            self._awaited.clear()
-        rows, fraction = np.arange(len(box)), at - np.floor(at)
-        for side, step in enumerate((fraction, 1 - fraction)):
-            child = box.copy()
-            (child.lower if side else child.upper)[rows, variable] = np.floor(at) + side
-            notes = zip([side] * len(box), variable.tolist(), step.tolist(), value.tolist())
-            self._awaited.update(zip(keys(child), notes))
+        notes = boxes.number[rows], variable, at, value
+        boxes.remember(SPLIT, zip(*(column.tolist() for column in notes)), rows)
 
-    def learn(self, boxes: list[int], values: Floats) -> None:
-        """Boxes, by their `keys`, have turned out to have these values."""
-        notes = [self._awaited.pop(key, None) for key in boxes]
-        if known := [note for note in notes if note is not None]:
-            side, variable, step, before = map(np.array, zip(*known))
-            self.record(side, variable, step, values[[n is not None for n in notes]] - before)
-
-
-def keys(box: Interval) -> list[int]:
-    return [zlib.crc32(row) for row in np.hstack([box.lower, box.upper]) + 0.0]
+    def learn(self, boxes: BoxBatch, values: Floats) -> None:
+        """Boxes have turned out to have these values."""
+        notes = zip(boxes.recall(SPLIT), boxes.parent.tolist())
+        known = [
+            (row, *note) for row, (note, parent) in enumerate(notes) if note and note[0] == parent
+        ]
+        if known:
+            rows, _, variable, at, before = map(np.array, zip(*known))
+            above = boxes.lower[rows, variable] > at
+            split = above | (boxes.upper[rows, variable] < at)  # the engine may have chosen another
+            rises = np.where(split, values[rows] - before, np.nan)
+            self.record(above.astype(np.int64), variable, np.abs(np.floor(at) + above - at), rises)
 
 
 def merit(rises: Floats) -> Floats:
