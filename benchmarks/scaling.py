@@ -17,9 +17,10 @@ from pathlib import Path
 from typing import Any
 
 import skewbox
-from skewbox._engine.state import Nodes
+from skewbox._engine.tasks import Task
+from skewbox._parts.tables import Leaves, Nodes
 from skewbox._settings.assembly import resolve
-from skewbox.plugin import Job, State, make_context
+from skewbox.plugin import Job, make_context
 from skewbox_backends.executors.dask import Dask
 
 QUESTION: dict[str, Any] = {"goal": "value", "eps": 1e-6, "relax_equalities": 1e-8}
@@ -67,9 +68,8 @@ def task_costs() -> None:
     executor.load()
 
     def round_trip(count: int) -> float:
-        task = State.root(problem.bounds)
-        task.open = Nodes.join([task.open] * count)
-        task.open.depth[:] = 1
+        task = Task(Nodes.join([Leaves.root(problem).open] * count))
+        task.boxes.depth[:] = 1
         start = time.perf_counter()
         executor.submit(task, 0.0).result()
         return time.perf_counter() - start

@@ -1,9 +1,8 @@
 """What the author of a backend, a rule or a strategy needs."""
 
 from skewbox._base.extras import require
-from skewbox._engine.bisection import split_points
 from skewbox._engine.executor import Executor
-from skewbox._engine.state import State
+from skewbox._engine.tasks import State
 from skewbox._engine.worker import Job, Worker
 from skewbox._evaluation.double_arithmetic import DoubleArithmetic
 from skewbox._evaluation.evaluator import PLANES, Arithmetic, Evaluator
@@ -15,6 +14,7 @@ from skewbox._numerics.linear_programs import LPSolutions, Polytopes, dual_bound
 from skewbox._numerics.rationals import Elimination, add_multiple, rational, substitute
 from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._numerics.sparse import Pattern
+from skewbox._parts.bisection import split_points
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.context import Context, Incumbent, LocalOptimizer
 from skewbox._parts.ends import Ends
@@ -27,11 +27,12 @@ from skewbox._parts.interfaces import (
     NodeSelection,
     Walk,
 )
-from skewbox._parts.rules import Branching, FathomingRule
+from skewbox._parts.rules import Branching, FathomingRule, Heuristic
 from skewbox._problem.builder import TapeBuilder
 from skewbox._problem.polynomials import Polynomials
 from skewbox._problem.problem import LinearFunction, Problem
 from skewbox._problem.tape import AffineForms, Enclosure, Node, Op, Regularity, Tape
+from skewbox._proof.incumbents import Incumbents
 from skewbox._solving.solve import make_context
 
 __all__ = [
@@ -53,8 +54,10 @@ __all__ = [
     "Floats",
     "Frames",
     "Geometry",
+    "Heuristic",
     "Highs",
     "Incumbent",
+    "Incumbents",
     "Indices",
     "Interval",
     "IntervalKernels",

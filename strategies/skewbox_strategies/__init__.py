@@ -49,6 +49,11 @@ def skewbox_rules() -> dict[str, str]:
 
 
 @hookimpl
+def skewbox_heuristics() -> dict[str, str]:
+    return _lazily(multistart="heuristics.multistart:Multistart", diving="heuristics.diving:Diving")
+
+
+@hookimpl
 def skewbox_branchings() -> dict[str, str]:
     return _lazily(widest="branching:Widest", smear="branching:Smear", duals="branching:Duals")
 

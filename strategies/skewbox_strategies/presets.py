@@ -18,7 +18,7 @@ COORDINATE_RULES = [
     "lifted-relaxation",
     "asymptotics",
 ]
-SEARCH = {"branching": "duals", "selection": "best-first"}
+SEARCH = {"branching": "duals", "selection": "best-first", "heuristics": ["multistart", "diving"]}
 
 PRESETS: dict[str, dict[str, Any]] = {
     "coordinate": {**SEARCH, "basis": "identity", "rules": COORDINATE_RULES},

@@ -20,7 +20,7 @@ SURFACE = {
     "skewbox.plugin": """
         AffineForms Arithmetic BasisSelector BoxBatch Branching Context Differentiation
         DoubleArithmetic Enclosure Evaluator Executor FathomingRule Floats Frames Geometry Incumbent
-        Ends Highs Pattern Walk
+        Ends Heuristic Incumbents Highs Pattern Walk
         Elimination Polynomials TapeBuilder add_multiple rational substitute
         Indices Interval IntervalKernels Job LPSolutions LPSolver LinearFunction Linearization
         LocalOptimizer Mask Node NodeSelection Op PLANES Polytopes Problem Regularity SkewedBoxes

@@ -6,15 +6,15 @@ from types import SimpleNamespace
 import numpy as np
 
 from skewbox import Model
-from skewbox._engine.conclusion import Conclusion
-from skewbox._engine.merging import merge_if_many
-from skewbox._engine.state import Nodes, Regions, State
-from skewbox._engine.verdict import Findings
 from skewbox._numerics.interval import Interval, hulls
 from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._parts.context import Incumbent
-from skewbox._parts.statistics import RuleStatistics
+from skewbox._parts.statistics import Counts, RuleStatistics
+from skewbox._parts.tables import Nodes, Regions
 from skewbox._parts.tolerances import Tolerances
+from skewbox._phases.conclusion import Conclusion
+from skewbox._phases.merging import merge_if_many
+from skewbox._phases.verdict.examiner import Findings
 from skewbox._solving.build import build_result
 
 
@@ -117,8 +117,8 @@ def result_of(
     point = regions.center[0] if len(regions) else np.zeros(n)
     incumbent = Incumbent(objective[1], Interval(point)) if objective[1] < np.inf else None
     rules = {"range": RuleStatistics(7, 3, 0.25)}
-    state = State(open_boxes or Nodes.none(n), Nodes.none(n), [regions], incumbent, 7, rules)
-    every = Regions.join([regions, Regions.uncertified(merge_if_many(state.open))])
+    left = open_boxes or Nodes.none(n)
+    every = Regions.join([regions, Regions.uncertified(merge_if_many(left))])
     certified = np.arange(len(every)) < len(regions)
     if tolerances.get("goal") == "value" or status in ("infeasible", "unbounded"):
         every, certified = every[:0], certified[:0]
@@ -126,7 +126,17 @@ def result_of(
     point = hulls(every.box, label, len(set(label))).width.max(axis=1) <= 0.02
     unique = point.tolist() == [True] if status == "solved" and len(every) else None
     findings = Findings(label, np.zeros_like(point), point, unique, attained=incumbent is not None)
-    conclusion = Conclusion(status, message, *objective, state, every, certified, findings)
+    conclusion = Conclusion(
+        status,
+        message,
+        objective[0],
+        incumbent,
+        Counts(7, rules),
+        len(left),
+        every,
+        certified,
+        findings,
+    )
     record = {"configuration": {"strategy": "skewed"}, "versions": {"skewbox": "0.1.0"}}
     return build_result(
         model, problem, conclusion, Tolerances(**tolerances), record, time.perf_counter()

@@ -70,5 +70,6 @@ def _suit_threads(first: Worker, second: Worker) -> bool:
 
 def _identities(worker: Worker) -> set[int]:
     parts = dict(vars(worker.parts))
-    rules = parts.pop("rules")
-    return {*map(id, parts.values()), *(id(rule) for _, rule in rules)}
+    parts["rules"] = [rule for _, rule in parts["rules"]]
+    lists = (each if isinstance(each, list) else [each] for each in parts.values())
+    return {id(part) for each in lists for part in each}

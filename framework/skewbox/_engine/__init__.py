@@ -1,1 +1,1 @@
-"""The one branch-and-bound engine."""
+"""The branch-and-bound loop, with its store, workers, scheduler and checkpoints."""

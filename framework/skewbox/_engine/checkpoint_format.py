@@ -10,19 +10,19 @@ import json
 import math
 import zipfile
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
 from skewbox._base.errors import CheckpointError
-from skewbox._engine.state import Nodes, Regions, State
 from skewbox._numerics.cuts import SparseCuts, count_cuts
 from skewbox._numerics.interval import Interval
 from skewbox._numerics.skewed import MOST_DENSE, identities, is_implicit
 from skewbox._parts.context import Incumbent
-from skewbox._parts.statistics import RuleStatistics
+from skewbox._parts.statistics import Counts, RuleStatistics
+from skewbox._parts.tables import Leaves, Nodes, Regions
 from skewbox._parts.tolerances import Tolerances
 
 FORMAT = 2
@@ -54,6 +54,18 @@ class Question:
     domains: bool = True  # its regions were certified with the functions' domains as inequalities
 
 
+@dataclass(eq=False)
+class SavedSearch:
+    """What a checkpoint holds."""
+
+    question: Question
+    leaves: Leaves
+    incumbent: Incumbent | None
+    lower_bound: float  # on the optimum
+    counts: Counts = field(default_factory=Counts)
+    version: int = FORMAT  # of the file that it was read from
+
+
 def is_checkpoint(path: Path) -> bool:
     """Whether a file starts as a checkpoint of any format does. It may still be damaged."""
     with path.open("rb") as file:
@@ -63,13 +75,12 @@ def is_checkpoint(path: Path) -> bool:
 
 def write(
     file: IO[bytes],
-    question: Question,
-    state: State,
+    saved: SavedSearch,
     boxes: Sequence[Nodes],
     attached: Mapping[str, bytes] | None = None,
 ) -> None:
-    """Write a state with these open boxes. No table is joined, since they may fill the memory."""
-    tolerances = question.tolerances
+    """Write a search with these open boxes. No table is joined, since they may fill the memory."""
+    question, leaves, tolerances = saved.question, saved.leaves, saved.question.tolerances
     header = {
         "format": FORMAT,
         "fingerprint": question.fingerprint,
@@ -79,11 +90,12 @@ def write(
         **{name: getattr(tolerances, name) for name in TOLERANCES},
         "rel_near": tolerances.rel_near,
         "domains": question.domains,
-        "nodes": state.nodes,
-        "rules": {label: asdict(figures) for label, figures in state.rules.items()},
+        "lower_bound": repr(float(saved.lower_bound)),
+        "nodes": saved.counts.nodes,
+        "rules": {label: asdict(figures) for label, figures in saved.counts.rules.items()},
     }
-    n, regions = question.variables, state.region_parts
-    incumbents = [state.incumbent] if state.incumbent else []
+    n, regions = question.variables, leaves.region_parts
+    incumbents = [saved.incumbent] if saved.incumbent else []
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(HEADER, json.dumps(header), zipfile.ZIP_STORED)
 
@@ -99,7 +111,7 @@ def write(
 
         tables: Any
         for prefix, columns, tables in (
-            ("box", BOX_COLUMNS, [*boxes, state.stuck]),
+            ("box", BOX_COLUMNS, [*boxes, leaves.stuck]),
             ("region", REGION_COLUMNS, regions),
         ):
             for name, (kind, axes) in columns.items():
@@ -147,7 +159,7 @@ def attachments(path: Path) -> dict[str, bytes]:
     return found
 
 
-def read(path: Path | IO[bytes]) -> tuple[Question, State]:
+def read(path: Path | IO[bytes]) -> SavedSearch:
     """What a checkpoint holds. Boxes that were given up on are open again."""
     try:
         with zipfile.ZipFile(path) as archive:
@@ -158,7 +170,7 @@ def read(path: Path | IO[bytes]) -> tuple[Question, State]:
                     f"reads those up to {FORMAT}: upgrade Skewbox to resume it"
                 )
             question = _question(header)
-            return question, _state(header, _Arrays(archive, question.variables))
+            return _search(header, question, _Arrays(archive, question.variables))
     except (CheckpointError, MemoryError):
         raise
     except Exception as error:  # zipfile and NumPy raise many kinds on a damaged file
@@ -182,9 +194,8 @@ def _question(header: Mapping[str, Any]) -> Question:
     )
 
 
-def _state(header: Mapping[str, Any], arrays: _Arrays) -> State:
-    state = State.empty(arrays.n)
-    state.open = Nodes(**arrays.table("box", BOX_COLUMNS))
+def _search(header: Mapping[str, Any], question: Question, arrays: _Arrays) -> SavedSearch:
+    leaves, incumbent = Leaves.of(Nodes(**arrays.table("box", BOX_COLUMNS))), None
     columns = arrays.table("region", REGION_COLUMNS)
     counts = arrays.get("region_cuts", INTEGER, (), len(columns["bound"]))
     if (counts < 0).any() or (columns["alpha_lower"] > columns["alpha_upper"]).any():
@@ -202,15 +213,14 @@ def _state(header: Mapping[str, Any], arrays: _Arrays) -> State:
     exact = np.zeros(len(cuts), dtype=bool)
     if "region_exact.npy" in arrays.archive.namelist():
         exact = arrays.get("region_exact", BOOLEAN, (), len(cuts))
-    state.add_regions(Regions(**columns, cuts=cuts, exact=exact))
+    leaves.add_regions(Regions(**columns, cuts=cuts, exact=exact))
     best = arrays.table(
         "incumbent", {"lower": (FLOAT, 1), "upper": (FLOAT, 1), "value": (FLOAT, 0)}
     )
     if len(best["value"]):
         witness = Interval(best["lower"][0], best["upper"][0])
-        state.incumbent = Incumbent(float(best["value"][0]), witness)
-    state.nodes = int(header["nodes"])
-    state.rules = {
+        incumbent = Incumbent(float(best["value"][0]), witness)
+    rules = {
         label: RuleStatistics(
             int(each["boxes"]),
             int(each["removed"]),
@@ -220,7 +230,10 @@ def _state(header: Mapping[str, Any], arrays: _Arrays) -> State:
         )
         for label, each in header["rules"].items()
     }
-    return state
+    if math.isnan(lower := float(header.get("lower_bound", "-inf"))):
+        raise ValueError("lower_bound is malformed")
+    done = Counts(int(header["nodes"]), rules)
+    return SavedSearch(question, leaves, incumbent, lower, done, header["format"])
 
 
 @dataclass(frozen=True)

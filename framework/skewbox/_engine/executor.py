@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from concurrent.futures import Future
-from dataclasses import replace
 
 from skewbox._base.part import Part
-from skewbox._engine.state import State
-from skewbox._engine.worker import Aim, Job
+from skewbox._engine.tasks import State
+from skewbox._engine.worker import Job
 
 
 class Executor(Part, ABC):
@@ -37,13 +36,12 @@ class Executor(Part, ABC):
         """Abandon all tasks and free everything. Called at the end, even if `start` was not."""
 
 
-class Shared(Executor):
-    """One executor for all the searches of a solve. It starts once, and marks each task's aim."""
+class StartedOnce(Executor):
+    """One executor for all the searches of a solve."""
 
     def __init__(self, inner: Executor, job: Job) -> None:
         self.delay, self.time_slice = inner.delay, inner.time_slice
         self.inner, self._job, self._started = inner, job, False
-        self.aim: Aim | None = None
 
     def start(self, job: Job) -> None:
         if not self._started:
@@ -54,4 +52,4 @@ class Shared(Executor):
         return self.inner.slots()
 
     def submit(self, task: State, limit: float) -> Future[State]:
-        return self.inner.submit(replace(task, errand=task.errand or self.aim), limit)
+        return self.inner.submit(task, limit)

@@ -58,10 +58,6 @@ class Limits:
     def nodes_left(self, nodes: int) -> float:
         return self._nodes - nodes
 
-    def allowance(self, size: int, nodes: int) -> int:
-        """The size of the next batch."""
-        return int(max(1, min(size, self.nodes_left(nodes))))
-
     @contextmanager
     def catching(self, number: signal.Signals, on_signal: Callable[[], None]) -> Iterator[None]:
         """Let a signal end the run at the next safe point; a second one acts as usual.

@@ -6,22 +6,19 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from skewbox._engine.conclusion import Conclusion, conclude
 from skewbox._engine.dispatch import Dispatcher
-from skewbox._engine.executor import Shared
-from skewbox._engine.limits import Limits
-from skewbox._engine.retirement import reopen_stale
-from skewbox._engine.state import Nodes, State
-from skewbox._engine.verdict import Examiner
+from skewbox._engine.run import Run
+from skewbox._engine.tasks import Answer, Task
 from skewbox._engine.worker import Worker
+from skewbox._parts.context import Context
+from skewbox._parts.tables import Leaves, Nodes
+from skewbox._proof.retirement import reopen_stale
 
 MOST_STUCK = 20_000
-MOST_TIES = 100_000  # assignments that one run may add, in up to 20 variables
-TIES = "there are too many optimal assignments to list; the goal 'ranges' tells what they share"
 
 
 class Saver(Protocol):
@@ -30,11 +27,48 @@ class Saver(Protocol):
     @property
     def due(self) -> bool: ...
 
-    def save(self, state: State, boxes: Sequence[Nodes]) -> None: ...
+    def save(self, leaves: Leaves, boxes: Sequence[Nodes], context: Context) -> None: ...
 
 
-class Search:
-    """Every solution is always in the store, in a task, or in `state`.
+class Outcome(NamedTuple):
+    """What a search has left. Its incumbent is in its worker's context."""
+
+    leaves: Leaves
+    reason: str | None  # for which it stopped early
+
+
+def search(
+    run: Run,
+    worker: Worker,
+    leaves: Leaves | None = None,
+    *,
+    nodes: float = math.inf,
+    alone: bool = False,
+    saver: Saver | None = None,
+    watch: Callable[[Leaves, int], None] | None = None,
+) -> Outcome:
+    """Search a worker's problem, from its root or from `leaves` that hold all its solutions.
+
+    The worker is the run's, or one that this made `for_subproblem`. The search ends within the
+    run's limits and its own budget of `nodes`; `alone` keeps it from the executor's workers.
+    After each batch, `watch` gets the leaves so far and the number of open boxes, and reports.
+    """
+    start = Leaves.root(worker.job.problem) if leaves is None else leaves
+    watch = watch or (lambda _, waiting: run.reporter.report(waiting))
+    return _Search(run, worker, start, nodes, alone, saver, watch).finish()
+
+
+def lower_bound(leaves: Leaves, context: Context) -> float:
+    """What the leaves of a search prove of its optimum; infinite if nothing is feasible."""
+    tables = (leaves.open, leaves.stuck, *leaves.region_parts)
+    lower = min(float(np.min(table.bound, initial=math.inf)) for table in tables)
+    if context.tolerances.goal == "value":  # what was dropped is only known to be above the cutoff
+        lower = max(min(lower, context.floor_of_dropped), context.lower_bound)
+    return min(lower, context.upper_bound)
+
+
+class _Search:
+    """Every solution is always in the store, in a task, or in `leaves`.
 
     Boxes reach their new place before they leave the old one, so this holds after an exception
     too, and the search can then still be saved.
@@ -42,98 +76,81 @@ class Search:
 
     def __init__(
         self,
+        run: Run,
         worker: Worker,
-        executor: Shared,
-        limits: Limits,
-        report: Callable[[State, int], None],
-        state: State,
-        checkpoint: Saver | None = None,
+        start: Leaves,
+        nodes: float,
+        alone: bool,
+        saver: Saver | None,
+        watch: Callable[[Leaves, int], None],
     ) -> None:
-        self.worker = worker
-        self.limits, self.checkpoint = limits, checkpoint
-        self.context = worker.context
-        self.context.improve(state.incumbent)
-        self.store = worker.store(state.open)
-        self._none = Nodes.none(len(worker.job.problem.names))
-        self.state = replace(state, open=self._none)
+        self.run, self.worker, self.context = run, worker, worker.context
+        self.store, self._none = worker.store(start.open), start.open[:0]
+        self.leaves = replace(start, open=self._none)
+        self._last_node, self._alone = run.counts.nodes + nodes, alone
+        self._saver, self._watch = saver, watch
         self._in_hand = self._none  # taken from the store, and neither answered nor sent yet
-        self._dispatcher = Dispatcher(executor, worker.job)
-        self._announce = report
-        self._regions_seen = sum(map(len, state.region_parts))
+        self._dispatcher = Dispatcher(run.executor, worker.job)
         self._unsurveyed = 0  # nodes since the lower bound was computed
-        if state.nodes:
-            self._survey()
+        self._survey()
 
-    def run(self) -> Conclusion:
+    def finish(self) -> Outcome:
         reason: str | None
         try:
             while not (reason := self._reason_to_stop()) and self._has_work():
                 self._advance()
         except MemoryError:
-            reason = self.limits.reached = "the memory ran out"
+            reason = self.run.limits.reached = "the memory ran out"
         except Exception:
             self._save()
             raise
         self._save()
-        state = replace(self.state, open=Nodes.join(self._open_boxes()))
+        leaves = replace(self.leaves, open=Nodes.join(self._open_boxes()))
         self.store.clear()
-        examiner = Examiner(self.worker, state, self.limits.nodes_left(state.nodes))
-        with self.worker.computing():
-            if not reason:
-                examiner.sharpen()
-            return conclude(state, examiner, reason, gave_up=not self.limits.reached)
+        return Outcome(leaves, reason)
 
     def _open_boxes(self) -> list[Nodes]:
         self.store.prune(self.context.cutoff)
         return [*self.store.contents(), self._in_hand, *self._dispatcher.boxes()]
 
     def _save(self) -> None:
-        if self.checkpoint:
-            self.state.prune(self.context.cutoff)
-            self.state.incumbent = self.context.incumbent
-            self.checkpoint.save(self.state, self._open_boxes())
+        if self._saver:
+            self.leaves.prune(self.context.cutoff)
+            self._saver.save(self.leaves, self._open_boxes(), self.context)
 
     def _has_work(self) -> bool:
         if self.context.upper_bound == -math.inf:
             return False
         if not self.store and not self._dispatcher.running:
-            kept = replace(self.state)
+            kept = replace(self.leaves)
             self.store.push(reopen_stale(kept, self.context))
-            self.state = kept
+            self.leaves = kept
         return bool(self.store or self._dispatcher.running)
 
     def _reason_to_stop(self) -> str | None:
         if not self.store and not self._dispatcher.running:
             return None
-        if len(self.state.stuck) > MOST_STUCK:
-            self.state.prune(self.context.cutoff)
-            if len(self.state.stuck) > MOST_STUCK:
+        if len(self.leaves.stuck) > MOST_STUCK:
+            self.leaves.prune(self.context.cutoff)
+            if len(self.leaves.stuck) > MOST_STUCK:
                 return "too many boxes are stuck"
-        if self.context.problem.has_integers and self._too_many_ties():
-            self.limits.reached = self.limits.reached or TIES
-        return self.limits.check(self.state.nodes, reserve=self.store.bytes)
-
-    def _too_many_ties(self) -> bool:
-        integer = self.context.problem.integer
-        most = MOST_TIES * np.clip((20 / len(integer)) ** 2, 0.02, 1.0)  # a saved basis has n * n
-        if sum(map(len, self.state.region_parts)) <= self._regions_seen + most:
-            return False
-        self.state.prune(self.context.cutoff)
-        self._regions_seen = len(regions := self.state.regions)
-        return len(np.unique(regions.lower[:, integer], axis=0)) > most / 2
+        reached = self.run.limits.check(self.run.counts.nodes, reserve=self.store.bytes)
+        spent = self.run.counts.nodes >= self._last_node
+        return reached or ("the budget of nodes was spent" if spent else None)
 
     def _advance(self) -> None:
         """Work on a batch here, or keep the executor's workers busy when there is enough."""
-        if self._dispatcher.worthwhile(len(self.store)):
+        if not self._alone and self._dispatcher.worthwhile(len(self.store)):
             self._share_out()
         else:
             self._work()
-        if self.checkpoint and self.checkpoint.due:
+        if self._saver and self._saver.due:
             self._save()
 
     def _work(self) -> None:
         began = time.monotonic()
         answer = self.worker.run(self._take(self.worker.batch_size))
+        assert isinstance(answer, Answer)
         self._absorb(answer, began)
         self._in_hand = self._none
         self._report(answer)
@@ -141,7 +158,8 @@ class Search:
     def _share_out(self) -> None:
         dispatcher = self._dispatcher
         while size := dispatcher.share(len(self.store)):
-            if len((task := self._take(size)).open):
+            if len((task := self._take(size)).boxes):
+                task.subproblem = None if self.worker is self.run.worker else self.worker.job
                 dispatcher.send(task, self.context.deadline - time.monotonic())
             self._in_hand = self._none
         if (over := dispatcher.collect()) is None:
@@ -157,30 +175,28 @@ class Search:
             del dispatcher.running[future]
             self._report(answer)
 
-    def _take(self, size: int) -> State:
+    def _take(self, size: int) -> Task:
         """A task of the most urgent boxes."""
-        task = State(self._none, self._none)
-        size = self.limits.allowance(size, self.state.nodes)
-        self._in_hand = task.open = self.store.pop(size, self.context.cutoff)
-        task.incumbent, task.lower_bound = self.context.incumbent, self.context.lower_bound
-        return task
+        left = min(self.run.nodes_left, self._last_node - self.run.counts.nodes)
+        self._in_hand = self.store.pop(int(max(1, min(size, left))), self.context.cutoff)
+        return Task(self._in_hand, self.context.incumbent, self.context.lower_bound)
 
-    def _absorb(self, answer: State, began: float) -> None:
+    def _absorb(self, answer: Answer, began: float) -> None:
         self.context.improve(answer.incumbent)
-        self.store.push(answer.open)
-        self.state.merge(answer)
+        self.store.push(answer.leaves.open)
+        self.leaves.merge(answer.leaves)
+        self.run.counts.add(answer.counts)
         self._dispatcher.record(answer, began)
 
-    def _report(self, answer: State) -> None:
-        self._unsurveyed += answer.nodes
+    def _report(self, answer: Answer) -> None:
+        self._unsurveyed += answer.counts.nodes
         if 100 * self._unsurveyed >= len(self.store):  # so that a node's cost does not grow
             self._survey()
-        waiting = len(self.store) + sum(map(len, self._dispatcher.boxes()))
-        self._announce(self.state, waiting)
+        self._watch(self.leaves, len(self.store) + sum(map(len, self._dispatcher.boxes())))
 
     def _survey(self) -> None:
         """Bring the lower bound up to date."""
-        tables = [self.state.stuck, *self.state.region_parts, *self._dispatcher.boxes()]
+        tables = [self.leaves.stuck, *self.leaves.region_parts, *self._dispatcher.boxes()]
         bounds = [float(table.bound.min()) for table in tables if len(table)]
         context = self.context
         lower = min(self.store.lower_bound(), context.cutoff, context.upper_bound, *bounds)

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._engine.bisection import bisect, split_points, splittable
 from skewbox._engine.stagnation import Stagnation
-from skewbox._engine.state import Nodes
-from skewbox._numerics.interval import Floats, Indices, Interval, Mask
-from skewbox._parts.blame import blaming, expect
+from skewbox._numerics.interval import Floats, Indices, Mask
+from skewbox._parts.bisection import split, split_points, splittable
 from skewbox._parts.boxes import BoxBatch
-from skewbox._parts.context import Context
+from skewbox._parts.faults import attributed_to, expect
 from skewbox._parts.rules import Branching
+from skewbox._parts.tables import Nodes
 from skewbox._proof.certify import Certifier
 
 AHEAD = (
@@ -36,41 +35,18 @@ class Splitter:
         """The children of boxes that each have a splittable side."""
         if not len(boxes) or self.context.expired:
             return Nodes.of(boxes)
-        with blaming("branching", self._branching):
+        with attributed_to("branching", self._branching):
             variable, point = self._branching.choose(boxes, self.context)
             variable, point = np.asarray(variable), np.asarray(point, dtype=np.float64)
         valid = variable.shape == point.shape == (len(boxes),) and variable.dtype.kind in "iu"
         valid = valid and variable.min() >= 0 and variable.max() < boxes.lower.shape[1]
         expect(bool(valid), self._branching, "must return a variable and a point for each box")
         variable, point = _take_turns(boxes, variable, point)
-        if not self.context.problem.has_integers:
-            children = bisect(Nodes.of(boxes), variable, point)
-        else:
-            where = _between_integers(boxes, variable, point, self.context)
-            children = bisect(Nodes.of(boxes), *where)
-            box = self.context.problem.lattice.round_sides(Interval(children.lower, children.upper))
-            children.lower[:], children.upper[:] = box.lower, box.upper
+        children = split(boxes, variable, point, self.context)
         children.lineage[:, 1] = children.lineage[:, 0]
         children.lineage[:, 0] = self._numbered + 1 + np.arange(len(children))
         self._numbered += len(children)
         return children
-
-
-def _between_integers(
-    boxes: BoxBatch, variable: Indices, point: Floats, context: Context
-) -> tuple[Indices, Floats]:
-    """Split an integer between two values. A box that may soon be a region has them split first."""
-    box, rows, integer = boxes.box, np.arange(len(boxes)), context.problem.integer
-    sides = splittable(box)
-    free = np.where(sides & integer, box.width, 0.0)
-    useless = ~sides[rows, variable]
-    useless |= ~integer[variable] & (boxes.bound >= context.least_bound)
-    other = np.where(useless & free.any(axis=1), free.argmax(axis=1), variable)
-    side = box[rows, other]
-    kept = (other == variable) & (side.lower <= point) & (point <= side.upper) & np.isfinite(point)
-    point = np.where(kept, point, split_points(side))
-    between = np.clip(np.floor(point) + 0.5, side.lower + 0.5, side.upper - 0.5)
-    return other, np.where(integer[other], between, point)
 
 
 def _take_turns(boxes: BoxBatch, variable: Indices, point: Floats) -> tuple[Indices, Floats]:

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from skewbox._engine.bisection import splittable
 from skewbox._numerics.interval import HUGE, Floats, Indices, Interval, Mask
+from skewbox._parts.bisection import splittable
 from skewbox._parts.boxes import BoxBatch
 from skewbox._problem.tape import Enclosure, Op, Tape
 from skewbox._proof.certify import Certifier
@@ -19,7 +19,7 @@ PATIENCE_IN_NOISE = 25  # boxes that rounding errors blur; 30 times as many with
 PATIENCE = 50_000  # boxes within all tolerances
 DEEP, CROWD = 16, 8  # the depth of a batch, or its size, at which the last two kinds are sought
 USUAL_WORK, DEAREST = 1e4, 4  # a box at an edge that takes more work counts as up to so many
-BLUR = 1e9  # a blurred box's enclosures are at most so many times as wide as those of a point
+NOISE_RATIO = 1e9  # the most by which a blurred box's enclosures are wider than a point's
 FRINGE, EXTREME = 1e2, 1e4  # how far out, or how near a pole
 REMOTE = 1e12  # solutions are not followed further than this, or than its square in a system
 
@@ -114,20 +114,20 @@ class Stagnation:
         if blurred.any():
             noise = context.evaluator.enclose(Interval(box[blurred].midpoint)).functions.width
             narrow = (box.width <= 1e-7 * box.mignitude)[blurred].all(axis=1)
-            blurred[blurred] = narrow | (values.width[blurred] <= BLUR * noise).all(axis=1)
-        fixed = self._has_one_assignment(box)
-        drowned = fixed & (self._may_drown and self._drowned(box, values))
-        blurred = (blurred & fixed) | drowned
-        self._in_noise += int(blurred.sum() + 30 * drowned.sum())  # no split can help those
+            blurred[blurred] = narrow | (values.width[blurred] <= NOISE_RATIO * noise).all(axis=1)
+        fixed = self.context.problem.lattice.are_fixed(box)
+        undecidable = fixed & (self._rounding_may_decide and self._undecidable(box, values))
+        blurred = (blurred & fixed) | undecidable
+        self._in_noise += int(blurred.sum() + 30 * undecidable.sum())  # no split can help those
         patience = PATIENCE_IN_NOISE * (1 if context.incumbent is None else 30)
         return blurred & (self._in_noise > patience * self._room)
 
     @cached_property
-    def _may_drown(self) -> bool:
+    def _rounding_may_decide(self) -> bool:
         sizes, asked = self._anywhere.mignitude, self.context.tolerances
         return bool(1e-14 * sizes.max() > min(asked.equality, asked.inequality))
 
-    def _drowned(self, box: Interval, values: Interval) -> Mask:
+    def _undecidable(self, box: Interval, values: Interval) -> Mask:
         """The boxes, however wide, on which rounding errors alone leave a constraint undecided."""
         middle = self.context.evaluator.enclose(Interval(box.midpoint)).functions
         limits, asked = self.context.problem.limits, self.context.tolerances
@@ -135,11 +135,8 @@ class Stagnation:
         undecided = excess > max(asked.equality, asked.inequality)
         return np.any(undecided & (values.width < 1.5 * middle.width), axis=1)
 
-    def _has_one_assignment(self, box: Interval) -> Mask:
-        return np.all(box.width[:, self.context.problem.integer] == 0, axis=1)
-
     def _within_tolerance(self, box: Interval, values: Interval) -> Mask:
-        settled = self._certifier.feasible(values) & self._has_one_assignment(box)
+        settled = self._certifier.feasible(values) & self.context.problem.lattice.are_fixed(box)
         settled &= values.width[:, 0] <= 0.1 * self.context.tolerances.gap(self.context.upper_bound)
         self._settled += int(settled.sum())
         return settled & (self._settled > PATIENCE)

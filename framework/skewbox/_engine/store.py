@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skewbox._engine.state import Nodes
 from skewbox._numerics.interval import Floats, Indices, Mask
-from skewbox._parts.blame import blaming
+from skewbox._parts.faults import attributed_to
 from skewbox._parts.interfaces import NodeSelection
+from skewbox._parts.tables import Nodes
 
 FRONT = 2048  # boxes that are ranked one by one
 CHUNK = 512
@@ -65,7 +65,7 @@ class Store:
         self._front = [front := Nodes.join(self._front)]
         kept = np.flatnonzero(front.bound <= cutoff)
         if len(kept) > count:
-            with blaming("node selection", self._selection):
+            with attributed_to("node selection", self._selection):
                 key = np.asarray(self._selection.priority(front.bound[kept], front.depth[kept]))
                 order = np.lexsort((self._sign * front.depth[kept], key))
             if self._sign < 0:

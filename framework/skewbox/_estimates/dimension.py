@@ -13,19 +13,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox._engine.state import Regions
 from skewbox._estimates.probes import feasible_dimension, local_rank, moving_variables
-from skewbox._heuristics.blur import is_narrow
 from skewbox._heuristics.spread import window
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask
 from skewbox._numerics.skewed import is_implicit
 from skewbox._parts.context import Context
+from skewbox._parts.tables import Regions
+from skewbox._phases.verdict.resolution import is_narrow
 
 FAR = 1e30  # stands for infinity, and leaves room for powers
 RAZOR = 1e-7  # the thickness of a flat piece
 FIXED = 1e-12  # bounds this close, relatively, are one number rounded outward
 POINT = 1e-3  # any shorter axis is no direction of the set
-BLUR = 0.04  # the tolerances alone can make a curve this thick
+THICK = 0.04  # the tolerances alone can make a curve this thick
 FEW = 6  # regions in a component
 MOST_SURVEYS = 32  # components whose neighbourhoods are looked at, the most populous first
 PROBES = 7
@@ -62,7 +62,7 @@ def estimate_dimensions(
     probed = [] if context is None or body is not None else surveyed
     if context is None:  # a side that is thin for its variable's size is the cover's thickness
         relative = extent / variable_scales(hulls, Interval(-np.inf, np.inf))
-        moving &= relative >= 2 * BLUR * relative.max(axis=1, keepdims=True)
+        moving &= relative >= 2 * THICK * relative.max(axis=1, keepdims=True)
     for label in probed:
         assert context is not None
         moving[label] &= moving_variables(context, regions[component == label], hulls[label])
@@ -110,7 +110,7 @@ class _Shapes:
         flat = self.lengths.min(axis=1, keepdims=True) <= RAZOR
         longest = self.lengths.max(axis=1, keepdims=True)
         thickness = np.where(
-            flat, np.minimum(4 * POINT, longest / 200), np.minimum(BLUR, longest / 8)
+            flat, np.minimum(4 * POINT, longest / 200), np.minimum(THICK, longest / 8)
         )
         return (self.lengths > np.maximum(thickness, POINT / 2)).sum(axis=1)
 
@@ -125,7 +125,7 @@ class _Shapes:
         """Axes that span the component count as they are; the rest is judged across them."""
         lengths = self.lengths[probe]
         spanning = lengths > SPANNING
-        surely = int((lengths > max(BLUR, SPANNING / 4)).sum())
+        surely = int((lengths > max(THICK, SPANNING / 4)).sum())
         offsets = self.centers - self.centers[probe]
         across = np.eye(len(lengths))
         abreast: Mask = np.ones(len(offsets), dtype=bool)

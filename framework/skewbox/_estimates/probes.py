@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._engine.state import Regions
 from skewbox._heuristics.spread import far_apart, nearby_minimizer, window
 from skewbox._numerics.interval import Interval, Mask
 from skewbox._numerics.matrices import balance
 from skewbox._parts.context import Context
+from skewbox._parts.tables import Regions
 
 STARTS = 5
 MOVES = 0.05  # of a variable's range, by which solutions must differ for it to vary

@@ -9,12 +9,12 @@ import numpy as np
 
 from skewbox._numerics.interval import Floats, Interval, Mask
 from skewbox._parts.context import Context
-from skewbox._problem.problem import Problem
 
 
-def rounded(problem: Problem, points: Floats) -> Floats:
-    """The points, with each integer variable at the nearest whole number."""
-    return np.where(problem.integer, np.rint(points) + 0.0, points)
+def are_mixed(context: Context) -> bool:
+    """Whether whole sets are sought in the continuous problems that assignments leave."""
+    problem = context.problem
+    return problem.has_integers and not problem.integer.all() and context.tolerances.goal == "all"
 
 
 def assigned(context: Context, point: Floats) -> Context | None:
@@ -27,7 +27,7 @@ def assigned(context: Context, point: Floats) -> Context | None:
     if not problem.has_integers:
         return context
     box = problem.bounds.copy()
-    box[problem.integer] = Interval(rounded(problem, point)[problem.integer])
+    box[problem.integer] = Interval(np.rint(point[problem.integer]) + 0.0)
     context.spend(30_000 + 30 * problem.tape.size)
     nodes = context.evaluator.propagate(context.evaluator.enclose(box[None]).nodes, problem.limits)
     return None if nodes.holds_nothing()[0] else held_in(context, nodes[0, : len(point)])

@@ -15,8 +15,8 @@ from skewbox._base.part import Part
 from skewbox._evaluation.evaluator import Evaluator
 from skewbox._numerics.interval import Floats, Interval
 from skewbox._numerics.linear_programs import LPSolutions, Polytopes
-from skewbox._parts.blame import expect
 from skewbox._parts.boxes import BoxBatch
+from skewbox._parts.faults import expect
 from skewbox._parts.interfaces import BasisSelector, Differentiation, Frames, Geometry, LPSolver
 from skewbox._parts.tolerances import BOUND_SHARE, USED_SHARE, Tolerances
 from skewbox._parts.work import CALL, Meter
@@ -116,9 +116,14 @@ class Context:
         if problem.tape is not self.problem.tape:
             evaluator = evaluator.arithmetic.evaluator(problem.tape)
         derived = replace(self, problem=problem, evaluator=evaluator)
-        derived._parent, derived.incumbent, derived.lower_bound = self, None, -math.inf
-        del derived.deadline
+        derived.incumbent, derived.lower_bound = None, -math.inf
+        derived.stop_with(self)
         return derived
+
+    def stop_with(self, parent: Context) -> None:
+        """Follow the deadline of another context."""
+        self._parent = parent
+        del self.deadline
 
     @property
     def minimizers_only(self) -> bool:
@@ -206,10 +211,11 @@ class Context:
         """Adopt a proved incumbent if it is better, and say whether it was."""
         if incumbent is None or not incumbent.value < self.upper_bound:
             return False
-        if self.problem.has_integers:
-            if not self.problem.lattice.are_fixed(incumbent.witness):
-                return False
-            incumbent = Incumbent(self.problem.lattice.lowered(incumbent.value), incumbent.witness)
+        lattice = self.problem.lattice
+        if not lattice.are_fixed(incumbent.witness):
+            return False
+        if (value := lattice.lowered(incumbent.value)) < incumbent.value:
+            incumbent = Incumbent(value, incumbent.witness)
         self.incumbent = incumbent
         return True
 

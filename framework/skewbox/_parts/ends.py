@@ -12,7 +12,7 @@ from skewbox._evaluation.evaluator import Evaluator
 from skewbox._numerics.interval import Floats, Interval, Mask
 from skewbox._numerics.kernels import down, up
 from skewbox._parts.context import Context
-from skewbox._parts.reach import Reach
+from skewbox._parts.range_bounds import RangeBounds
 from skewbox._problem.problem import LinearFunction
 from skewbox._problem.quantities import combination
 from skewbox._problem.tape import Regularity
@@ -20,11 +20,12 @@ from skewbox._problem.tape import Regularity
 RETREATS = (1e-12, 1e-9, 1e-7, 1e-5)  # of the way to a safer point, for one that just fails
 
 
-class Gauge:
+class PointChecker:
     """Checks points in interval arithmetic, and encloses the quantities."""
 
-    def __init__(self, reach: Reach, context: Context) -> None:
-        self.reach, self.context = reach, context
+    def __init__(self, known: RangeBounds, context: Context, projects: bool = False) -> None:
+        """One that `projects` keeps each point's image in the first two quantities."""
+        self.known, self.context, self.projects = known, context, projects
         arithmetic, problem, asked = (
             context.evaluator.arithmetic,
             context.problem,
@@ -32,7 +33,7 @@ class Gauge:
         )
         self.evaluators: dict[int, Evaluator] = {
             q: arithmetic.evaluator(quantity.tape)
-            for q, quantity in enumerate(reach.quantities)
+            for q, quantity in enumerate(known.quantities)
             if quantity.tape is not None
         }
         slack = np.where(problem.equality | problem.relaxed, asked.equality, asked.inequality)
@@ -41,14 +42,13 @@ class Gauge:
             np.minimum(up(limits.lower - slack), limits.lower),
             np.maximum(down(limits.upper + slack), limits.upper),
         )
-        self._allowed.upper[0] = reach.level
+        self._allowed.upper[0] = known.level
         if problem.has_integers:
-            self._allowed.upper[0] = problem.below(reach.level).admitted.upper[0]
-        self.casts_shadow = False
+            self._allowed.upper[0] = problem.below(known.level).admitted.upper[0]
 
     def enclose(self, boxes: Interval) -> Interval:
         """Each quantity `(B, Q)` where it is defined; anything, on a box where it is nowhere."""
-        values = boxes[:, self.reach.variable].copy()
+        values = boxes[:, self.known.variable].copy()
         for q, evaluator in self.evaluators.items():
             found = evaluator.enclose(boxes).functions[:, 0]
             values[:, q] = found.where(*[found.lower <= found.upper] * 2)
@@ -113,26 +113,29 @@ class Gauge:
     def _record(self, points: Floats) -> Floats:
         if len(points):
             values = self.enclose(Interval(points))
-            self.reach.record(points, values)
-            if self.casts_shadow:
-                self.reach.shadow = np.vstack([self.reach.shadow, values.midpoint[:, :2]])
+            self.known.record(points, values)
+            if self.projects:
+                self.known.projected = np.vstack([self.known.projected, values.midpoint[:, :2]])
         return points
 
 
 class Ends:
     """Ends of ranges. Each is the least value of a cost over the feasible points up to `level`.
 
-    `box`, an `Interval` `(n,)`, holds all those points. `level` bounds the minimised objective.
+    Only those in `box`, an `Interval` `(n,)`, count. `level` bounds the minimised objective.
     If `minimizers` is true, only they are asked about, and a bound need hold at no other point.
     """
 
     def __init__(
-        self, gauge: Gauge, chosen: Sequence[int], wanted: Callable[[], bool] = lambda: True
+        self,
+        checker: PointChecker,
+        chosen: Sequence[int],
+        wanted: Callable[[], bool] = lambda: True,
     ) -> None:
-        self._gauge, self._reach, self._chosen = gauge, gauge.reach, chosen
+        self._checker, self._known, self._chosen = checker, checker.known, chosen
         self._wanted, self._goes_on = wanted, True
-        self.level, self.box = self._reach.level, self._reach.box
-        self.minimizers = self._reach.minimizers
+        self.level, self.box = self._known.level, self._known.box
+        self.minimizers = self._known.minimizers
 
     def __len__(self) -> int:
         return len(self._chosen)
@@ -140,29 +143,29 @@ class Ends:
     @cached_property
     def costs(self) -> list[LinearFunction | None]:
         """Each cost as an exact linear function of the variables, if it is one."""
-        return [combination(self._reach.terms(end)) for end in self._chosen]
+        return [combination(self._known.terms(end)) for end in self._chosen]
 
     def is_open(self, k: int) -> bool:
         """Whether work on an end is still wanted here."""
-        return self._goes_on and self._reach.is_open(self._chosen[k])
+        return self._goes_on and self._known.is_open(self._chosen[k])
 
     def slack(self, k: int) -> float:
         """The gap between an end's bound and its best point that is small enough, so far."""
-        return self._reach.slack(self._chosen[k])
+        return self._known.slack(self._chosen[k])
 
     def best(self, k: int) -> float:
         """The least value of a cost at the points that have passed."""
-        return self._reach.best.item(self._chosen[k])
+        return self._known.best.item(self._chosen[k])
 
     def raise_bound(self, k: int, value: float) -> None:
         """Claim that a cost is at least this at each of those points. NaN claims nothing."""
-        self._reach.raise_bound(self._chosen[k], value)
+        self._known.raise_bound(self._chosen[k], value)
         self._goes_on = self._goes_on and self._wanted()
 
     def unbounded(self, k: int) -> None:
         """Claim that a cost has no lower bound on them."""
-        self._reach.endless[self._chosen[k]] = True
+        self._known.endless[self._chosen[k]] = True
 
     def propose(self, points: Floats) -> Floats:
         """Offer points `(P, n)`, which may close any end. Returns those that pass the checks."""
-        return self._gauge.propose(np.atleast_2d(points))
+        return self._checker.propose(np.atleast_2d(points))

@@ -10,6 +10,7 @@ from skewbox._base.part import Part
 from skewbox._evaluation.evaluator import Evaluator
 from skewbox._numerics.interval import Floats, Indices, Interval
 from skewbox._numerics.linear_programs import LPSolutions, Polytopes
+from skewbox._problem.problem import Problem
 from skewbox._problem.tape import Enclosure
 
 
@@ -70,6 +71,13 @@ class NodeSelection(Part, ABC):
     @abstractmethod
     def priority(self, bound: Floats, depth: Indices) -> Floats:
         """A key for each box, given its lower bound and depth. The smallest goes first."""
+
+    def plunges(self, problem: Problem) -> bool:
+        """Whether the deepest new boxes take a share of each batch, and win ties.
+
+        By default they do among integers, where only a deep box leads to a feasible point.
+        """
+        return problem.has_integers
 
 
 class Walk(ABC):

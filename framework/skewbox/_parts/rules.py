@@ -11,13 +11,15 @@ from skewbox._numerics.interval import Floats, Indices, Mask
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.context import Context
 from skewbox._parts.ends import Ends
+from skewbox._problem.problem import Problem
 
 
 class FathomingRule(Part, ABC):
     """Discards boxes, shrinks them, raises their bounds or hands them over as regions.
 
-    A rule must keep every global minimiser whose objective is at most `context.cutoff`, ties
-    included; unless `context.minimizers_only`, every feasible point up to `context.cutoff`.
+    A rule must keep every feasible point whose objective is at most `context.cutoff`, ties
+    included. While `context.minimizers_only`, it need keep only the global minimisers among them;
+    one that always argues so sets `minimizers`, and is then run at no other time.
 
     A rule takes part in a problem with integer variables only if it sets `integers`. That is right
     for one that argues from feasibility and the cutoff alone. Optimality conditions hold for the
@@ -25,11 +27,18 @@ class FathomingRule(Part, ABC):
     """
 
     integers = False
+    minimizers = False
     essential = False  # the scheduler gives it every box that it wants, whatever it has gained
 
     @abstractmethod
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         """Work on the batch through its methods."""
+
+    def holds_for(self, context: Context) -> bool:
+        """Whether the rule's argument is about the set that is sought."""
+        if self.integers is not True and context.problem.has_integers:
+            return False
+        return not self.minimizers or context.minimizers_only
 
     def wants(self, boxes: BoxBatch, context: Context) -> Mask:
         """The boxes that are worth the rule's time. The engine gives it no others."""
@@ -44,6 +53,21 @@ class FathomingRule(Part, ABC):
 
     def bound_ends(self, ends: Ends, context: Context) -> None:
         """Settle ends of ranges without a search, if the rule can. The engine searches the rest."""
+
+
+class Heuristic(Part, ABC):
+    """Looks for a better incumbent. It leaves the boxes unchanged, and proves with `Incumbents`."""
+
+    def suits(self, problem: Problem) -> bool:
+        """Whether to take part in the search of a problem."""
+        return True
+
+    def start(self, boxes: BoxBatch, context: Context) -> None:
+        """Called with the root before the rules see it, so that they may have a cutoff."""
+
+    @abstractmethod
+    def search(self, boxes: BoxBatch, context: Context) -> None:
+        """Called with each batch that the rules have left."""
 
 
 class Branching(Part, ABC):

@@ -1,6 +1,8 @@
-"""What is counted of each rule."""
+"""What is counted of a solve."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, field
 
 
 @dataclass
@@ -12,3 +14,21 @@ class RuleStatistics:
     seconds: float = 0.0
     gain: float = 0.0  # in boxes: one for each removed, and a share for each shrunk or bounded
     work: float = 0.0  # as the scheduler counts it, in interval operations
+
+
+@dataclass
+class Counts:
+    """The nodes that the rules were run on, and what each rule did."""
+
+    nodes: int = 0
+    rules: dict[str, RuleStatistics] = field(default_factory=dict)
+
+    def count(self, label: str, more: RuleStatistics) -> None:
+        total = vars(self.rules.setdefault(label, RuleStatistics()))
+        for name, value in vars(more).items():
+            total[name] += value
+
+    def add(self, other: Counts) -> None:
+        self.nodes += other.nodes
+        for label, figures in other.rules.items():
+            self.count(label, figures)

@@ -11,6 +11,18 @@ BOUND_SHARE = 0.3  # that a region's lower bound may be below the incumbent
 
 
 @dataclass(frozen=True)
+class SolutionSet:
+    """Names a set: the feasible points up to the optimum plus `max(near, rel_near * |optimum|)`."""
+
+    near: float = 0.0
+    rel_near: float = 0.0
+
+    def includes(self, other: SolutionSet) -> bool:
+        """Whether what is proved all over this set holds all over the other."""
+        return other.near <= self.near and other.rel_near <= self.rel_near
+
+
+@dataclass(frozen=True)
 class Tolerances:
     """What a solve is asked for."""
 
@@ -22,6 +34,10 @@ class Tolerances:
     inequality: float = 1e-4
     rel_near: float = 0.0
     range_eps: float = 0.0  # 0 where no range is asked for
+
+    @property
+    def solutions(self) -> SolutionSet:
+        return SolutionSet(self.near, self.rel_near)
 
     def slack(self, lower: float, upper: float) -> float:
         """No more than the distance to which solutions reach above an optimum in this range."""

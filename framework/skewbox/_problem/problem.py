@@ -153,6 +153,15 @@ class Problem:
             integer=np.zeros_like(held),
         )
 
+    def within(self, box: Interval) -> Problem:
+        """The problem whose bounds are also those of a box, which is whole in the integers."""
+        exact = []
+        for old, new in zip(self.exact_bounds, map(exact_range, box.lower, box.upper)):
+            lows, highs = ({end for end in pair if end is not None} for pair in zip(old, new))
+            exact.append((max(lows, default=None), min(highs, default=None)))
+        bounds, inner = self.bounds & box, self.inner_bounds & box
+        return replace(self, bounds=bounds, inner_bounds=inner, exact_bounds=tuple(exact))
+
     def without(self, idle: Mask) -> Problem:
         """The problem in which these functions have no limits."""
         return replace(self.with_limits(self._limits.without(idle)), relaxed=self.relaxed & ~idle)

@@ -53,15 +53,16 @@ def combination(terms: Sequence[tuple[float, Quantity]]) -> LinearFunction | Non
     return LinearFunction({j: value for j, value in coefficients.items() if value}, constant)
 
 
-def aimed_at(problem: Problem, terms: Sequence[tuple[float, Quantity]], level: float) -> Problem:
+def end_problem(problem: Problem, terms: Sequence[tuple[float, Quantity]], level: float) -> Problem:
     """Minimise the weighted sum, with the old objective as a last constraint, up to `level`."""
-    tape, summands = problem.tape, {}
+    tape, summands = problem.tape, dict[int, Fraction]()
     for weight, quantity in terms:
-        if quantity.tape is None:
-            summands[quantity.variable] = Fraction(weight)
-        else:
+        node = quantity.variable
+        if quantity.tape is not None:
             tape = _appended(tape, quantity.tape)
-            summands[int(tape.outputs[0])] = Fraction(weight)
+            node = int(tape.outputs[0])
+        summands[node] = summands.get(node, _ZERO) + Fraction(weight)
+    summands = {node: weight for node, weight in summands.items() if weight}
     total = Tape.of(0, [Node(Op.LINEAR, terms=tuple(sorted(summands.items())))], [0])
     tape = _joined(tape, total, 0, np.array([len(tape)]))
     if problem.has_objective and level < np.inf:

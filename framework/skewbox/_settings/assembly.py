@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,11 +11,12 @@ from typing import Any
 from skewbox._base.errors import ConfigError, PluginError
 from skewbox._evaluation.evaluator import Arithmetic
 from skewbox._parts.context import LocalOptimizer
+from skewbox._parts.faults import attributed_to
 from skewbox._parts.interfaces import BasisSelector, Differentiation, LPSolver, NodeSelection
-from skewbox._parts.rules import Branching, FathomingRule
+from skewbox._parts.rules import Branching, FathomingRule, Heuristic
 from skewbox._settings.checks import checked, unknown
 from skewbox._settings.choices import Chooser
-from skewbox._settings.config import DEFAULT_STRATEGY, PARTS, Config, Spec, overlay
+from skewbox._settings.config import DEFAULT_STRATEGY, LISTS, PARTS, Config, Spec, overlay
 from skewbox._settings.plugins import KINDS
 
 # For a strategy that, like the built-in ones, may leave the backends open.
@@ -38,6 +40,7 @@ class Parts:
     lp: LPSolver
     branching: Branching
     selection: NodeSelection
+    heuristics: list[Heuristic]
     rules: list[tuple[str, FathomingRule]]  # each with a label of its own
 
 
@@ -51,6 +54,9 @@ def resolve(config: Config) -> Config:
         if key == "lp" and spec == "auto" and not chosen["arithmetic"].source.compiled:
             spec = "highs"  # a run that needs no compiler for its arithmetic needs none at all
         chosen[key] = chooser.part(KINDS[key], spec)
+    for key in LISTS:
+        specs = preset.get(key, ()) if getattr(config, key) is None else getattr(config, key)
+        chosen[key] = tuple(chooser.part(KINDS[key], spec) for spec in specs)
     listed = preset.get("rules", ()) if config.rules is None else config.rules
     rules = chooser.rules([*listed, *config.extra_rules])
     chooser.check_rule_names()
@@ -62,9 +68,10 @@ def preset_of(chooser: Chooser, strategy: str) -> dict[str, Spec]:
     offer = chooser.offer(KINDS["strategy"], strategy)
     try:
         preset = checked(offer.value, Mapping[str, Any], "it")
-        for key in preset.keys() - {*PARTS, "rules"}:
-            raise unknown("part", key, (*PARTS, "rules"))
-        checked(preset.get("rules", ()), Sequence[Any], "rules")
+        for key in preset.keys() - {*PARTS, *LISTS, "rules"}:
+            raise unknown("part", key, (*PARTS, *LISTS, "rules"))
+        for key in (*LISTS, "rules"):
+            checked(preset.get(key, ()), Sequence[Any], key)
     except ConfigError as error:
         raise PluginError(
             f"the strategy {strategy!r} of plugin {offer.plugin} is malformed: {error}"
@@ -73,7 +80,7 @@ def preset_of(chooser: Chooser, strategy: str) -> dict[str, Spec]:
 
 
 def build_parts(resolved: Config) -> Parts:
-    """Fresh instances for one worker. Objects that the user passed are used as they are."""
+    """Fresh, loaded instances for one worker. Objects that the user passed are used as they are."""
     seen: Counter[str] = Counter()
     rules = []
     for choice in resolved.rules or ():
@@ -81,4 +88,8 @@ def build_parts(resolved: Config) -> Parts:
         count = seen[choice.name]
         rules.append((choice.name if count == 1 else f"{choice.name}#{count}", choice.build()))
     parts = {key: getattr(resolved, key).build() for key in PARTS if key != "executor"}
-    return Parts(**parts, rules=rules)
+    lists = {key: [choice.build() for choice in getattr(resolved, key)] for key in LISTS}
+    for part in itertools.chain(parts.values(), *lists.values(), (rule for _, rule in rules)):
+        with attributed_to("loading a part"):
+            part.load()
+    return Parts(**(parts | lists), rules=rules)

@@ -25,6 +25,7 @@ PARTS = (
     "selection",
     "executor",
 )
+LISTS = ("heuristics",)  # the options that hold several parts, other than rules
 
 # A name, a table `{"name": ..., option: ...}`, a class or an instance.
 Spec: TypeAlias = Any
@@ -72,6 +73,7 @@ class Config:
     branching: Spec = None
     selection: Spec = None
     executor: Spec = None
+    heuristics: Sequence[Spec] | None = None
     rules: Sequence[Spec] | None = None
     extra_rules: Sequence[Spec] = ()  # run after `rules`
     skip_rules: Sequence[str] = ()  # left out, also inside composite rules

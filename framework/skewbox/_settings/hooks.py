@@ -64,6 +64,10 @@ class Hooks(Protocol):
         """Subclasses of `FathomingRule`."""
 
     @hookspec
+    def skewbox_heuristics(self) -> Offers:
+        """Subclasses of `Heuristic`."""
+
+    @hookspec
     def skewbox_branchings(self) -> Offers:
         """Subclasses of `Branching`."""
 

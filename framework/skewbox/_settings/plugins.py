@@ -30,6 +30,7 @@ class Kind:
 KINDS = {
     "strategy": Kind("strategy", "skewbox_strategies"),
     "rules": Kind("rule", "skewbox_rules", "FathomingRule"),
+    "heuristics": Kind("heuristic", "skewbox_heuristics", "Heuristic"),
     "arithmetic": Kind("arithmetic", "skewbox_arithmetics", "Arithmetic"),
     "differentiation": Kind("differentiation", "skewbox_differentiations", "Differentiation"),
     "local": Kind("local optimiser", "skewbox_local_optimizers", "LocalOptimizer"),
@@ -97,7 +98,7 @@ def failure(what: str, error: Exception) -> PluginError:
 
 
 def call(hook: str, **arguments: Any) -> Iterator[tuple[str, Any]]:
-    """Each plugin's name and answer. Unlike pluggy's own loop, this knows whom to blame."""
+    """Each plugin's name and answer. Unlike pluggy's own loop, this names one that fails."""
     for impl in reversed(getattr(installed().manager.hook, hook).get_hookimpls()):
         try:
             answer = impl.function(*(arguments[name] for name in impl.argnames))

@@ -10,8 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._engine.conclusion import Conclusion
-from skewbox._engine.projection import frame, polygons
 from skewbox._estimates.dimension import estimate_dimensions
 from skewbox._estimates.flatness import flat_directions
 from skewbox._model.fingerprint import fingerprint
@@ -19,8 +17,10 @@ from skewbox._model.model import Model
 from skewbox._numerics.interval import Interval, hulls
 from skewbox._parts.assignments import assigned
 from skewbox._parts.context import Context
-from skewbox._parts.reach import Reach
+from skewbox._parts.range_bounds import RangeBounds
 from skewbox._parts.tolerances import Tolerances
+from skewbox._phases.conclusion import Conclusion
+from skewbox._phases.ranges.polygons import frame, polygons
 from skewbox._problem.problem import Problem
 from skewbox._result.cover import Cover
 from skewbox._result.deferred import later
@@ -51,27 +51,27 @@ def build_result(
 
     With a `context`, an isolated optimum is also examined for a nearly flat direction.
     """
-    state, names = conclusion.state, problem.names
+    incumbent, names = conclusion.incumbent, problem.names
     regions, findings = conclusion.regions, conclusion.findings
     cover, components = _group(conclusion, problem, context)
     bounds = Ranges(names, problem.bounds)
     if len(components) == 1:
         ranges = components[0].ranges
     elif components:
-        ranges = Ranges(names, Interval(regions.lower.min(axis=0), regions.upper.max(axis=0)))
+        ranges = Ranges(names, regions.hull())
     elif conclusion.status in ("infeasible", "unbounded"):
         ranges = Ranges((), Interval(np.empty(0)))
     else:
-        ranges = bounds if conclusion.reach is None else Ranges(names, conclusion.reach.box)
+        ranges = bounds if conclusion.tracked is None else Ranges(names, conclusion.tracked.box)
     flat: tuple[FlatDirection, ...] = ()
     if (
         context
-        and state.incumbent
+        and incumbent
         and findings.unique
         and problem.has_objective
         and context.minimizers_only
     ):
-        inside = np.clip(state.incumbent.point, ranges.lower, ranges.upper)
+        inside = np.clip(incumbent.point, ranges.lower, ranges.upper)
         held = assigned(context, inside)
         flat = flat_directions(held, inside) if held and held.problem.bounds.width.any() else ()
     lower, upper = float(conclusion.lower), float(conclusion.upper)
@@ -82,7 +82,7 @@ def build_result(
         message=conclusion.message,
         variables=names,
         objective=Range(0.0 - upper, 0.0 - lower) if problem.maximizing else Range(lower, upper),
-        witness=None if state.incumbent is None else Ranges(names, state.incumbent.witness),
+        witness=None if incumbent is None else Ranges(names, incumbent.witness),
         ranges=ranges,
         regions=cover,
         components=components,
@@ -98,13 +98,13 @@ def build_result(
         fingerprint=later(fingerprint, copy(model)),
         record=record,
         integers=tuple(itertools.compress(names, problem.integer)),
-        tracked=_tracked(conclusion.reach),
-        projection=_projection(conclusion.reach) if tolerances.goal == "projection" else None,
+        tracked=_tracked(conclusion.tracked),
+        projection=_projection(conclusion.tracked) if tolerances.goal == "projection" else None,
         stats=Statistics(
-            int(state.nodes),
+            int(conclusion.counts.nodes),
             time.perf_counter() - started,
-            len(state.open) + len(state.stuck),
-            state.rules,
+            conclusion.unfinished,
+            conclusion.counts.rules,
         ),
     )
 
@@ -132,34 +132,34 @@ def _group(
     ), components
 
 
-def _tracked(reach: Reach | None) -> TrackedRanges:
+def _tracked(known: RangeBounds | None) -> TrackedRanges:
     tracked = TrackedRanges()
-    if reach is None:
+    if known is None:
         return tracked
-    lower, best = reach.lower.tolist(), reach.best.tolist()
-    for q, quantity in enumerate(reach.quantities):
+    lower, best = known.lower.tolist(), known.best.tolist()
+    for q, quantity in enumerate(known.quantities):
         low, high = 2 * q, 2 * q + 1
         if not quantity.guard:
             seen, points = (
                 best[low] < math.inf and best[high] < math.inf,
-                reach.points[low : high + 1],
+                known.points[low : high + 1],
             )
             tracked[quantity.name] = Tracked(
                 Range(lower[low] + 0.0, 0.0 - lower[high]),
                 Range(*sorted([best[low] + 0.0, 0.0 - best[high]])) if seen else None,
-                np.array(list(points)) if seen and reach.keeps_points else None,
-                (not reach.is_open(low), not reach.is_open(high)),
+                np.array(list(points)) if seen and known.keeps_points else None,
+                (not known.is_open(low), not known.is_open(high)),
             )
     return tracked
 
 
-def _projection(reach: Reach | None) -> Projection | None:
-    if reach is None or not np.isfinite(frame(reach).width).all():
+def _projection(known: RangeBounds | None) -> Projection | None:
+    if known is None or not np.isfinite(frame(known).width).all():
         return None
-    names = reach.quantities[0].name, reach.quantities[1].name
-    if reach.cells is None:
-        return Projection(names, *polygons(reach))
-    box, reached = reach.cells
+    names = known.quantities[0].name, known.quantities[1].name
+    if known.cells is None:
+        return Projection(names, *polygons(known))
+    box, reached = known.cells
     rows = zip(box.lower.tolist(), box.upper.tolist(), reached.tolist())
     cells = (Cell(Range(low[0], high[0]), Range(low[1], high[1]), hit) for low, high, hit in rows)
     return Projection(names, cells=tuple(cells))

@@ -14,21 +14,20 @@ from typing import Any
 from skewbox._base.collector import uncollected
 from skewbox._base.errors import ModelError
 from skewbox._engine.checkpoint import Checkpoint
-from skewbox._engine.conclusion import Conclusion
-from skewbox._engine.events import Events, events
-from skewbox._engine.executor import Executor, Shared
+from skewbox._engine.events import events
 from skewbox._engine.limits import Limits
-from skewbox._engine.progress import Reporter
-from skewbox._engine.search import Search
-from skewbox._engine.state import State
-from skewbox._engine.worker import Job, Worker, load_parts
+from skewbox._engine.run import Run
+from skewbox._engine.worker import Job, Worker
 from skewbox._formats import read
 from skewbox._formats.source import ModelWarning
 from skewbox._model.fractions import describe_rounded, rounded_fractions, with_fractions
 from skewbox._model.model import Model
 from skewbox._numerics.floating_point import check_environment
-from skewbox._parts.blame import blaming
 from skewbox._parts.context import Context
+from skewbox._parts.faults import attributed_to
+from skewbox._phases.conclusion import Conclusion
+from skewbox._phases.optimum import find_optimum
+from skewbox._phases.ranges.phase import find_ranges
 from skewbox._presolve.build import build_problem
 from skewbox._problem.quantities import Quantity
 from skewbox._result.result import Result
@@ -37,7 +36,6 @@ from skewbox._settings.config import Config, make_config
 from skewbox._settings.hooks import Progress
 from skewbox._settings.record import describe
 from skewbox._solving.build import build_result
-from skewbox._solving.reaching import find_reach
 from skewbox._solving.tracking import quantities, tracked_expressions
 
 Source = Model | str | os.PathLike[str]
@@ -63,10 +61,10 @@ def solve(
         settings = replace(settings, track={name: repr(each) for name, each in expressions.items()})
     executor, record, listeners = settings.executor.build(), describe(settings), events(callback)
     with ExitStack() as stack:
-        with blaming("the executor"):
+        with attributed_to("the executor"):
             executor.load()
         running = stack.enter_context(ExitStack())
-        running.callback(blaming("the executor")(executor.stop))
+        running.callback(attributed_to("the executor")(executor.stop))
         started = time.perf_counter()
         limits = Limits(settings)
         with uncollected():
@@ -76,7 +74,7 @@ def solve(
         if settings.checkpoint is not None:
             stack.enter_context(limits.catching(signal.SIGTERM, worker.interrupt))
         tracked = quantities(expressions, len(model.variables), settings)
-        conclusion = _run(model, tracked, settings, worker, executor, limits, listeners)
+        conclusion = _phases(Run(worker, executor, limits, listeners), model, tracked, settings)
         running.close()
         conclusion = _with_caveats(conclusion, settings, rounded)
         with worker.computing():
@@ -94,27 +92,17 @@ def make_context(model: Source, config: Settings = None, **options: Any) -> Cont
     return Worker(_job(model, settings, parts), parts).context
 
 
-def _run(
-    model: Model,
-    tracked: list[Quantity],
-    config: Config,
-    worker: Worker,
-    executor: Executor,
-    limits: Limits,
-    listeners: Events,
-) -> Conclusion:
-    """Search from the root or from the checkpoint, and then find the tracked ranges."""
-    job, state, checkpoint = worker.job, None, None
+def _phases(run: Run, model: Model, tracked: list[Quantity], config: Config) -> Conclusion:
+    """The optimum with its verdict, and then the tracked ranges."""
+    checkpoint = None
     if config.checkpoint is not None:
-        checkpoint = Checkpoint(config.checkpoint, model, job)
-        state = checkpoint.open()
-    state = state or State.root(job.problem.bounds)
-    limits.count_from(state.nodes)
-    shared, reporter = Shared(executor, job), Reporter(worker.context, listeners, limits)
-    conclusion = Search(worker, shared, limits, reporter.report, state, checkpoint).run()
-    if not tracked:
-        return conclusion
-    return find_reach(conclusion, tracked, config, worker, shared, limits, reporter, checkpoint)
+        checkpoint = Checkpoint(config.checkpoint, model, run.worker.job, run.counts)
+    conclusion = find_optimum(run, checkpoint)
+    if tracked:
+        conclusion = find_ranges(run, conclusion, tracked, config, checkpoint)
+    if checkpoint:
+        checkpoint.close()
+    return conclusion
 
 
 def _with_caveats(conclusion: Conclusion, config: Config, rounded: str | None) -> Conclusion:
@@ -141,7 +129,6 @@ def _prepare(
     if not isinstance(source, Model):
         raise ModelError(f"expected a Model or the path of a file, not {type(source).__name__}")
     parts = build_parts(settings)
-    load_parts(parts)
     check_environment()
     return with_fractions(source) if settings.fractions else source, settings, parts
 

@@ -37,6 +37,7 @@ class FixedPoint(FathomingRule):
         for _ in range(self.rounds):
             before = boxes.box.copy()
             for rule in self.rules:
-                rule.apply(boxes, context)
+                if rule.holds_for(context):
+                    rule.apply(boxes, context)
             if context.expired or not (boxes.alive & (gain(before, boxes.box) > self.ratio)).any():
                 break

@@ -19,9 +19,11 @@ class Monotonicity(Rule):
     steps, and only to the face of its box, where the slopes are known.
     """
 
+    minimizers = True
+
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         problem = context.problem
-        if not context.minimizers_only or not problem.has_objective:
+        if not self.holds_for(context) or not problem.has_objective:
             return
         context.spend(20_000)
         before = boxes.box.copy()

@@ -27,23 +27,23 @@ def ellipse():
     return model, options, [(0, 2), (1 - 1.25**0.5, 1 + 1.25**0.5)]
 
 
-@pytest.mark.parametrize(("case", "errand"), [(budget, "Share"), (ellipse, "Aim")])
+@pytest.mark.parametrize(("case", "field"), [(budget, "call"), (ellipse, "subproblem")])
 @pytest.mark.parametrize("kind", ["threads", "dask"])
-def test_workers_take_part_and_the_ranges_are_right(case, errand, kind, request, monkeypatch):
-    def spy(worker, task, seconds):
-        errands.add((type(task.errand).__name__, threading.get_ident() != engine))
-        return run(worker, task, seconds)
+def test_workers_take_part_and_the_ranges_are_right(case, field, kind, request, monkeypatch):
+    def spy(worker, task, *times):
+        shared.append(getattr(task, field) is not None and threading.get_ident() != engine)
+        return run(worker, task, *times)
 
-    errands, engine, run = set(), threading.get_ident(), Worker._run_errand
-    monkeypatch.setattr(Worker, "_run_errand", spy)
-    monkeypatch.setattr("skewbox._engine.ranges.WORTH_SHARING", -1)
+    shared, engine, run = [], threading.get_ident(), Worker.run
+    monkeypatch.setattr(Worker, "run", spy)
+    monkeypatch.setattr("skewbox._phases.ranges.ends.WORTH_SHARING", -1)
     monkeypatch.setattr("skewbox._engine.dispatch.LEAST_WORK", 0)
     monkeypatch.setattr("skewbox._engine.dispatch.FEWEST_TO_SHARE", 2)
     executor = eager(client=request.getfixturevalue("client")) if kind == "dask" else Threads()
     executor.delay, executor.time_slice = 0.0, 0.002
     model, options, ends = case()
     result = model.solve(goal="ranges", executor=executor, threads=2, time_limit=60, **options)
-    assert result.status == "solved" and (errand, True) in errands
+    assert result.status == "solved" and any(shared)
     for tracked, (lower, upper) in zip(result.tracked.values(), ends, strict=True):
         assert tracked.outer.lower <= lower + 1e-12 and upper - 1e-12 <= tracked.outer.upper
         for found in (tracked.outer, tracked.inner):

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import skewbox
-from skewbox._engine import search
+from skewbox._phases import optimum
 from skewbox.plugin import FathomingRule, Incumbent, Interval, make_context
 
 small = st.integers(-3, 3)
@@ -161,7 +161,7 @@ def test_a_fractional_witness_is_refused():
 
 
 def test_too_many_ties_end_at_a_limit_and_can_be_resumed(monkeypatch, tmp_path):
-    monkeypatch.setattr(search, "MOST_TIES", 700)
+    monkeypatch.setattr(optimum, "MOST_TIES", 700)
     model = skewbox.Model()
     model.subject_to(model.vector("x", 30, binary=True).sum() == 15)
     first = model.solve(threads=1, checkpoint=tmp_path / "ties")

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from skewbox import PluginError
 from skewbox._engine import store as store_module
-from skewbox._engine.state import Nodes
 from skewbox._engine.store import Store
+from skewbox._parts.tables import Nodes
 from skewbox_strategies.selection import BestFirst, DepthFirst
 
 

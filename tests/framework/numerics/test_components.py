@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 from scipy.sparse.csgraph import connected_components
 
-from skewbox._engine import merging
-from skewbox._engine.state import Regions
+from skewbox._parts.tables import Regions
+from skewbox._phases import merging
 
 INF = np.inf
 

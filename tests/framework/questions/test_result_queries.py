@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist, pdist
 
 from skewbox import Model
 from skewbox._base.errors import ResultError
-from skewbox._engine.state import Regions
+from skewbox._parts.tables import Regions
 
 TINY = Fraction(1, 10**40)
 

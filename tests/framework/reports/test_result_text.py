@@ -11,7 +11,7 @@ from covers import boxes, nodes, nothing, result_of, ring, skewed, turn
 from hypothesis import given
 from hypothesis import strategies as st
 
-from skewbox._engine.state import Regions
+from skewbox._parts.tables import Regions
 from skewbox._reports.digits import ball, outward, proved_digits
 from skewbox._result.records import FlatDirection
 

@@ -11,7 +11,7 @@ from covers import boxes, nodes, nothing, result_of, ring, skewed, turn
 import skewbox
 from skewbox import load_result
 from skewbox._base.errors import ResultError
-from skewbox._engine.state import Regions
+from skewbox._parts.tables import Regions
 from skewbox._result.records import FlatDirection
 from skewbox._result.seal import checksum
 

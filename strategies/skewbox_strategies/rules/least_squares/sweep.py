@@ -19,7 +19,7 @@ from skewbox_strategies.rules.least_squares.wrapping import wrap
 ENTRIES = 300_000  # boxes x columns x observations at a time
 PROPAGATED = 8  # observations
 SUBSET = 40  # the fewest observations that stand in for all
-BLUR = 30.0  # more are taken once the forms' squared errors are below this many levels,
+ERROR_LEVELS = 30.0  # more are taken once the forms' squared errors are below this many levels,
 SHARP = 1e-5  # or below this share of the residuals' squared widths
 AGAIN = 0.1  # a box gets another round if no more than this share of its volume is left
 WORK = 30  # interval operations for each column, box and observation
@@ -105,7 +105,7 @@ class Sweep:
         model = Linearised(expansion.forms(boxes.box[rows], ranges[:, kept], stride))
         sums = self._contract(model, rows)
         blur = (model.errors**2 / model.forms.scale).sum(axis=1)
-        hopeful = (sums * stride > self.level) | (blur * stride < BLUR * self.level)
+        hopeful = (sums * stride > self.level) | (blur * stride < ERROR_LEVELS * self.level)
         self._sharp[rows] = blur <= np.maximum(SHARP * spread, self.level)
         return rows[(hopeful | self._sharp[rows]) & self.open[rows]]
 

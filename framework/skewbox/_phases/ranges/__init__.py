@@ -1,0 +1,1 @@
+"""The ranges of tracked quantities, and their projection."""

@@ -1,0 +1,19 @@
+"""What the built-in rules have in common."""
+
+from __future__ import annotations
+
+from skewbox.plugin import BoxBatch, Context, FathomingRule, Mask
+
+
+class Rule(FathomingRule):
+    """A rule that holds with integer variables, and leaves a box to the rule that has claimed it.
+
+    Among integers it still takes the root, since every box inherits what is gained there.
+    """
+
+    integers = True
+
+    def wants(self, boxes: BoxBatch, context: Context) -> Mask:
+        if context.problem.has_integers:
+            return ~boxes.hints.claimed | (boxes.depth == 0)
+        return ~boxes.hints.claimed
