@@ -1,13 +1,18 @@
-"""Proofs about every matrix in an interval matrix. None depends on the units of rows or columns."""
+"""Proofs about every matrix in an interval matrix, and the scales and pivots that they start from.
+
+No proof depends on the units of rows or columns.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from skewbox._numerics.interval import Floats, Interval
+from skewbox._numerics.interval import Floats, Indices, Interval
 
 SWEEPS = 6
 CONTRACTION = 0.75
+MANY_ROWS = 150  # beyond this, complete pivoting costs more than the proof
+SINGULAR = 1e-12  # a pivot this small, in rows of unit size, ends the elimination
 
 
 def balance(sizes: Floats) -> tuple[Floats, Floats]:
@@ -17,6 +22,45 @@ def balance(sizes: Floats) -> tuple[Floats, Floats]:
         rows = 1 / np.sqrt(((sizes * columns) ** 2).sum(axis=1, keepdims=True)).clip(1e-150)
         columns = 1 / np.sqrt(((sizes * rows) ** 2).sum(axis=0)).clip(1e-150)
     return rows, columns
+
+
+def pivot_columns(matrix: Floats) -> Indices | None:
+    """One column for each row, by pivoting; None if the rows seem dependent."""
+    if len(matrix) > matrix.shape[1]:
+        return None
+    work = matrix / (np.abs(matrix).max(axis=1, keepdims=True) + 1e-300)
+    if len(work) > MANY_ROWS:
+        return _partial_pivots(work)
+    columns = []
+    for _ in range(len(work)):
+        row, column = divmod(int(np.abs(work).argmax()), work.shape[1])
+        pivot = work[row, column]
+        if not abs(pivot) > SINGULAR:
+            return None
+        columns.append(column)
+        work -= work[:, column, None] * (work[row] / pivot)
+    return np.array(columns, dtype=np.int64)
+
+
+def _partial_pivots(matrix: Floats) -> Indices | None:
+    from scipy.linalg import lu
+
+    if not np.isfinite(matrix).all():
+        return None
+    order, _, triangle = lu(matrix.T, p_indices=True)
+    regular = (np.abs(triangle.diagonal()) > SINGULAR).all()
+    return np.argsort(order)[: len(matrix)] if regular else None
+
+
+def approximate_inverses(matrices: Floats) -> Floats:
+    """Those of a stack of matrices, with finite entries; zeros for a matrix that has none."""
+    try:
+        inverses = np.linalg.inv(matrices)
+    except np.linalg.LinAlgError:
+        singular = np.linalg.slogdet(matrices)[0] == 0
+        inverses = np.zeros(matrices.shape)
+        inverses[~singular] = np.linalg.inv(matrices[~singular])
+    return np.where(np.abs(inverses) < 1e300, inverses, 0.0)
 
 
 def enclose_solutions(matrix: Interval, right: Interval) -> Interval | None:

@@ -9,15 +9,16 @@ import numpy as np
 from flint import fmpq
 
 from skewbox._numerics.interval import Interval, Mask, enclose_all, enclose_rational
+from skewbox._numerics.matrices import pivot_columns
 from skewbox._numerics.rationals import ONE, ZERO, fraction, rational
 from skewbox._parts.context import Context, Incumbent
 from skewbox._parts.rewriting import rewrite
 from skewbox._problem.problem import Bound, LinearFunction
 from skewbox._problem.tape import Op, Regularity
 from skewbox._proof.active_set import ActiveSet
+from skewbox._proof.existence import LARGEST_DENSE, enclose_root
 from skewbox._proof.feasibility import inside
 from skewbox._proof.forms import CONSTANT, Form, Subspace, value_of
-from skewbox._proof.krawczyk import LARGEST_DENSE, enclose_root, pivot_columns
 
 FEW = 30  # free variables, which can be fixed one at a time
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from skewbox._heuristics.linearization import Linearization, is_large
 from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._numerics.matrices import pivot_columns
 from skewbox._parts.context import Context
 from skewbox._problem.problem import Problem
 from skewbox._problem.tape import Enclosure, Regularity
-from skewbox._proof.krawczyk import LARGEST_DENSE, enclose_root, pivot_columns
-from skewbox._proof.sparse_roots import enclose_sparse_root
+from skewbox._proof.existence import LARGEST_DENSE, enclose_root, enclose_sparse_root
 
 
 def inside(inner: Interval, outer: Interval) -> Mask:

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
-from skewbox._numerics.interval import Floats, Indices, Interval, Mask, matvec
-from skewbox._numerics.kernels import EPSILON, down, up
-from skewbox._numerics.matrices import balance, enclose_solutions, is_positive_definite
+from skewbox._numerics.interval import Indices, Interval, Mask
+from skewbox._numerics.kernels import down, up
+from skewbox._numerics.matrices import (
+    balance,
+    enclose_solutions,
+    is_positive_definite,
+    pivot_columns,
+)
 from skewbox._parts.context import Context
 from skewbox._problem.tape import Enclosure, Regularity
+from skewbox._proof.existence import isolate_roots
 from skewbox._proof.feasibility import inside, proved_values
-from skewbox._proof.krawczyk import pivot_columns
 
-INFLATIONS = 4
-REFINEMENTS = 4
 FEW_VARIABLES = 20  # beyond, sparse elimination is tried first
 CHUNK_NUMBERS = 2**21
 
@@ -117,7 +118,7 @@ def _hessian(
 
 
 def enclose_roots(context: Context, boxes: Interval) -> tuple[Mask, Interval]:
-    """Krawczyk's test on a system with as many equalities as variables.
+    """The existence test on a system with as many equalities as variables.
 
     Where the mask is set, the second box holds a feasible point, and the first holds no other.
     """
@@ -126,79 +127,11 @@ def enclose_roots(context: Context, boxes: Interval) -> tuple[Mask, Interval]:
     if context.problem.equality.sum() == n and not context.problem.has_integers:
         finite = np.flatnonzero(np.isfinite(boxes.width).all(axis=1))
         step = max(1, CHUNK_NUMBERS // (n * len(context.limits)))
-        for operator in (_sparse_image, _image) if n > FEW_VARIABLES else (_image,):
+        for sparse in (True, False) if n > FEW_VARIABLES else (False,):
             left = finite[~proved[finite]]
             for rows in (left[start : start + step] for start in range(0, len(left), step)):
-                proved[rows], roots[rows] = _isolate(context, boxes[rows], operator)
+                isolated, roots[rows] = isolate_roots(context, boxes[rows], sparse)
+                values = context.evaluator.enclose(roots[rows])
+                reached = proved_values(context, roots[rows], values, context.problem.equality)
+                proved[rows] = isolated & (reached < np.inf)
     return proved, roots
-
-
-def _isolate(
-    context: Context, boxes: Interval, operator: Callable[[Context, Interval], Interval]
-) -> tuple[Mask, Interval]:
-    """If the image lies strictly inside a box, that box has one root, which is in the image."""
-    proved, roots, trial = np.zeros(len(boxes), dtype=bool), boxes.copy(), boxes
-    rows = np.arange(len(boxes))
-    for _ in range(INFLATIONS):
-        room = 0.2 * trial.width + 4 * EPSILON * trial.magnitude + 1e-290
-        trial = (trial | boxes[rows]) + Interval(-room, room)
-        image = operator(context, trial)
-        within = ((image.lower > trial.lower) & (image.upper < trial.upper)).all(axis=1)
-        proved[rows[within]], roots[rows[within]] = True, image[within]
-        again = ~within & np.isfinite(image.width).all(axis=1)
-        rows, trial = rows[again], image[again]
-        if not len(rows):
-            break
-    rows = np.flatnonzero(proved)
-    for _ in range(REFINEMENTS):
-        rows = rows[(roots.width[rows] > 1e-11 * roots.magnitude[rows] + 1e-280).any(axis=1)]
-        if len(rows):
-            before = roots.width[rows]
-            roots[rows] &= operator(context, roots[rows])
-            rows = rows[(roots.width[rows] < 0.1 * before).any(axis=1)]
-    values = context.evaluator.enclose(roots)
-    return proved & (
-        proved_values(context, roots, values, context.problem.equality) < np.inf
-    ), roots
-
-
-def _sparse_image(context: Context, boxes: Interval) -> Interval:
-    """Newton's operator, where elimination proves the slopes regular; elsewhere the whole line."""
-    rows, center = np.flatnonzero(context.problem.equality), boxes.midpoint
-    pattern, entries = context.evaluator.pattern.select(rows)
-    values, image = context.evaluator.enclose(boxes), boxes.where(False, False)
-    usable = np.flatnonzero(values.regularity >= Regularity.LIPSCHITZ)
-    center, slopes = center[usable], context.jacobian(values[usable])[:, entries]
-    target = context.problem.limits - context.evaluator.enclose(Interval(center)).functions
-    step, pivots = pattern.solve(slopes, target[:, rows], image[usable], np.ones(center.shape))
-    regular = (pivots >= 0).all(axis=1)
-    image[usable[regular]] = (step + center)[regular]
-    return image
-
-
-def _image(context: Context, boxes: Interval) -> Interval:
-    """Krawczyk's operator, which keeps every root; the whole line where it does not apply."""
-    rows, center = context.problem.equality, boxes.midpoint
-    values = context.evaluator.enclose(boxes)
-    slopes = context.gradients(values)[:, rows]
-    usable = (values.regularity >= Regularity.LIPSCHITZ) & (slopes.magnitude < 1e150).all((1, 2))
-    image = Interval(np.full(boxes.shape, -np.inf), np.full(boxes.shape, np.inf))
-    if usable.any():
-        center, slopes = center[usable], slopes[usable]
-        residual = context.evaluator.enclose(Interval(center)).functions - context.problem.limits
-        inverse = _inverses(slopes.midpoint)
-        excess = np.eye(center.shape[1]) - inverse @ slopes
-        step = matvec(excess, boxes[usable] - center) - matvec(inverse, residual[:, rows])
-        image[usable] = step + center
-    return image
-
-
-def _inverses(matrices: Floats) -> Floats:
-    """Approximate inverses, or zeros for a matrix that has none."""
-    try:
-        inverses = np.linalg.inv(matrices)
-    except np.linalg.LinAlgError:
-        singular = np.linalg.slogdet(matrices)[0] == 0
-        inverses = np.zeros(matrices.shape)
-        inverses[~singular] = np.linalg.inv(matrices[~singular])
-    return np.where(np.abs(inverses) < 1e300, inverses, 0.0)

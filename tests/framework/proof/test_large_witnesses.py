@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import skewbox
+from skewbox._numerics.matrices import MANY_ROWS
+from skewbox._proof import feasibility
 from skewbox._proof.witness import confirm_witness, prove_near
-from skewbox.plugin import make_context
+from skewbox.plugin import Linearization, make_context
 
 
 def proved(model, point, arithmetic="numpy"):
@@ -105,3 +107,39 @@ def test_a_variable_fixed_at_a_decimal_has_no_other_value():
 def test_a_two_sided_pool_gets_a_witness_in_any_unit_of_flow(sources, targets, unit):
     model, point = two_sided_pool(sources, targets, 0, unit)
     assert proved(model, point).point == pytest.approx(point, rel=1e-9, abs=0)
+
+
+def dense_system(rows, last):
+    """Equalities that make each x the root of two, after seven variables that they do not use."""
+    random, model = np.random.default_rng(0), skewbox.Model()
+    idle, x = model.vector("idle", 7, 0, 3), model.vector("x", rows, 0, 3)
+    model.minimize(idle.sum())
+    squares = [entry**2 - 2 for entry in x]
+    for k in random.permutation(rows).tolist():
+        model.subject_to(5 * squares[k] + squares[k - 1] - 2 * squares[k - 7] == 0)
+    model.subject_to(x[0] <= last)
+    return model
+
+
+@pytest.mark.parametrize("last", ["2", "1.41421356237309504880"])
+def test_krawczyk_proves_a_true_root_of_many_rows_and_no_other(monkeypatch, last):
+    monkeypatch.setattr(feasibility, "enclose_sparse_root", lambda *_: None)
+    rows = MANY_ROWS + 10
+    context = make_context(dense_system(rows, Fraction(last)), local="none")
+    at = Linearization(context, np.append(np.ones(7), 2**0.5 + np.linspace(1e-9, 2e-9, rows)))
+    [root] = feasibility.solve_equalities(at, np.ones(7 + rows), room=False)
+    for lower, upper in zip(root.lower[7:].tolist(), root.upper[7:].tolist()):
+        assert Fraction(lower) ** 2 < 2 < Fraction(upper) ** 2 and upper - lower < 1e-13
+    value = feasibility.proved_value(context, root, context.problem.equality)
+    assert (value < np.inf) == (last == "2")
+
+
+def test_krawczyk_finds_no_root_where_one_of_many_rows_has_none(monkeypatch):
+    """Near y = 0 the last equality misses by a hair, and its slope is not zero."""
+    monkeypatch.setattr(feasibility, "enclose_sparse_root", lambda *_: None)
+    model = dense_system(rows := MANY_ROWS + 10, 2)
+    y = model.variable("y", -1, 1)
+    model.subject_to(y**2 + y**4 == -Fraction(1, 10**20))
+    point = np.concatenate([np.ones(7), np.full(rows, 2**0.5), [1e-9]])
+    at = Linearization(make_context(model, local="none"), point)
+    assert not list(feasibility.solve_equalities(at, np.ones(len(point)), room=False))
