@@ -124,6 +124,17 @@ class Interval:
         """For each box along the last axis, whether some side has `lower > upper`."""
         return np.any(self.lower > self.upper, axis=-1)
 
+    def within(self, other: Interval) -> Mask:
+        """Whether each interval lies in the other."""
+        return (self.lower >= other.lower) & (self.upper <= other.upper)
+
+    def append(self, other: Interval, axis: int = 0) -> Interval:
+        """These intervals and then the others, along an axis."""
+        return Interval(
+            np.concatenate([self.lower, other.lower], axis),
+            np.concatenate([self.upper, other.upper], axis),
+        )
+
     def where(self, lower: Any, upper: Any) -> Interval:
         """Each end where its mask is set, and an infinite end elsewhere."""
         return Interval(np.where(lower, self.lower, -np.inf), np.where(upper, self.upper, np.inf))

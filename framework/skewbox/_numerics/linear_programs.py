@@ -51,6 +51,21 @@ class Polytopes:
         """Roughly the interval operations that it takes to minimise so many costs over one."""
         return lp_effort(self.columns.shape[1], len(self.index), costs)
 
+    def matrices(self) -> Interval:
+        """Enclosures `(B, m, d)` of the true matrices."""
+        count, m = self.rows.shape
+        where = np.repeat(np.arange(m), np.diff(self.start))
+        entries = Interval(-self.radius, self.radius) + self.values
+        matrix = Interval(np.zeros((count, m, self.columns.shape[1])))
+        remaining = np.arange(len(where))
+        while len(remaining):  # a repeated column takes a second turn
+            keys = where[remaining] * matrix.shape[2] + self.index[remaining]
+            turn = np.unique(keys, return_index=True)[1]
+            place = (slice(None), where[remaining[turn]], self.index[remaining[turn]])
+            matrix[place] = matrix[place] + entries[:, remaining[turn]]
+            remaining = np.delete(remaining, turn)
+        return matrix
+
     def with_rows(self, matrix: Floats, limits: Interval) -> Polytopes:
         """These polytopes with k more dense rows `(B, k, n)` on their first n columns."""
         count, k, n = matrix.shape
@@ -59,10 +74,7 @@ class Polytopes:
             np.concatenate([self.index, np.tile(np.arange(n), k)]),
             np.concatenate([self.values, matrix.reshape(count, k * n)], axis=1),
             np.concatenate([self.radius, np.zeros(k * n)]),
-            Interval(
-                np.concatenate([self.rows.lower, limits.lower], axis=1),
-                np.concatenate([self.rows.upper, limits.upper], axis=1),
-            ),
+            self.rows.append(limits, axis=1),
             self.columns,
             self.deadline,
         )
@@ -95,20 +107,9 @@ def dual_bounds(polytopes: Polytopes, costs: Floats, duals: Floats) -> tuple[Flo
     For any y, `cost @ z = y @ (A z) + (cost - y @ A) @ z` (Neumaier and Shcherbina, 2004), so
     poor duals give a poor bound and never a false one.
     """
-    count, m = polytopes.rows.shape
-    where = np.repeat(np.arange(m), np.diff(polytopes.start))
-    entries = Interval(-polytopes.radius, polytopes.radius) + polytopes.values
-    matrix = Interval(np.zeros((count, m, polytopes.columns.shape[1])))
-    remaining = np.arange(len(where))
-    while len(remaining):  # a repeated column takes a second turn
-        keys = where[remaining] * matrix.shape[2] + polytopes.index[remaining]
-        turn = np.unique(keys, return_index=True)[1]
-        place = (slice(None), where[remaining[turn]], polytopes.index[remaining[turn]])
-        matrix[place] = matrix[place] + entries[:, remaining[turn]]
-        remaining = np.delete(remaining, turn)
     rows = polytopes.rows[:, None, :]
     usable = np.isfinite(duals) & np.isfinite(np.where(duals > 0, rows.lower, rows.upper))
     duals = np.where(usable, duals, 0.0)
-    reduced = costs - duals @ matrix
+    reduced = costs - duals @ polytopes.matrices()
     total = (rows * duals).sum() + (reduced * polytopes.columns[:, None, :]).sum()
     return total.lower, reduced

@@ -75,10 +75,8 @@ class Separator:
         axes = skewed.basis.swapaxes(1, 2)
         limits = support(axes, skewed, self.boxes[rows])
         cuts = padded_cuts(self.cuts[rows])
-        return np.concatenate([axes, cuts[..., :-1]], axis=1), Interval(
-            np.hstack([limits.lower, np.full(cuts.shape[:2], -np.inf)]),
-            np.hstack([limits.upper, cuts[..., -1]]),
-        )
+        ends = Interval(cuts[..., -1]).where(False, True)
+        return np.concatenate([axes, cuts[..., :-1]], axis=1), limits.append(ends, axis=1)
 
 
 def _clipped(boxes: Interval, to: Interval) -> Interval:

@@ -40,7 +40,7 @@ class Slabs:
         if is_coordinate(region)[0]:
             box = box & alpha
         else:
-            box = Interval(np.append(box.lower, alpha.lower), np.append(box.upper, alpha.upper))
+            box = box.append(alpha)
             for i, (axes, center) in enumerate(zip(region.basis[0], region.center[0].tolist())):
                 used = np.flatnonzero(axes)
                 rows.append((np.append(i, n + used), np.append(1.0, -axes[used])))

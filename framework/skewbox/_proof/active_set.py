@@ -19,7 +19,6 @@ from skewbox._numerics.rationals import ONE, ZERO, rational
 from skewbox._parts.context import Context
 from skewbox._problem.problem import Bound
 from skewbox._problem.tape import Op, Regularity
-from skewbox._proof.feasibility import inside
 from skewbox._proof.forms import CONSTANT, Form, Subspace, minus, simplest_between, value_of
 from skewbox._proof.symbolic import SymbolicTape
 
@@ -213,7 +212,7 @@ def _reached(
     """The limit that each value may cross, or the middle of two; equalities, then the likeliest."""
     below, above = inner.lower - values.lower, values.upper - inner.upper
     depth = np.maximum(below, above) / (values.width + 1e-300)
-    chosen = (~inside(values, inner) | (inner.lower >= inner.upper)).nonzero()[0].tolist()
+    chosen = (~values.within(inner) | (inner.lower >= inner.upper)).nonzero()[0].tolist()
     targets = {}
     for k in sorted(chosen, key=lambda k: (exact[k][0] != exact[k][1], -depth[k])):
         crossed = (below[k] >= 0, above[k] >= 0)

@@ -98,7 +98,7 @@ class Certifier:
 
     def feasible(self, values: Interval) -> Mask:
         """Whether ranges `(B, F)` keep each of the problem's constraints within its tolerance."""
-        return np.all(_inside(values, self._tolerated[: values.shape[1]]), axis=1)
+        return np.all(values.within(self._tolerated[: values.shape[1]]), axis=1)
 
     def certify(
         self,
@@ -159,7 +159,7 @@ class Certifier:
             made.append(rows)
             values = values & ranges
         values = self._refine(boxes, within, on_skewed_box, values, allowed)
-        passed = np.all(_inside(values, allowed), axis=1)
+        passed = np.all(values.within(allowed), axis=1)
         return Certificate(within, floor, values.upper[:, 0], passed, np.concatenate(made, axis=1))
 
     def enclose(
@@ -189,7 +189,7 @@ class Certifier:
         allowed: Interval,
     ) -> Interval:
         """Try second-order forms on the nonlinear functions that are out of tolerance."""
-        outside = ~_inside(values, allowed)
+        outside = ~values.within(allowed)
         hopeful = enclosure.regularity == Regularity.SMOOTH
         hopeful &= ~(outside & ~self.functions.curved).any(axis=1)
         values = values.copy()
@@ -198,12 +198,8 @@ class Certifier:
                 values[rows, function] &= second_order_range(
                     self.guarded, boxes[rows], enclosure[rows], function, within[rows]
                 )
-                hopeful[rows] = _inside(values[rows, function], allowed[function])
+                hopeful[rows] = values[rows, function].within(allowed[function])
         return values
-
-
-def _inside(values: Interval, allowed: Interval) -> Mask:
-    return (values.lower >= allowed.lower) & (values.upper <= allowed.upper)
 
 
 def _nonempty(boxes: Interval) -> Interval:

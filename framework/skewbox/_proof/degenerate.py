@@ -17,7 +17,6 @@ from skewbox._problem.problem import Bound, LinearFunction
 from skewbox._problem.tape import Op, Regularity
 from skewbox._proof.active_set import ActiveSet
 from skewbox._proof.existence import LARGEST_DENSE, enclose_root
-from skewbox._proof.feasibility import inside
 from skewbox._proof.forms import CONSTANT, Form, Subspace, value_of
 
 FEW = 30  # free variables, which can be fixed one at a time
@@ -112,9 +111,9 @@ def _checked(
     variables = active.forms[: len(box)]
     if (
         values.regularity[0] >= Regularity.DEFINED
-        and _all_within(variables, problem.exact_bounds, inside(box, problem.inner_bounds))
+        and _all_within(variables, problem.exact_bounds, box.within(problem.inner_bounds))
         and _all_within(
-            functions, problem.exact_limits, inside(values.functions[0], problem.inner_limits)
+            functions, problem.exact_limits, values.functions[0].within(problem.inner_limits)
         )
     ):
         value, exact = float(values.functions.upper[0, 0]), value_of(functions[0])

@@ -16,7 +16,7 @@ from skewbox._proof.existence import LARGEST_DENSE, enclose_root, enclose_sparse
 
 
 def inside(inner: Interval, outer: Interval) -> Mask:
-    return (inner.lower >= outer.lower) & (inner.upper <= outer.upper)
+    return inner.within(outer)
 
 
 def proved_values(
@@ -33,8 +33,8 @@ def proved_values(
     """
     problem = context.problem
     feasible = (
-        (inside(values.functions, problem.admitted) | settled).all(axis=1)
-        & (inside(boxes, problem.inner_bounds) | held).all(axis=1)
+        (values.functions.within(problem.admitted) | settled).all(axis=1)
+        & (boxes.within(problem.inner_bounds) | held).all(axis=1)
         & np.isfinite(boxes.magnitude).all(axis=1)
         & (values.regularity >= Regularity.DEFINED)
     )
@@ -45,7 +45,7 @@ def proved_values(
 
 def proved_value(context: Context, box: Interval, settled: Mask | bool = False) -> float:
     """`proved_values` of one box, which need only hold the value of a `pinned` variable."""
-    boxes, held = box[None], pinned(context.problem) & inside(context.problem.bounds, box)
+    boxes, held = box[None], pinned(context.problem) & context.problem.bounds.within(box)
     return float(proved_values(context, boxes, context.evaluator.enclose(boxes), settled, held)[0])
 
 

@@ -68,8 +68,7 @@ def _outside(
         )
 
     def exceeding() -> Mask:
-        inside = (values.lower >= allowed.lower) & (values.upper <= allowed.upper)
-        return pending & ~inside & ~empty[:, None]
+        return pending & ~values.within(allowed) & ~empty[:, None]
 
     smooth = forms.enclosure.regularity == Regularity.SMOOTH
     for function in np.flatnonzero(exceeding().any(axis=0)).tolist():

@@ -15,7 +15,7 @@ from skewbox._numerics.matrices import (
 from skewbox._parts.context import Context
 from skewbox._problem.tape import Enclosure, Regularity
 from skewbox._proof.existence import isolate_roots
-from skewbox._proof.feasibility import inside, proved_values
+from skewbox._proof.feasibility import proved_values
 
 FEW_VARIABLES = 20  # beyond, sparse elimination is tried first
 CHUNK_NUMBERS = 2**21
@@ -60,12 +60,12 @@ def _one_minimiser(
     y - x. Linear constraints have multipliers even when they are dependent, and add no curvature.
     """
     problem = context.problem
-    binding = ~inside(values.functions[0], _interior(problem.inner_limits))
+    binding = ~values.functions[0].within(_interior(problem.inner_limits))
     binding &= (slopes.magnitude > 0).any(axis=1)
     binding[0] = False
     rows = np.flatnonzero(binding)
-    on_bounds = np.eye(free.sum())[~inside(box, _interior(problem.inner_bounds))[free]]
-    normals = Interval(*(np.vstack([end[rows], on_bounds]) for end in (slopes.lower, slopes.upper)))
+    on_bounds = np.eye(free.sum())[~box.within(_interior(problem.inner_bounds))[free]]
+    normals = slopes[rows].append(Interval(on_bounds))
     held = np.pad(problem.equality[rows], (0, len(on_bounds)))
     curved = np.array([problem.linear[row] is None for row in rows], dtype=bool)
     multipliers = enclose_solutions(normals.transposed(), -slopes[0][:, None])

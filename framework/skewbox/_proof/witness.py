@@ -15,7 +15,7 @@ from skewbox._parts.assignments import assigned, held_in
 from skewbox._parts.context import Context, Incumbent
 from skewbox._problem.tape import Enclosure
 from skewbox._proof.degenerate import exact_witnesses
-from skewbox._proof.feasibility import as_box, inside, proved_value, proved_values, solve_equalities
+from skewbox._proof.feasibility import as_box, proved_value, proved_values, solve_equalities
 
 NUDGES = 3
 RADII = (1e-10, 1e-6, 1e-3, 5e-2)  # relative, of the boxes in which exact arithmetic looks
@@ -147,13 +147,13 @@ def _confirm_regular(context: Context, box: Interval) -> float:
         return math.inf
     freedom = scale_of(at.point) * (box.width > 0)
     for root in solve_equalities(at, freedom, room=False):
-        if inside(root, box).all():
+        if root.within(box).all():
             return proved_value(context, root, equality)
     return math.inf
 
 
 def _confirm_exactly(context: Context, box: Interval) -> float:
     for found in exact_witnesses(context, box, room=False):
-        if inside(found.witness, box).all():
+        if found.witness.within(box).all():
             return found.value
     return math.inf

@@ -54,7 +54,7 @@ def contains(cover: Cover, point: Any, tolerance: float = 0.0) -> bool:
 def _holds(cover: Cover, point: Sequence[Fraction], tolerance: float) -> bool:
     box = enclose_all(point)
     ranges = _widened(cover.ranges, tolerance)
-    for row in np.flatnonzero(_within(box, ranges).all(axis=1)):
+    for row in np.flatnonzero(box.within(ranges).all(axis=1)):
         region = cover.skewed[row : row + 1]
         region = SkewedBoxes(region.center, region.basis, _widened(region.alpha, tolerance))
         if _in_skewed(region, box, point) and _in_cuts(cover.cuts[row], tolerance, box, point):
@@ -66,15 +66,11 @@ def _widened(boxes: Interval, tolerance: float) -> Interval:
     return boxes + Interval(-tolerance, tolerance) if tolerance else boxes
 
 
-def _within(inner: Interval, outer: Interval) -> Any:
-    return (outer.lower <= inner.lower) & (inner.upper <= outer.upper)
-
-
 def _in_skewed(region: SkewedBoxes, box: Interval, point: Sequence[Fraction]) -> bool:
     if is_coordinate(region)[0]:  # the box's ends are the doubles next to the point
-        return bool(_within(box, region.alpha[0]).all())
+        return bool(box.within(region.alpha[0]).all())
     alpha, coordinates = region.alpha[0], region.coordinates(box[None])[0]
-    if _within(coordinates, alpha).all():
+    if coordinates.within(alpha).all():
         return True
     if ((coordinates.lower > alpha.upper) | (coordinates.upper < alpha.lower)).any():
         return False

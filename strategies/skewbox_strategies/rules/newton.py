@@ -68,7 +68,7 @@ class IntervalNewton(Rule):
         at_center = context.evaluator.enclose(Interval(center))
         matrix = context.gradients(values)[:, equalities]
         residual = at_center.functions[:, equalities] - problem.limits[equalities]
-        for row in np.flatnonzero(_blurred(box, values, context))[:EXACT]:
+        for row in np.flatnonzero(_limited_by_rounding(box, values, context))[:EXACT]:
             context.spend(2000 * problem.tape.size)
             residual[row] &= exact_residuals(problem, at_center.nodes[row])[equalities]
         if stationary.any():
@@ -94,7 +94,7 @@ class IntervalNewton(Rule):
         return inside & (pattern.column_sums(binding[:, pattern.row]) == 0)
 
 
-def _blurred(box: Interval, values: Enclosure, context: Context) -> Mask:
+def _limited_by_rounding(box: Interval, values: Enclosure, context: Context) -> Mask:
     """Boxes that only rounding keeps from shrinking, and that are still too wide to certify."""
     wide = (values.functions.width > context.tolerances.equality) @ context.problem.equality
     if wide.any():
@@ -104,10 +104,7 @@ def _blurred(box: Interval, values: Enclosure, context: Context) -> Mask:
 
 def _stack(first: Interval, second: Interval, keep: Mask) -> Interval:
     """The equations of both; those not kept become 0 = 0."""
-    return Interval(
-        np.concatenate([first.lower, np.where(keep, second.lower, 0.0)], axis=1),
-        np.concatenate([first.upper, np.where(keep, second.upper, 0.0)], axis=1),
-    )
+    return first.append(Interval(*np.where(keep, (second.lower, second.upper), 0.0)), axis=1)
 
 
 def newton_step(matrix: Interval, residual: Interval, step: Interval) -> Interval:

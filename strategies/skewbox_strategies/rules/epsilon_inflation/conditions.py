@@ -7,14 +7,6 @@ import numpy as np
 from skewbox.plugin import Context, Floats, Interval, Mask
 
 
-def join(functions: Interval, variables: Interval, axis: int) -> Interval:
-    """What belongs to the functions and what belongs to the variables, as one array."""
-    return Interval(
-        np.concatenate([functions.lower, variables.lower], axis=axis),
-        np.concatenate([functions.upper, variables.upper], axis=axis),
-    )
-
-
 def where(mask: Mask, chosen: Interval, other: Interval) -> Interval:
     """`numpy.where` for intervals."""
     return Interval(
@@ -24,7 +16,7 @@ def where(mask: Mask, chosen: Interval, other: Interval) -> Interval:
 
 def limits(context: Context) -> Interval:
     """The range `(K,)` of each condition at a solution."""
-    return join(context.limits, context.problem.bounds, axis=0)
+    return context.limits.append(context.problem.bounds)
 
 
 def equalities(context: Context) -> Mask:

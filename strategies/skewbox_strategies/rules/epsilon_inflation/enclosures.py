@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from skewbox.plugin import Context, Floats, Interval, Mask, Regularity, SkewedBoxes, matvec
-from skewbox_strategies.rules.epsilon_inflation.conditions import join, where
+from skewbox_strategies.rules.epsilon_inflation.conditions import where
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +53,8 @@ def mean_value_forms(
     known = (around.regularity >= Regularity.LIPSCHITZ)[:, None] & _finite(values)
     known &= _finite(slopes).all(axis=2)
     return MeanValueForms(
-        join(where(known, values, Interval(-np.inf, np.inf)), center, axis=1),
-        join(where(known[:, :, None], slopes, Interval(0.0)), Interval(boxes.basis), axis=1),
+        where(known, values, Interval(-np.inf, np.inf)).append(center, axis=1),
+        where(known[:, :, None], slopes, Interval(0.0)).append(Interval(boxes.basis), axis=1),
     )
 
 

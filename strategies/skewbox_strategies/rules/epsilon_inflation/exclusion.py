@@ -10,7 +10,7 @@ import numpy as np
 
 from skewbox.plugin import Context, Floats, Geometry, Indices, Interval, Mask, SkewedBoxes, matvec
 from skewbox_strategies.rules.epsilon_inflation import conditions
-from skewbox_strategies.rules.epsilon_inflation.conditions import join, where
+from skewbox_strategies.rules.epsilon_inflation.conditions import where
 from skewbox_strategies.rules.epsilon_inflation.directions import binding_set, gradient_matrix
 from skewbox_strategies.rules.epsilon_inflation.enclosures import mean_value_forms
 from skewbox_strategies.rules.epsilon_inflation.sizing import fit_skewed_boxes, radii
@@ -39,10 +39,10 @@ class Exclusions:
         center = np.concatenate([self.inner.center, other.inner.center])
         basis = np.concatenate([self.inner.basis, other.inner.basis])
         return Exclusions(
-            SkewedBoxes(center, basis, join(self.inner.alpha, other.inner.alpha, axis=0)),
-            SkewedBoxes(center, basis, join(self.outer.alpha, other.outer.alpha, axis=0)),
+            SkewedBoxes(center, basis, self.inner.alpha.append(other.inner.alpha)),
+            SkewedBoxes(center, basis, self.outer.alpha.append(other.outer.alpha)),
             np.concatenate([self.weak, other.weak]),
-            join(self.objective, other.objective, axis=0),
+            self.objective.append(other.objective),
         )
 
     @property
@@ -61,12 +61,12 @@ class Exclusions:
         """
         close = np.ones((len(boxes), len(self)), dtype=bool)
         for j in range(boxes.shape[1]):
-            close &= _within(boxes[:, j, None], self._outlines[None, :, j])
+            close &= boxes[:, j, None].within(self._outlines[None, :, j])
         box, candidate = np.nonzero(close)
         used, place = np.unique(candidate, return_inverse=True)
         inverse = self.outer[used].inverse()[place]
         coordinates = matvec(inverse, boxes[box] - self.outer.center[candidate])
-        inside = _within(coordinates, self.outer.alpha[candidate]).all(axis=1)
+        inside = coordinates.within(self.outer.alpha[candidate]).all(axis=1)
         first = np.full(len(boxes), len(self))
         np.minimum.at(first, box[inside], candidate[inside])
         return np.where(first < len(self), first, -1)
@@ -107,7 +107,7 @@ def _thin_at_ends(context: Context, boxes: SkewedBoxes, along: Mask) -> SkewedBo
     The weak coordinates alone then tell, to within tolerance, where the region ends.
     """
     forms = mean_value_forms(context, boxes)
-    ending = ~_within(forms.enclose(boxes.alpha), conditions.limits(context))
+    ending = ~forms.enclose(boxes.alpha).within(conditions.limits(context))
     tolerances = np.where(ending, _SHARE * conditions.tolerances(context), np.inf)
     thin = np.where(along, np.inf, radii(forms.slopes, tolerances, boxes.basis))
     radius = np.minimum(boxes.alpha.upper, thin)
@@ -118,7 +118,3 @@ def _grown(inner: SkewedBoxes, outer: SkewedBoxes, weak: Indices) -> Mask:
     strong = np.arange(inner.center.shape[1]) >= weak[:, None]
     moved = (outer.alpha.lower < inner.alpha.lower) & (outer.alpha.upper > inner.alpha.upper)
     return np.asarray((moved | ~strong).all(axis=1))
-
-
-def _within(small: Interval, large: Interval) -> Mask:
-    return (small.lower >= large.lower) & (small.upper <= large.upper)

@@ -73,6 +73,5 @@ def fit_skewed_boxes(
     radius *= 0.999 * (half_widths / np.maximum(spread(radius), half_widths)).min(
         axis=1, keepdims=True
     )
-    outline = box(radius).containing_box()
-    inside = (outline.lower >= bounding.lower) & (outline.upper <= bounding.upper)
+    inside = box(radius).containing_box().within(bounding)
     return box(np.where(valid & inside.all(axis=1, keepdims=True), radius, 0.0))

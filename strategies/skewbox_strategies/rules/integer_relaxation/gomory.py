@@ -18,8 +18,12 @@ def gomory_cuts(polytope: Polytopes, point: Floats, whole: Mask) -> tuple[Floats
     Floating point proposes how an integer depends on the slacks s >= 0 of the tight limits.
     Intervals prove `z_j + g @ s <= b` from that, and rounding its weights down keeps it valid.
     """
-    matrix, columns = _matrix(polytope), polytope.columns[0]
-    limits = Interval(*(np.append(a, b) for a, b in zip(_ends(columns), _ends(polytope.rows[0]))))
+    # An identity for the columns' own limits stands above the polytope's rows.
+    matrix, columns = (
+        Interval(np.eye(len(point))).append(polytope.matrices()[0]),
+        polytope.columns[0],
+    )
+    limits = columns.append(polytope.rows[0])
     found: Tableau | None = tableau(matrix.midpoint, limits, point, whole)
     if found is None:
         return np.zeros((0, len(point))), np.zeros(0)
@@ -49,22 +53,3 @@ def gomory_cuts(polytope: Polytopes, point: Floats, whole: Mask) -> tuple[Floats
     total = base + (Interval(weights) * offsets).sum() + ((rows - exact) * columns).sum()
     usable = np.isfinite(total.upper)
     return rows[usable], total.upper[usable]
-
-
-def _ends(ranges: Interval) -> tuple[Floats, Floats]:
-    return ranges.lower, ranges.upper
-
-
-def _matrix(polytope: Polytopes) -> Interval:
-    """An identity for the columns' own limits, above the polytope's rows."""
-    m, d = polytope.rows.shape[1], polytope.columns.shape[1]
-    matrix = Interval(np.eye(d + m, d)).copy()
-    row = d + np.repeat(np.arange(m), np.diff(polytope.start))
-    entries = Interval(-polytope.radius, polytope.radius) + polytope.values[0]
-    left = np.arange(len(row))
-    while len(left):  # a column that is twice in a row takes a second turn
-        turn = np.unique(row[left] * d + polytope.index[left], return_index=True)[1]
-        place = row[left[turn]], polytope.index[left[turn]]
-        matrix[place] = matrix[place] + entries[left[turn]]
-        left = np.delete(left, turn)
-    return matrix

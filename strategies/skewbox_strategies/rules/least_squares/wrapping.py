@@ -21,10 +21,7 @@ def wrap(model: Linearised, level: float) -> SkewedBoxes:
     inverse = frames.inverse()
     below = minorants(forms, advise(model, level, inverse.midpoint).multipliers[:, 1:])
     # Each skewed coordinate, and then its negative, is a linear function of the variables.
-    slopes = Interval(
-        np.concatenate([inverse.lower, -inverse.upper], axis=1),
-        np.concatenate([inverse.upper, -inverse.lower], axis=1),
-    )
+    slopes = inverse.append(-inverse, axis=1)
     values = (slopes * (Interval(below.anchor) - forms.center)[:, None]).sum()
     least = below.subject_to(values, slopes, forms.box, level).least(forms.box)
     alpha = Interval(least[:, :n], -least[:, n:]) & frames.coordinates(forms.box)

@@ -58,9 +58,7 @@ def skewed_cover(chart: Chart, box: Interval) -> SkewedBoxes:
     basis[moving, : len(moving)] = block
     basis[still, np.arange(len(moving), n)] = 1.0
     center[still] = 0.0  # so that their coordinates are their values, with no rounding
-    lower = np.concatenate([alpha.lower, box.lower[still]])
-    upper = np.concatenate([alpha.upper, box.upper[still]])
-    return SkewedBoxes(center[None], basis[None], Interval(lower, upper)[None])
+    return SkewedBoxes(center[None], basis[None], alpha.append(box[still])[None])
 
 
 def _frame(

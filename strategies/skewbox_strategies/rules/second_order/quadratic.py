@@ -13,12 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skewbox.plugin import Context, Enclosure, Floats, Interval, matvec
-from skewbox_strategies.rules.second_order.advice.lagrangian import (
-    Lagrangian,
-    finite,
-    thin_rows,
-    with_variables,
-)
+from skewbox_strategies.rules.second_order.advice.lagrangian import Lagrangian, finite, thin_rows
 
 STIFFEST = 1e6  # the penalty's curvature, in units of the Lagrangian's
 
@@ -42,18 +37,18 @@ def quadratic_below(
     used = np.flatnonzero(lagrangian.active[:, 1:].any(axis=0)) + 1
     weights, at_center = lagrangian.weights, lagrangian.at_center
     hessian = lagrangian.hessian * scale[:, :, None] * scale[:, None, :]
-    here = with_variables(at_center.functions, Interval(center))
+    here = at_center.functions.append(Interval(center), axis=-1)
 
     if len(used):
-        limits = with_variables(problem.limits, problem.bounds)[used]
+        limits = problem.limits.append(problem.bounds, axis=-1)[used]
         multiplier = weights[:, used]
         upper = (multiplier > 0) | ((multiplier == 0) & np.isfinite(limits.upper))
         limit = np.where(upper, limits.upper, limits.lower)
         here[:, used] = here[:, used] - limit
-        ranges = with_variables(values.functions, values.nodes[:, :n])[:, used] & limits
+        ranges = values.functions.append(values.nodes[:, :n], axis=-1)[:, used] & limits
         most_slack = np.maximum((ranges - limit).magnitude, 0.0)
         axes = Interval(np.broadcast_to(np.eye(n), (count, n, n)))
-        normals = with_variables(context.gradients(values), axes, axis=1)[:, used]
+        normals = context.gradients(values).append(axes, axis=1)[:, used]
         scaled = lagrangian.gradients[:, used] * scale[:, None, :]
         penalty = _penalties(hessian, scaled, normals.width * scale[:, None, :])
         penalty = np.where(
@@ -66,7 +61,7 @@ def quadratic_below(
 
     hessian = np.where(np.isfinite(hessian), hessian, 0.0)
     basis = scale[:, :, None] * np.linalg.eigh(hessian)[1]
-    slopes = with_variables(context.directional(at_center, basis), Interval(basis), axis=1)
+    slopes = context.directional(at_center, basis).append(Interval(basis), axis=1)
     constant = (here * weights).sum()
     slope = matvec(slopes.transposed(), weights)
     curvature = context.hessians(values, weights[:, :functions], basis)

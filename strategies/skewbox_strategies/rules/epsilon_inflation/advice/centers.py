@@ -30,7 +30,7 @@ def nearby_minimizers(context: Context, boxes: Interval) -> Floats:
 def _project(context: Context, boxes: Interval) -> Floats:
     """Gauss-Newton steps from the middle, onto the limits that the conditions reach on the box."""
     limits, bounds = conditions.limits(context), context.problem.bounds
-    ranges = conditions.join(context.evaluator.enclose(boxes).functions, boxes, axis=1)
+    ranges = context.evaluator.enclose(boxes).functions.append(boxes, axis=1)
     at_lower, at_upper = ranges.lower <= limits.lower, ranges.upper >= limits.upper
     target = np.where(at_upper, limits.upper, np.where(at_lower, limits.lower, np.nan))
     points = boxes.midpoint

@@ -22,13 +22,6 @@ class Lagrangian:
     hessian: Floats  # (B, n, n)
 
 
-def with_variables(functions: Interval, variables: Interval, axis: int = -1) -> Interval:
-    return Interval(
-        np.concatenate([functions.lower, variables.lower], axis),
-        np.concatenate([functions.upper, variables.upper], axis),
-    )
-
-
 def finite(values: Interval) -> Floats:
     """Midpoints, with zero for what is unbounded or too large to square."""
     middle = 0.5 * (values.lower + values.upper)
@@ -63,8 +56,8 @@ def lagrangian_at(
     if only is not None:
         weights[:, : len(only)] = only
     else:
-        limits = with_variables(problem.limits, problem.bounds)
-        ranges = with_variables(values.functions, box)
+        limits = problem.limits.append(problem.bounds, axis=-1)
+        ranges = values.functions.append(box, axis=-1)
         here = np.concatenate([finite(at_center.functions), center], axis=1)
         side = np.where(limits.upper - here < here - limits.lower, 1.0, -1.0)
         slack = np.minimum(limits.upper - here, here - limits.lower)
