@@ -17,7 +17,7 @@ PIVOTS_PER_QUANTITY = 5  # for one cost; a solve that stalls gives up
 FEW_COSTS = 48  # lie far apart, so each starts from the best vertex so far; more are close together
 
 
-class _Stop(NamedTuple):
+class _SavedVertex(NamedTuple):
     """A vertex to come back to."""
 
     basic: Indices
@@ -55,27 +55,27 @@ class SparseWalk(Walk):
         self._factors, self._scratch = layout.workspace(len(basic), self._room)
         self._vertex.quantities[layout.REFERENCE] = 1.0
         self._vertex.quantities[layout.REFERENCE, basic] = 0.0
-        self._visited = [_Stop(basic, values, np.ones(len(values)))]
+        self._visited = [_SavedVertex(basic, values, np.ones(len(values)))]
         self._go_to(self._visited[0])
 
-    def _go_to(self, stop: _Stop) -> None:
-        table, factors, m = self._vertex.quantities, self._factors, len(stop.basic)
-        factors.head[:m], factors.inverse[:m], factors.counts[:] = stop.basic, 1.0, 0
+    def _go_to(self, saved: _SavedVertex) -> None:
+        table, factors, m = self._vertex.quantities, self._factors, len(saved.basic)
+        factors.head[:m], factors.inverse[:m], factors.counts[:] = saved.basic, 1.0, 0
         table[VALUE], table[layout.WEIGHT], free = (
-            stop.values,
-            stop.weights,
+            saved.values,
+            saved.weights,
             table[LOW] < table[HIGH],
         )
-        free[stop.basic] = False
-        table[layout.RISES] = free & (stop.values < table[HIGH])
-        table[layout.FALLS] = free & (stop.values > table[LOW])
+        free[saved.basic] = False
+        table[layout.RISES] = free & (saved.values < table[HIGH])
+        table[layout.FALLS] = free & (saved.values > table[LOW])
         self._stale = True
 
     def _remember(self) -> None:
         table, factors = self._vertex.quantities, self._factors
         slots = len(factors.slot) + factors.counts[layout.UPDATES]
         basic = factors.head[:slots][factors.inverse[:slots] != 0]
-        self._visited.append(_Stop(basic, table[VALUE].copy(), table[layout.WEIGHT].copy()))
+        self._visited.append(_SavedVertex(basic, table[VALUE].copy(), table[layout.WEIGHT].copy()))
 
     def minimize(
         self, index: Indices, weights: Floats, expired: Callable[[], bool]
@@ -87,7 +87,7 @@ class SparseWalk(Walk):
         table[COST, index] = weights / size
         self._costs += 1
         if few := self._costs <= FEW_COSTS:
-            best = min(self._visited, key=lambda stop: weights @ stop.values[index])
+            best = min(self._visited, key=lambda saved: weights @ saved.values[index])
             if weights @ best.values[index] < weights @ table[VALUE, index]:
                 self._go_to(best)
         for _ in range(1 + PIVOTS_PER_QUANTITY * len(unit) // self._slice):

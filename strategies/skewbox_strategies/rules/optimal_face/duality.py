@@ -18,7 +18,7 @@ _NOISE = 1e-9  # a reduced cost below this is meant to be zero
 _KEPT = 8  # eliminations
 
 
-class Prover:
+class SafeBounds:
     """Holds a `box` around the quantities, and turns duals into bounds over it.
 
     Rounding error in a reduced cost is harmless only where the box is finite. The quantities that
@@ -31,7 +31,7 @@ class Prover:
         self.equations, self.clock = Equations(rows, len(polyhedron.limits)), clock
         self.box = enclose_limits(polyhedron.limits)
         self.unbounded = np.zeros((2, len(self.box)), dtype=bool)  # proved so, below and above
-        self._eliminations: dict[bytes, _Without] = {}
+        self._eliminations: dict[bytes, _Eliminated] = {}
 
     def propagate(self) -> None:
         """Narrow the box by the equations, while that makes more of its ends finite."""
@@ -48,33 +48,33 @@ class Prover:
 
     def bounds(self, costs: Sequence[Row], duals: Floats) -> Floats:
         """A lower bound on each cost, given duals `(K, m)`."""
-        bounds, leaks = self.leaky_bounds(costs, duals)
-        return np.where(leaks > 0, -np.inf, bounds)
+        bounds, residuals = self.bounds_and_residuals(costs, duals)
+        return np.where(residuals > 0, -np.inf, bounds)
 
-    def leaky_bounds(self, costs: Sequence[Row], duals: Floats) -> tuple[Floats, Floats]:
+    def bounds_and_residuals(self, costs: Sequence[Row], duals: Floats) -> tuple[Floats, Floats]:
         """As `least`, where `far` is over the quantities that are not known to be unbounded."""
         reduced = self.equations.reduced_costs(Rows(costs), duals)
-        wild = np.flatnonzero(self.unbounded.any(axis=0))
+        unbounded = np.flatnonzero(self.unbounded.any(axis=0))
         groups = defaultdict(list)
-        for k in np.flatnonzero(self._leaking(reduced)).tolist():
-            groups[wild[reduced[wild, k].mignitude < _NOISE].tobytes()].append(k)
+        for k in np.flatnonzero(self._meets_infinity(reduced)).tolist():
+            groups[unbounded[reduced[unbounded, k].mignitude < _NOISE].tobytes()].append(k)
         for key, members in groups.items():
             if key not in self._eliminations:
                 if len(self._eliminations) == _KEPT:
                     self._eliminations.clear()
                 gone = np.frombuffer(key, dtype=np.int64).tolist()
-                self._eliminations[key] = _Without(self.equations, gone, self.clock)
+                self._eliminations[key] = _Eliminated(self.equations, gone, self.clock)
             some = [costs[k] for k in members]
             reduced[:, members] = self._eliminations[key].reduced_costs(some, duals[members])
-        bounds, leaks = least(reduced, self.box)
-        return np.where(self._leaking(reduced), -np.inf, bounds), leaks
+        bounds, residuals = least(reduced, self.box)
+        return np.where(self._meets_infinity(reduced), -np.inf, bounds), residuals
 
-    def _leaking(self, reduced: Interval) -> Mask:
+    def _meets_infinity(self, reduced: Interval) -> Mask:
         below, above = self.infinite() & self.unbounded.any(axis=0)
         return (reduced.upper[below] > 0).any(axis=0) | (reduced.lower[above] < 0).any(axis=0)
 
 
-class _Without:
+class _Eliminated:
     """The equations with some quantities eliminated, so that their reduced costs are exactly 0."""
 
     def __init__(self, equations: Equations, gone: list[int], clock: Clock) -> None:

@@ -42,7 +42,7 @@ class Rows:
         return self.index[span], self.entries[span]
 
 
-def tamed(box: Interval) -> Interval:
+def moderate_box(box: Interval) -> Interval:
     """A box around this one whose ends are zero, infinite, or of moderate size."""
 
     def lowered(ends: Floats) -> Floats:
@@ -60,7 +60,7 @@ class Equations:
 
     def contract(self, box: Interval) -> Interval:
         """Solve each equation for each of its quantities, in intervals."""
-        rows, box = self.rows, tamed(box)
+        rows, box = self.rows, moderate_box(box)
         lower, upper, positive = box.lower[rows.index], box.upper[rows.index], rows.entries > 0
         most = -self._least_of_others(rows.entries * np.where(positive, lower, upper))
         least = self._least_of_others(-rows.entries * np.where(positive, upper, lower))
@@ -119,14 +119,14 @@ class Equations:
 
 
 def least(reduced: Interval, box: Interval) -> tuple[Floats, Floats]:
-    """Bounds b and leaks e, `(K,)`, such that `reduced @ z >= b - e * far` all over the box.
+    """Bounds b and residuals e, `(K,)`, such that `reduced @ z >= b - e * far` all over the box.
 
     Here `far` is the largest size of a quantity on a side where the box is infinite. Since
     `cost @ z = (cost - y @ M) @ z` for any y (Neumaier and Shcherbina, 2004), poor duals give a
     poor bound and never a false one. Each z is split into its positive and negative parts.
     """
-    box = tamed(box)
-    gains = losses = leaks = np.zeros(reduced.shape[1])
+    box = moderate_box(box)
+    gains = losses = residuals = np.zeros(reduced.shape[1])
     for slopes, part, sign in ((reduced.lower, box, 1.0), (reduced.upper, -box, -1.0)):
         used = np.flatnonzero(part.upper > 0)
         if 2 * len(used) < len(part):
@@ -135,10 +135,10 @@ def least(reduced: Interval, box: Interval) -> tuple[Floats, Floats]:
         rising, falling = (np.maximum, np.minimum) if sign > 0 else (np.minimum, np.maximum)
         if near.any():
             gains = gains + sign * near @ rising(slopes, 0.0)
-        loss, leak = (
+        loss, residual = (
             -sign * np.array([np.where(far < np.inf, far, 0), far == np.inf]) @ falling(slopes, 0.0)
         )
-        losses, leaks = losses + loss, leaks + leak
+        losses, residuals = losses + loss, residuals + residual
     error = (len(box) + 4) * EPSILON
     bounds = gains * (1 - error) - losses * (1 + error)
-    return np.fmax(bounds, -np.inf), np.fmin(leaks * (1 + error), np.inf)
+    return np.fmax(bounds, -np.inf), np.fmin(residuals * (1 + error), np.inf)

@@ -149,7 +149,7 @@ def _eliminate_sparse(rows: dict[int, Row], clock: Clock) -> list[Pivot]:
     for i, row in rows.items():
         for j in row:
             uses[j].add(i)
-    lonely = [j for j, users in uses.items() if len(users) == 1]
+    singletons = [j for j, users in uses.items() if len(users) == 1]
     queue = sorted((len(row), i) for i, row in rows.items())
     pivots: list[Pivot] = []
     while queue:
@@ -162,8 +162,8 @@ def _eliminate_sparse(rows: dict[int, Row], clock: Clock) -> list[Pivot]:
             continue
         if length == 1:
             (unknown,) = rows[i]
-        elif lonely:
-            if len(uses[unknown := lonely.pop()]) != 1:
+        elif singletons:
+            if len(uses[unknown := singletons.pop()]) != 1:
                 continue
             (i,) = uses[unknown]
         elif length > max(_SHORT, _DENSE * (len(uses) - len(pivots))):
@@ -184,7 +184,7 @@ def _eliminate_sparse(rows: dict[int, Row], clock: Clock) -> list[Pivot]:
         for j in row:
             uses[j].discard(i)
             if len(uses[j]) == 1:
-                lonely.append(j)
+                singletons.append(j)
         pivots.append(Pivot(i, unknown, entry, row, column))
     return pivots
 

@@ -24,7 +24,7 @@ from skewbox_strategies.rules.optimal_face.simplex import Optimum
 from skewbox_strategies.rules.optimal_face.solver import ExactSolver
 
 
-class Statement:
+class ExactData:
     """The linear functions of a problem and its bounds, in FLINT's rationals."""
 
     def __init__(self, problem: Problem) -> None:
@@ -39,13 +39,13 @@ class Statement:
 class Program:
     """A linear program, with any variables `fixed`. Making it solves it."""
 
-    def __init__(self, statement: Statement, fixed: Mapping[int, float], clock: Clock) -> None:
-        self.statement, self.clock = statement, clock
-        self.cost, self.constant = statement.cost, statement.constant
-        self.bounds: list[Limits] = list(statement.bounds)
+    def __init__(self, data: ExactData, fixed: Mapping[int, float], clock: Clock) -> None:
+        self.data, self.clock = data, clock
+        self.cost, self.constant = data.cost, data.constant
+        self.bounds: list[Limits] = list(data.bounds)
         for j, value in fixed.items():
             self.bounds[j] = intersect(self.bounds[j], (rational(value),) * 2)
-        self.feasible = Polyhedron.of(self.bounds, statement.constraints)
+        self.feasible = Polyhedron.of(self.bounds, data.constraints)
         self.answer = ExactSolver(self.feasible, clock).minimize(self.cost)
 
     @cached_property
@@ -91,8 +91,8 @@ class Program:
 
     def unrelaxed_dimension(self) -> int | None:
         """That of the minimisers with exact equalities; None if there are none."""
-        constraints: list[Constraint] = list(self.statement.constraints)
-        for i in self.statement.relaxed:
+        constraints: list[Constraint] = list(self.data.constraints)
+        for i in self.data.relaxed:
             row, (lower, upper) = constraints[i]
             assert lower is not None and upper is not None
             constraints[i] = row, ((lower + upper) / 2,) * 2

@@ -9,9 +9,9 @@ from typing import Protocol
 import numpy as np
 
 from skewbox.plugin import Floats, Indices
-from skewbox_strategies.rules.optimal_face.advice.tour import Guess, Tour
+from skewbox_strategies.rules.optimal_face.advice.float_solver import FloatSolver, Guess
 from skewbox_strategies.rules.optimal_face.clock import Clock, Expired
-from skewbox_strategies.rules.optimal_face.duality import Prover
+from skewbox_strategies.rules.optimal_face.duality import SafeBounds
 from skewbox_strategies.rules.optimal_face.equations import Rows
 from skewbox_strategies.rules.optimal_face.finite import make_finite, mark_ray
 from skewbox_strategies.rules.optimal_face.polyhedron import Limits, Polyhedron, intersect
@@ -42,27 +42,30 @@ class Goals(Protocol):
 class Extremes:
     """Proves lower bounds on costs over a polyhedron, and finds points that come close to them.
 
-    Each bound is a limit of the prover's box, a dual bound over that box, or an exact optimum.
+    Each bound is a limit of the box of `safe`, a dual bound over that box, or an exact optimum.
     What a quick solve leaves open gets a second one, once the other ends have narrowed the box;
     then a careful one; then an exact one.
     """
 
     def __init__(self, polyhedron: Polyhedron, start: Feasible, clock: Clock) -> None:
         self.polyhedron, self.clock = polyhedron, clock
-        self.prover, self.tour = Prover(polyhedron, clock), Tour(polyhedron, start, clock)
+        self.safe, self.floats = (
+            SafeBounds(polyhedron, clock),
+            FloatSolver(polyhedron, start, clock),
+        )
         self._exact = ExactSolver(polyhedron, clock, start.values)
         self._prepared = False
 
     def bound(self, costs: Sequence[Row], goals: Goals) -> None:
         """Work on each cost until it is closed. What is proved is reported before `Expired`."""
         if not self._prepared:
-            make_finite(self.polyhedron, self.prover, self.tour)
+            make_finite(self.polyhedron, self.safe, self.floats)
             self._prepared = True
         work = _Work(self, costs, goals)
         work.report_box()
-        for solve in (self.tour.quickly, self.tour.quickly, self.tour.carefully):
+        for solve in (self.floats.quickly, self.floats.quickly, self.floats.carefully):
             if work.guess(solve):
-                self.prover.propagate()
+                self.safe.propagate()
                 work.report_box()
         for k in work.open():
             work.solve(k, self._exact.minimize)
@@ -72,7 +75,7 @@ class _Work:
     """One list of costs. Most are plus or minus one quantity: an end of its range."""
 
     def __init__(self, extremes: Extremes, costs: Sequence[Row], goals: Goals) -> None:
-        self.prover, self.costs, self.goals = extremes.prover, costs, goals
+        self.safe, self.costs, self.goals = extremes.safe, costs, goals
         self.rounded = rounded = Rows(costs)
         self.ends = {  # the side and the quantity
             k: (int(rounded.entries[rounded.start[k]] < 0), quantity)
@@ -81,7 +84,7 @@ class _Work:
             for quantity, weight in cost.items()
             if abs(weight) == ONE
         }
-        self.seen = np.array([extremes.tour.start] * 2)  # the least and greatest of each quantity
+        self.seen = np.array([extremes.floats.start] * 2)  # the least and greatest of each quantity
         # An end at the quantity's own limit is often met on the way to others, so it comes late.
         room = np.abs(
             [extremes.polyhedron.rough_limits.lower, extremes.polyhedron.rough_limits.upper]
@@ -99,13 +102,13 @@ class _Work:
                 yield k
 
     def _limit(self, side: int, quantity: int) -> float:
-        box = self.prover.box
+        box = self.safe.box
         return float(-box.upper[quantity] if side else box.lower[quantity])
 
     def report_box(self) -> None:
         for k in self._left:
             if end := self.ends.get(k):
-                if self.prover.unbounded[end]:
+                if self.safe.unbounded[end]:
                     self.goals.unbounded(k)
                 else:
                     self.goals.raise_bound(k, self._limit(*end))
@@ -134,7 +137,7 @@ class _Work:
             return
         (numbers, points, duals), self._answers = zip(*self._answers), []
         self.goals.propose(np.array(points))
-        bounds = self.prover.bounds([self.costs[k] for k in numbers], np.array(duals))
+        bounds = self.safe.bounds([self.costs[k] for k in numbers], np.array(duals))
         for k, value in zip(numbers, bounds.tolist()):
             self._record(k, value)
 
@@ -142,16 +145,16 @@ class _Work:
         self.goals.raise_bound(k, value)
         if (end := self.ends.get(k)) and value > self._limit(*end):
             side, quantity = end
-            (self.prover.box.lower, self.prover.box.upper)[side][quantity] = (value, -value)[side]
+            (self.safe.box.lower, self.safe.box.upper)[side][quantity] = (value, -value)[side]
 
     def solve(self, k: int, minimize: Minimizer) -> None:
-        if (end := self.ends.get(k)) and self.prover.unbounded[end]:
+        if (end := self.ends.get(k)) and self.safe.unbounded[end]:
             self.goals.unbounded(k)
             return
         answer = minimize(self.costs[k])
         assert answer is not None  # the start is a point
         if isinstance(answer, Unbounded):
-            mark_ray(self.prover, answer.ray)
+            mark_ray(self.safe, answer.ray)
             self.goals.unbounded(k)
         else:
             self._record(k, float(enclose([dot(self.costs[k], answer.values)]).lower[0]))
@@ -165,11 +168,11 @@ class _Ranges:
         self.quantities, self.point = quantities, point
         self.outer = np.full(2 * len(quantities), -np.inf)
         self.inner = np.full(2 * len(quantities), np.inf)
-        self.endless = np.zeros(2 * len(quantities), dtype=bool)
+        self.infinite = np.zeros(2 * len(quantities), dtype=bool)
         self.propose(start[None])
 
     def is_open(self, k: int) -> bool:
-        return not (self.endless[k] or self.inner[k] - self.outer[k] <= self.slack(k))
+        return not (self.infinite[k] or self.inner[k] - self.outer[k] <= self.slack(k))
 
     def slack(self, k: int) -> float:
         inner, other = self.inner.item(k), self.inner.item(k ^ 1)
@@ -179,7 +182,7 @@ class _Ranges:
         self.outer[k] = max(self.outer[k], value)
 
     def unbounded(self, k: int) -> None:
-        self.endless[k] = True
+        self.infinite[k] = True
 
     def propose(self, points: Floats) -> None:
         values = points[:, self.quantities]

@@ -13,7 +13,7 @@ from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.optimal_face.clock import Clock, Expired
 from skewbox_strategies.rules.optimal_face.cover import skewed_cover, variable_ranges
 from skewbox_strategies.rules.optimal_face.ends import LinearEnds
-from skewbox_strategies.rules.optimal_face.program import Program, Statement
+from skewbox_strategies.rules.optimal_face.program import ExactData, Program
 from skewbox_strategies.rules.optimal_face.ranges import Extremes
 from skewbox_strategies.rules.optimal_face.simplex import Optimum
 
@@ -36,7 +36,7 @@ class _Findings:
         self.level, self.ranges, self.region = level, None, None
         program, chart = self.program, self.program.chart(level)
         self.ranges, self.dimension = variable_ranges(chart, program.clock), chart.dimension
-        if program.statement.relaxed and level is None and chart.dimension:
+        if program.data.relaxed and level is None and chart.dimension:
             # A band's thickness is no dimension, yet a continuum is no point.
             unrelaxed = program.unrelaxed_dimension()
             if unrelaxed is not None:
@@ -50,7 +50,7 @@ class _Programs:
     """The linear programs of one problem: one for each value of its integer variables."""
 
     context: Context
-    statement: Statement
+    data: ExactData
     known: dict[tuple[float, ...], _Findings] = field(default_factory=dict)
     extremes: tuple[float | None, Extremes] | None = None  # and their level
 
@@ -59,7 +59,7 @@ class _Programs:
             if len(self.known) == _KEPT:
                 del self.known[next(iter(self.known))]
             fixed = dict(zip(np.flatnonzero(self.context.problem.integer).tolist(), values))
-            self.known[values] = _Findings(Program(self.statement, fixed, Clock(self.context)))
+            self.known[values] = _Findings(Program(self.data, fixed, Clock(self.context)))
         return self.known[values]
 
 
@@ -75,7 +75,7 @@ class OptimalFace(Rule):
     """
 
     def prepare(self, context: Context) -> _Programs:
-        return _Programs(context, Statement(context.problem))
+        return _Programs(context, ExactData(context.problem))
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         problem = context.problem

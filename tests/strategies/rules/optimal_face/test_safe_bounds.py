@@ -55,14 +55,14 @@ def test_no_solution_is_lost_or_undercut(seed, decades):
     with np.errstate(all="ignore"):
         equations = Equations(rows, len(point))
         narrow = equations.contract(box)
-        (bound,), (leak,) = least(equations.reduced_costs(Rows([cost]), duals), box)
+        (bound,), (residual,) = least(equations.reduced_costs(Rows([cost]), duals), box)
     exact = [Fraction(int(x.p), int(x.q)) for x in point]
     assert all(
         low <= x <= high
         for low, x, high in zip(narrow.lower.tolist(), exact, narrow.upper.tolist())
     )
-    if np.isfinite([bound, leak]).all():
-        assert rational(bound) - rational(leak) * max(map(abs, point)) <= dot(cost, point) == 0
+    if np.isfinite([bound, residual]).all():
+        assert rational(bound) - rational(residual) * max(map(abs, point)) <= dot(cost, point) == 0
 
 
 @settings(max_examples=40)

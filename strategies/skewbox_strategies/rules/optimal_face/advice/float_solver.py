@@ -16,7 +16,7 @@ from skewbox_strategies.rules.optimal_face.simplex import Feasible, Optimum
 Guess: TypeAlias = tuple[Floats, Floats]  # the quantities at a minimum, and the rows' duals
 
 
-class Tour:
+class FloatSolver:
     """Asks the LP solver's walk where it has one, and else HiGHS."""
 
     def __init__(self, polyhedron: Polyhedron, start: Feasible, clock: Clock) -> None:
