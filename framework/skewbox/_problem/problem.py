@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -55,11 +56,11 @@ class Problem:
     def __post_init__(self) -> None:
         if not isinstance(self.exact_limits, Limits):
             object.__setattr__(self, "exact_limits", Limits(self.exact_limits))
-        by_function = self.tape.outputs, self.exact_limits, self.relaxed, self.linear
-        if len(set(map(len, by_function))) > 1:
+        lengths = len(self.exact_limits), len(self.relaxed), len(self.linear)
+        if set(lengths) != {len(self.tape.outputs)}:
             raise ValueError("a Problem needs limits for each function of its tape: use with_tape")
         outer, inner, equality = self._limits.rounded
-        pairs = [(self.equality, equality)]
+        pairs: list[tuple[Any, Any]] = [(self.equality, equality)]
         for given, due in ((self.limits, outer), (self.inner_limits, inner)):
             pairs += [(given.lower, due.lower), (given.upper, due.upper)]
         if not all(given is due or np.array_equal(given, due) for given, due in pairs):

@@ -89,7 +89,7 @@ def enclose_root(
     values = context.evaluator.enclose(center[None])
     if values.regularity[0] < Regularity.LIPSCHITZ:
         return None
-    moving = (directions.magnitude > 0).any(axis=1)
+    moving = np.any(directions.magnitude > 0, axis=1)
     target = context.problem.limits[rows] - values.functions[0, rows]
     slopes = context.gradients(values)[0, rows].midpoint @ directions.midpoint
     if not (inverse := approximate_inverses(slopes[None])[0]).any():
