@@ -34,7 +34,7 @@ class Smear(Branching):
 
 @dataclass
 class Duals(Branching):
-    """The variable most to blame for the relaxation's error, as weighed by the LP's duals.
+    """The variable with the largest share in the relaxation's error, as weighed by the LP's duals.
 
     The smear is mixed in with this `smear` weight, and decides alone where no rule left scores.
     A system that falls into blocks is split in the first block that is not yet narrow.

@@ -43,7 +43,7 @@ class SlopeForm:
         values = self.value + (self.slopes * (Interval(squares.anchor) - self.center)).sum()
         return squares.subject_to(values[:, None], self.slopes[:, None], box, level)
 
-    def blame(self, squares: Minorants, box: Interval) -> Floats:
+    def error_shares(self, squares: Minorants, box: Interval) -> Floats:
         """Advice: the form's error `(B, n)` by variable, in the units of the sum of squares."""
         price = squares.weights(self.slopes[:, None], box)[:, -1:]
         errors = np.fmin(0.5 * self.slopes.width * box.width, 1e100)

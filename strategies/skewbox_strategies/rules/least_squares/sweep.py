@@ -8,7 +8,7 @@ import numpy as np
 
 from skewbox.plugin import BoxBatch, Context, Floats, Indices, Interval, Mask
 from skewbox_strategies.advice.measures import shares, widths
-from skewbox_strategies.rules.least_squares.advice.blame import blame, scores
+from skewbox_strategies.rules.least_squares.advice.errors import error_shares, scores
 from skewbox_strategies.rules.least_squares.advice.linearised import Linearised
 from skewbox_strategies.rules.least_squares.advice.multipliers import advise, advise_cost
 from skewbox_strategies.rules.least_squares.fit import Fit
@@ -125,13 +125,13 @@ class Sweep:
             if not form.is_variable:  # whose ends have their multipliers already
                 found = advise_cost(model, level, form.slopes.midpoint)
                 below, multipliers = minorants(model.forms, found), found[:, -1]
-                own = form.blame(below, box)
+                own = form.error_shares(below, box)
             bound, narrowed = form.minorants(below, box, level).apply(box, self.context.cutoff)
             boxes.raise_bound(np.fmax(bound, form.values.lower), rows)
             boxes.shrink(narrowed, rows)
-        after, blamed = boxes.box[rows], blame(model, multipliers, fit.expansion, level) + own
-        blamed *= widths(after) / (box.width + 1e-300)
-        merits = scores(blamed, level - np.maximum(sums, 0.0), after, self.context.problem)
+        after, lost = boxes.box[rows], error_shares(model, multipliers, fit.expansion, level) + own
+        lost *= widths(after) / (box.width + 1e-300)
+        merits = scores(lost, level - np.maximum(sums, 0.0), after, self.context.problem)
         boxes.hints.point[rows], boxes.hints.scores[rows] = advice.point, merits
         self.understood[rows] = np.isfinite(after.width).all(axis=1) & merits.any(axis=1)
         return sums

@@ -12,7 +12,7 @@ from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.hc4 import apply_nodes
 from skewbox_strategies.rules.lp_relaxation.advice.agenda import Agenda, moved_bounds
 from skewbox_strategies.rules.lp_relaxation.advice.bases import Bases
-from skewbox_strategies.rules.lp_relaxation.advice.blame import Blame
+from skewbox_strategies.rules.lp_relaxation.advice.scores import SplitScores
 from skewbox_strategies.rules.lp_relaxation.bounds import (
     bounding_costs,
     by_own_costs,
@@ -37,17 +37,17 @@ class LPRelaxation(Rule):
     rounds: int = 4
     ratio: float = 0.4
 
-    def prepare(self, context: Context) -> tuple[Relaxation, Blame, Agenda, Bases]:
+    def prepare(self, context: Context) -> tuple[Relaxation, SplitScores, Agenda, Bases]:
         relaxation = Relaxation(context)
         agenda = Agenda(self._targets(relaxation), len(relaxation.columns))
         bases = Bases("lp-relaxation", len(relaxation.columns) + relaxation.row_count)
-        return relaxation, Blame(relaxation), agenda, bases
+        return relaxation, SplitScores(relaxation), agenda, bases
 
     def work_per_box(self, context: Context) -> float:
         return relaxation_work(context.problem.tape)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        relaxation, blame, agenda, bases = context.prepared(self)
+        relaxation, splits, agenda, bases = context.prepared(self)
 
         nodes = context.propagate(boxes.box)
         apply_nodes(boxes, context, nodes)
@@ -92,7 +92,7 @@ class LPRelaxation(Rule):
             box = boxes.box[left]
             boxes.hints.point[left] = np.clip(points[left, : box.shape[1]], box.lower, box.upper)
             gap = context.cutoff - boxes.bound[left]
-            boxes.hints.scores[left] = blame.scores(
+            boxes.hints.scores[left] = splits.scores(
                 box, points[left], duals[left], reduced[left], gap
             )
 

@@ -12,7 +12,7 @@ from skewbox_strategies.advice.measures import VAST, shares, widths
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
 
 
-class Blame:
+class SplitScores:
     """Weighs each nonlinear node's error at the LP's solution by its duals.
 
     The weight is shared between the node's operands, and by each among its variables by smear.

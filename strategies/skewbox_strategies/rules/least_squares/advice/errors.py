@@ -1,4 +1,4 @@
-"""Which variable to split: the one most to blame for what the bound loses."""
+"""Which variable to split: the one with the largest share in what the bound loses."""
 
 from __future__ import annotations
 
@@ -10,11 +10,13 @@ from skewbox_strategies.rules.least_squares.advice.linearised import Linearised,
 from skewbox_strategies.rules.least_squares.expansion import Expansion
 
 SAMPLE = 10  # observations on which each variable is varied alone
-UNEXPLAINED = 0.1  # of a term's range, what is blamed on the variables' relative widths
+UNEXPLAINED = 0.1  # of a term's range, what is put down to the variables' relative widths
 EVERY = 0.3  # of a typical multiplier, the least that an observation counts for
 
 
-def blame(model: Linearised, multipliers: Floats, expansion: Expansion, level: float) -> Floats:
+def error_shares(
+    model: Linearised, multipliers: Floats, expansion: Expansion, level: float
+) -> Floats:
     """The loss `(B, n)` that is due to each variable, in the units of the sum."""
     forms, layout = model.forms, model.forms.layout
     total = model.target(level)
@@ -26,31 +28,31 @@ def blame(model: Linearised, multipliers: Floats, expansion: Expansion, level: f
         blur @ layout.of_monomial + losses[:, shared:] @ layout.of_monomial[model.products]
     )
     by_monomial[:, 1 + len(layout.curved) :] += losses[:, len(layout.curved) : shared]
-    blamed = by_monomial @ shares(layout.exponents)
+    errors = by_monomial @ shares(layout.exponents)
 
     # A wide linear variable is likelier to be near its geometric mean than at its far end.
     linear = forms.box[:, layout.linear]
     ratio = np.clip(np.nan_to_num(linear.mignitude / linear.magnitude, nan=1.0), 0.01, 1.0)
     blur[:, 1 : layout.terms] *= np.sqrt(ratio)
     rough = blur[:, : layout.terms] + VAST * forms.wild.mean(axis=1, keepdims=True)
-    rows = np.flatnonzero(rough.sum(axis=1) > 0.01 * blamed.sum(axis=1))
+    rows = np.flatnonzero(rough.sum(axis=1) > 0.01 * errors.sum(axis=1))
     if len(rows):
-        blamed[rows] += combine(rough[rows], _causes(forms.box[rows], expansion))
+        errors[rows] += combine(rough[rows], _causes(forms.box[rows], expansion))
     if forms.tilt is not None:
         swings = forms.tilt.magnitude * model.reach[:, layout.curved, None]
         slack = 0.25 * swings.sum(axis=1) * sizes**2 / forms.scale
-        blamed[:, layout.curved] += (swings @ slack[:, :, None])[:, :, 0]
-    return blamed
+        errors[:, layout.curved] += (swings @ slack[:, :, None])[:, :, 0]
+    return errors
 
 
-def scores(blamed: Floats, gaps: Floats, box: Interval, problem: Problem) -> Floats:
+def scores(errors: Floats, gaps: Floats, box: Interval, problem: Problem) -> Floats:
     """The merit `(B, n)` of splitting each side, given how far the bounds are below the level."""
     # Once the forms' errors cannot explain the gap, the integers' relaxation may.
-    whole = (blamed.sum(axis=1) < 0.1 * gaps)[:, None] & problem.integer & (box.width > 0)
-    blamed = np.where(whole.any(axis=1, keepdims=True), whole * np.fmin(box.width, 1e6), blamed)
-    # However the blame errs, no variable is split for ever while another waits.
+    whole = (errors.sum(axis=1) < 0.1 * gaps)[:, None] & problem.integer & (box.width > 0)
+    errors = np.where(whole.any(axis=1, keepdims=True), whole * np.fmin(box.width, 1e6), errors)
+    # However these shares err, no variable is split for ever while another waits.
     root = np.fmin(problem.bounds.width, 1e6 * (1 + box.magnitude))
-    return shares(blamed * np.fmin(box.width / root, 1.0) ** 0.125)
+    return shares(errors * np.fmin(box.width / root, 1.0) ** 0.125)
 
 
 def _causes(box: Interval, expansion: Expansion) -> Floats:
