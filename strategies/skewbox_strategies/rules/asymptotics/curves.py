@@ -7,8 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from skewbox.plugin import Node, Op
+from skewbox_strategies.rules.asymptotics.operations import factors_of
 from skewbox_strategies.rules.asymptotics.series import (
     DEGREE,
+    UNIT,
     Expansions,
     Series,
     UndefinedError,
@@ -16,7 +18,7 @@ from skewbox_strategies.rules.asymptotics.series import (
     constant,
     scaled,
 )
-from skewbox_strategies.rules.asymptotics.span import ONE, WHOLE, Span
+from skewbox_strategies.rules.asymptotics.span import ONE, WHOLE, ZERO, Span
 
 PI = Span(math.pi, math.nextafter(math.pi, 4.0))
 HALF = Span.of(Fraction(1, 2))
@@ -28,7 +30,8 @@ class Curve:
     """The nodes' `series`, from those `given` for the variables and perhaps for other nodes.
 
     They hold where the tape is defined and its nodes are within `ranges`. A node that has no
-    useful series gets its range, and is `doubtful` if it may be undefined or discontinuous.
+    useful series gets a leading term or its range, and is `doubtful` if it may be undefined or
+    discontinuous.
     """
 
     def __init__(
@@ -46,11 +49,31 @@ class Curve:
             try:
                 series = self._expand(node) if node.op != Op.VARIABLE else given[index]
             except UnknownError as error:
-                series = constant(ranges[index])
+                series = self._leading_term(node) or constant(ranges[index])
                 self.undefined |= isinstance(error, UndefinedError)
                 if node.op not in TOTAL:
                     self.doubtful.add(index)
+            first, coefficient = next(iter(series.items()), (UNIT, ZERO))
+            if ranges[index].finite and first < UNIT and not coefficient.apart:
+                series = constant(ranges[index])
             self.series.append(given.get(index, series))
+
+    def _leading_term(self, node: Node) -> Series:
+        """For operands whose sign is in doubt. It is empty unless it says how the node grows."""
+        do, operands = self.expansions, [self.series[k] for k in node.operands]
+        if not all(operands):
+            return {}
+        if node.op in (Op.MIN, Op.MAX):
+            first, pick = min(map(min, operands)), min if node.op == Op.MIN else max
+            a, b = (do.leading(x, first)[1] for x in operands)
+            term = {first: Span(pick(a.lower, b.lower), pick(a.upper, b.upper))}
+        else:
+            term = constant(ONE)
+            for operand, exponent in factors_of(node):
+                (k, m), factor = do.leading(self.series[operand])
+                factor = abs(factor) if node.op == Op.ABS else factor**exponent
+                term = scaled(term, factor, (k * exponent, m * exponent))
+        return {} if UNIT in term or not all(c.finite for c in term.values()) else term
 
     def _expand(self, node: Node) -> Series:
         do = self.expansions
@@ -84,9 +107,9 @@ class Curve:
             case Op.MIN | Op.MAX if sign := do.range(do.sum([x, scaled(y, -ONE)])).sign:
                 return x if (sign > 0) == (node.op == Op.MAX) else y
             case Op.SIN | Op.COS:
-                return self._wave(x, node.op == Op.COS)
+                return self._sine(x, node.op == Op.COS)
             case Op.TAN:
-                return do.multiply(self._wave(x, False), do.power(self._wave(x, True), -1))
+                return do.multiply(self._sine(x, False), do.power(self._sine(x, True), -1))
             case Op.SINH | Op.COSH:
                 return self._hyperbolic(x, node.op == Op.COSH)
             case Op.TANH:
@@ -97,7 +120,7 @@ class Curve:
                 return self._arc(x, node.op)
         raise UnknownError
 
-    def _wave(self, x: Series, cosine: bool) -> Series:
+    def _sine(self, x: Series, cosine: bool) -> Series:
         center, step, between = self.expansions.centered(x)
         derivatives = []
         for turn, at in enumerate([*[center] * DEGREE, between], start=cosine):
@@ -121,7 +144,9 @@ class Curve:
         return self.expansions.analytic(step, [value, slope])
 
 
-def anchors(nodes: Sequence[Node], box: Sequence[Span], variable: int) -> Iterator[Fraction]:
+def expansion_points(
+    nodes: Sequence[Node], box: Sequence[Span], variable: int
+) -> Iterator[Fraction]:
     """Guesses at a special value in a variable's finite range: zeros of sums, and a simple one."""
     side = box[variable]
     for node in nodes:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from skewbox.plugin import Node
-from skewbox_strategies.rules.asymptotics.curves import Curve, anchors
+from skewbox_strategies.rules.asymptotics.curves import Curve, expansion_points
 from skewbox_strategies.rules.asymptotics.series import UNIT, Expansions, Series, constant
 from skewbox_strategies.rules.asymptotics.span import ONE, ZERO, Span
 
-REACH = 0.5
+RADIUS = 0.5
 
 
 def narrowed(
@@ -25,12 +25,19 @@ def narrowed(
         return list(ranges)
     given = {j: constant(side) for j, side in enumerate(box)}
     hull = None
-    for series, reach in curves:
-        curve = Curve(nodes, ranges, {**given, moving: series}, Expansions(reach))
-        found = [_within(span, x, curve.expansions) for span, x in zip(ranges, curve.series)]
-        if not curve.undefined and not any(span.empty for span in found):
+    for series, radius in curves:
+        if found := along(nodes, ranges, {**given, moving: series}, Expansions(radius)):
             hull = found if hull is None else [a | b for a, b in zip(hull, found)]
     return hull
+
+
+def along(
+    nodes: Sequence[Node], ranges: Sequence[Span], given: dict[int, Series], expansions: Expansions
+) -> list[Span] | None:
+    """The same for the solutions at which the variables have the `given` series."""
+    curve = Curve(nodes, ranges, given, expansions)
+    found = [_within(span, x, expansions) for span, x in zip(ranges, curve.series)]
+    return None if curve.undefined or any(span.empty for span in found) else found
 
 
 def _curves(
@@ -38,16 +45,16 @@ def _curves(
 ) -> Iterator[tuple[Series, float]]:
     side = box[moving]
     if not side.finite:
-        if (reach := abs(side).reciprocal().upper) <= REACH:
-            yield {(-1, 0): Span.of(side.sign)}, reach
+        if (radius := abs(side).reciprocal().upper) <= RADIUS:
+            yield {(-1, 0): Span.of(side.sign)}, radius
         return
-    center = Span.of(next(anchors(nodes, box, moving)))
+    center = Span.of(next(expansion_points(nodes, box, moving)))
     offset = side - center
-    if abs(offset).upper <= REACH:
-        yield constant(center), REACH
-        for step, reach in ((ONE, offset.upper), (-ONE, -offset.lower)):
-            if reach > 0:
-                yield {**constant(center), (1, 0): step}, reach
+    if abs(offset).upper <= RADIUS:
+        yield constant(center), RADIUS
+        for step, radius in ((ONE, offset.upper), (-ONE, -offset.lower)):
+            if radius > 0:
+                yield {**constant(center), (1, 0): step}, radius
 
 
 def _within(span: Span, x: Series, expansions: Expansions) -> Span:

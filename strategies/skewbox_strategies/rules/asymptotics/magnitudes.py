@@ -4,8 +4,23 @@ Intervals make inf - inf and 0 * inf far out and at a pole. But products, quotie
 linear in the logarithms, `exp` and `ln` exchange a value and a logarithm, and a sum is its leading
 term times a bounded factor, or else its largest positive and negative terms balance.
 
-Each solution in the box satisfies the claims, with one very negative number standing for ln 0. For
-that to hold, two sizes are compared only if one of them is known not to be zero.
+Sound, although a node may be zero and then has no logarithm. Fix a solution. Give each unknown its
+true value there, but give -M to the logarithm of anything that is zero. By induction over the tape,
+as M tends to infinity:
+
+1. the `size` of a nonzero quantity holds its true logarithm, and that of a zero one tends to -inf;
+2. each claim holds from some M on.
+
+There are finitely many claims, so one M satisfies them all, and a contradiction among them refutes
+the solution. The steps of the induction in which a quantity may be zero are these.
+
+- A product is zero just if a factor with a positive exponent is, and then its size follows that
+  factor's down. Divisors and the operands of `ln` are not zero at a solution.
+- A range that holds zero has -inf as the lower end of its logarithm, so it bounds only from above.
+- If term / lead is bounded by their sizes, a zero lead takes the term's size down with it. So a sum
+  that is its lead times a factor, bounded and apart from zero, is zero just if its lead is.
+- `a <= b` between sizes holds for large M if a alone is of a zero, but need not if b is. So it is
+  claimed only where b is of a quantity that is not zero, as is each side of an equation.
 """
 
 from __future__ import annotations
@@ -29,7 +44,7 @@ class Quantity(NamedTuple):
 
     range: Span
     nonzero: bool
-    size: Form  # the logarithm of its absolute value
+    size: Form  # the logarithm of its absolute value; see above for zero
     value: Form
 
     def times(self, factor: Rational) -> Quantity:
@@ -133,7 +148,7 @@ class _Relaxation:
             return self._quantity(span, True, value=value)
 
         led = []
-        for lead in sorted(terms, key=_prominence, reverse=True)[:LEADERS]:
+        for lead in sorted(terms, key=_size_range, reverse=True)[:LEADERS]:
             factor = sum((self._ratio(term, lead) for term in terms if term is not lead), ONE)
             if factor.apart:
                 span &= lead.range * factor
@@ -160,7 +175,10 @@ class _Relaxation:
         return _signed(Span(0.0, inf) if size.empty else size, term.range, lead.range)
 
     def _balance(self, terms: Sequence[Quantity], sign: int) -> None:
-        """The terms add up to zero: so k times one of the k opposed ones outweighs each other."""
+        """The terms add up to zero, so k times the largest of k opposed ones outweighs any other.
+
+        That is claimed only of others that are not zero, and so the largest is not zero either.
+        """
         ranges = [term.range if sign > 0 else -term.range for term in terms]
         heavy = [t.size for t, span in zip(terms, ranges) if span.lower >= 0 and t.nonzero]
         opposed = [(t, Span(0.0, -span.lower)) for t, span in zip(terms, ranges) if span.lower < 0]
@@ -179,7 +197,7 @@ def _touching_point(size: Span) -> float:
     return min(max(point, 1e-100), 1e100)
 
 
-def _prominence(term: Quantity) -> tuple[float, float]:
+def _size_range(term: Quantity) -> tuple[float, float]:
     size = abs(term.range)
     return size.lower, size.upper
 

@@ -9,21 +9,21 @@ import numpy as np
 
 from skewbox.plugin import BoxBatch, Context, Evaluator, Incumbent, Interval, Mask, Node, Op
 from skewbox_strategies.rules.asymptotics import limits, magnitudes
-from skewbox_strategies.rules.asymptotics.escapes import Escapes
 from skewbox_strategies.rules.asymptotics.identities import with_identities
 from skewbox_strategies.rules.asymptotics.operations import (
     critical_operand,
     first_formulas,
     supports,
 )
-from skewbox_strategies.rules.asymptotics.span import Span
+from skewbox_strategies.rules.asymptotics.span import to_interval, to_spans
+from skewbox_strategies.rules.asymptotics.unboundedness import CurveSearch
 from skewbox_strategies.rules.base import Rule
 
 ROUNDS = 3
 HALVINGS = 5  # of the range of a ratio
 FAR = 50
 LONG, MOST_NODES = 100, 20_000  # of a tape that is pruned, and of one that is left alone
-MOST_STUDIED = 2000  # nodes that are left after pruning
+MOST_ANALYSED = 2000  # nodes that are left after pruning
 NODES_PER_CALL = 400  # of the tape, times the boxes that get a turn after the last success
 WORK = 1500  # for each node and variable, in one pass
 
@@ -37,36 +37,36 @@ class Asymptotics(Rule):
     along a curve of feasible points also prove an objective unbounded.
     """
 
-    def prepare(self, context: Context) -> _Study:
-        return _Study(context)
+    def prepare(self, context: Context) -> _Analysis:
+        return _Analysis(context)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        study: _Study = context.prepared(self)
-        if not study.needed:
+        analysis: _Analysis = context.prepared(self)
+        if not analysis.needed:
             return
         rows = np.flatnonzero(_overflows(context.evaluator.enclose(boxes.box).nodes).any(axis=1))
-        if (boxes.bound[rows] == -np.inf).any() and study.escapes():
+        if (boxes.bound[rows] == -np.inf).any() and analysis.proves_unbounded():
             return
         # The other rules usually bound a box that is still open in most directions.
         box = boxes.box[rows]
         due = 2 * boxes.depth[rows] >= np.maximum(_overflows(box).sum(axis=1), 1)
         rows = rows[due | (box.mignitude > 1e100).any(axis=1)]
-        if not len(rows) or len(study.evaluator.tape) > MOST_STUDIED:
+        if not len(rows) or len(analysis.evaluator.tape) > MOST_ANALYSED:
             return
         failures = 0
         for row in context.random.permutation(rows).tolist():
-            if failures * len(study.evaluator.tape) > NODES_PER_CALL or context.expired:
+            if failures * len(analysis.evaluator.tape) > NODES_PER_CALL or context.expired:
                 break
-            if (nodes := study.narrow(boxes.box[[row]])) is None:
+            if (nodes := analysis.narrow(boxes.box[[row]])) is None:
                 boxes.discard(np.ones(1, dtype=bool), [row])
                 failures = 0
             else:
                 boxes.shrink(nodes[:, : boxes.lower.shape[1]], [row])
-                boxes.raise_bound(nodes.lower[:, study.evaluator.tape.outputs[0]], [row])
+                boxes.raise_bound(nodes.lower[:, analysis.evaluator.tape.outputs[0]], [row])
                 failures += 1
 
 
-class _Study:
+class _Analysis:
     """What the rule keeps about one problem."""
 
     def __init__(self, context: Context) -> None:
@@ -130,12 +130,10 @@ class _Study:
         count = self.evaluator.tape.variables
         self.context.spend(WORK * len(self._nodes) * min(count + 1, 16))
         if variable is None:
-            found = magnitudes.narrowed(self._nodes, _spans(nodes[0]))
+            found = magnitudes.narrowed(self._nodes, to_spans(nodes[0]))
         else:
-            found = limits.narrowed(self._nodes, _spans(nodes[0]), count, variable)
-        if found is None:
-            return None
-        return self._propagated(Interval([[s.lower for s in found]], [[s.upper for s in found]]))
+            found = limits.narrowed(self._nodes, to_spans(nodes[0]), count, variable)
+        return None if found is None else self._propagated(to_interval(found))
 
     def _propagated(self, nodes: Interval) -> Interval | None:
         nodes = self.evaluator.propagate(nodes, self.context.limits)
@@ -151,10 +149,10 @@ class _Study:
                 groups.append(self._supports[operand])
         return sorted({min(group) for group in groups if len(group) == 1})
 
-    def escapes(self) -> bool:
+    def proves_unbounded(self) -> bool:
         """Try to follow an incumbent that has improved by much since the last attempt."""
         context, incumbent = self.context, self.context.incumbent
-        if incumbent is None or len(self._anywhere) > MOST_STUDIED:
+        if incumbent is None or len(self._anywhere) > MOST_ANALYSED:
             return False
         if not -math.inf < incumbent.value < self._tried:
             return False
@@ -162,12 +160,8 @@ class _Study:
         values = context.evaluator.enclose(incumbent.witness[None]).nodes[0]
         if values.holds_nothing():
             return False
-        escapes = Escapes(context, _spans(self._anywhere), _spans(values))
-        return escapes.found() and context.improve(Incumbent(-math.inf, incumbent.witness))
-
-
-def _spans(ranges: Interval) -> list[Span]:
-    return [Span.between(*ends) for ends in zip(ranges.lower.tolist(), ranges.upper.tolist())]
+        search = CurveSearch(context, to_spans(self._anywhere), to_spans(values))
+        return search.found() and context.improve(Incumbent(-math.inf, incumbent.witness))
 
 
 def _overflows(ranges: Interval) -> Mask:

@@ -1,6 +1,6 @@
 """Short series in a small positive t, with intervals as coefficients.
 
-A series claims that, for each t up to a reach below 1, a value is the sum of its monomials times
+A series claims that, for each t up to a radius below 1, a value is the sum of its monomials times
 some members of their coefficients. The last coefficient thus takes up the remainder. A monomial
 (k, m) is t^k / |ln t|^m, so the earlier of two in order is the larger as t tends to zero.
 """
@@ -17,9 +17,8 @@ Monomial = tuple[Rational, Rational]
 Series = dict[Monomial, Span]  # in order, with no zero coefficient
 
 UNIT: Monomial = (0, 0)
-LENGTH = 5
 DEGREE = 4  # of the remainder in Taylor's formula
-STEEP = 16  # the term of the series of exp by which it outgrows powers
+EXP_DEGREE = 16  # the term of the series of exp by which it outgrows powers
 
 
 class UnknownError(Exception):
@@ -48,10 +47,10 @@ def ends_positive(x: Series, strictly: bool) -> bool:
 
 
 class Expansions:
-    """Arithmetic on series that hold for 0 < t <= reach."""
+    """Arithmetic on series of at most `length` terms, which hold for 0 < t <= radius."""
 
-    def __init__(self, reach: float) -> None:
-        self._reach = Span(reach, reach)
+    def __init__(self, radius: float, length: int = 5) -> None:
+        self._radius, self._length = Span(radius, radius), length
         self._sizes = {UNIT: ONE}
 
     def range(self, x: Series) -> Span:
@@ -63,8 +62,13 @@ class Expansions:
 
     def sign(self, x: Series) -> int:
         """1 or -1 if the value always has that sign, strictly; otherwise 0."""
-        factor = self._factor(x) if x else ZERO
+        _, factor = self.leading(x)
         return factor.sign if factor.apart else 0
+
+    def leading(self, x: Series, first: Monomial | None = None) -> tuple[Monomial, Span]:
+        """x as one term: its first monomial, or an earlier one, and the range of the quotient."""
+        first = next(iter(x), UNIT) if first is None else first
+        return first, self.range({_quotient(monomial, first): c for monomial, c in x.items()})
 
     def sum(self, parts: Iterable[Series]) -> Series:
         total: Series = {}
@@ -72,9 +76,10 @@ class Expansions:
             for monomial, coefficient in part.items():
                 total[monomial] = total.get(monomial, ZERO) + coefficient
         order = sorted(monomial for monomial in total if not total[monomial].zero)
-        if len(order) > LENGTH:
-            total[order[LENGTH - 1]] = self._factor({m: total[m] for m in order[LENGTH - 1 :]})
-        return {monomial: total[monomial] for monomial in order[:LENGTH]}
+        if len(order) > self._length:
+            last, remainder = self.leading({m: total[m] for m in order[self._length - 1 :]})
+            total[last] = remainder
+        return {monomial: total[monomial] for monomial in order[: self._length]}
 
     def multiply(self, x: Series, y: Series) -> Series:
         return self.sum(scaled(x, coefficient, monomial) for monomial, coefficient in y.items())
@@ -90,6 +95,8 @@ class Expansions:
             square = self.multiply(half, half)
             return self.multiply(square, x) if exponent % 2 else square
         (k, m), lead, rest, between = self._factored(x, positive=not whole)
+        if not rest:
+            return {(k * exponent, m * exponent): lead**exponent}
         binomials = [Fraction(1)]
         for j in range(DEGREE):
             binomials.append(binomials[-1] * (exponent - j) / (j + 1))
@@ -108,11 +115,11 @@ class Expansions:
         if not x or (first := next(iter(x))) >= UNIT:
             center, rest, between = self.centered(x)
             return self.analytic(rest, [center.exp()] * DEGREE + [between.exp()])
-        if not (factor := self._factor(x)).apart:
+        if not (factor := self.leading(x)[1]).apart:
             return constant(self.range(x).exp())
-        least = abs(factor) ** STEEP / Span.of(math.factorial(STEEP))  # exp(w) > w^k / k!
+        least = abs(factor) ** EXP_DEGREE / Span.of(math.factorial(EXP_DEGREE))  # exp(w) > w^k / k!
         growth, sign = Span(least.lower, math.inf), factor.sign
-        return {(sign * STEEP * first[0], sign * STEEP * first[1]): growth**sign}
+        return {(sign * EXP_DEGREE * first[0], sign * EXP_DEGREE * first[1]): growth**sign}
 
     def centered(self, x: Series) -> tuple[Span, Series, Span]:
         """The constant term, the rest, and all numbers between that term and the value."""
@@ -127,15 +134,12 @@ class Expansions:
         return self._taylor(step, weights, ONE)
 
     def _taylor(self, step: Series, weights: Sequence[Span], remainder: Span) -> Series:
+        if not step:
+            return constant(weights[0])
         total = constant(weights[-1] * remainder)
         for weight in reversed(weights[:-1]):
             total = self.sum([self.multiply(total, step), constant(weight)])
         return total
-
-    def _factor(self, x: Series) -> Span:
-        """The range of the value divided by its first monomial."""
-        first = next(iter(x))
-        return self.range({_quotient(monomial, first): c for monomial, c in x.items()})
 
     def _factored(self, x: Series, positive: bool) -> tuple[Monomial, Span, Series, Span]:
         """x as monomial * lead * (1 + rest), and the positive numbers from 1 to 1 + rest."""
@@ -158,9 +162,9 @@ class Expansions:
             if monomial < UNIT:
                 size = self._size((-k, -m)).reciprocal()
             elif m >= 0:
-                size = self._reach**k / (-self._reach.log()) ** m | ZERO
+                size = self._radius**k / (-self._radius.log()) ** m | ZERO
             else:  # t^a |ln t| < 1 / a
-                size = self._reach ** Fraction(k, 2) * Span.of(Fraction(-2 * m, k)) ** -m | ZERO
+                size = self._radius ** Fraction(k, 2) * Span.of(Fraction(-2 * m, k)) ** -m | ZERO
             self._sizes[monomial] = size
         return self._sizes[monomial]
 

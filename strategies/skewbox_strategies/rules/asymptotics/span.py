@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from math import inf, nextafter
 
 from flint import arb, fmpq
 
-from skewbox.plugin import enclose_rational
+from skewbox.plugin import Interval, enclose_rational
 
 Rational = int | Fraction
 
@@ -145,6 +146,16 @@ class Span:
         if ball.is_exact() and float(ball) in (0, 1) and ball == float(ball):
             return Span.of(int(float(ball)))
         return _outward(float(ball.lower()), float(ball.upper())) if ball.is_finite() else WHOLE
+
+
+def to_spans(ranges: Interval) -> list[Span]:
+    """From an array `(N,)`."""
+    return [Span.between(*ends) for ends in zip(ranges.lower.tolist(), ranges.upper.tolist())]
+
+
+def to_interval(spans: Sequence[Span]) -> Interval:
+    """As an array `(1, N)`."""
+    return Interval([[span.lower for span in spans]], [[span.upper for span in spans]])
 
 
 def _outward(lower: float, upper: float, sign: int = 0) -> Span:

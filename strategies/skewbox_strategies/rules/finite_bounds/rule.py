@@ -9,7 +9,7 @@ import numpy as np
 from skewbox.plugin import BoxBatch, Context, Interval, Mask
 from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.finite_bounds.far_field import bound_by_growth
-from skewbox_strategies.rules.finite_bounds.floor import objective_floor
+from skewbox_strategies.rules.finite_bounds.objective_bound import objective_bound
 from skewbox_strategies.rules.finite_bounds.sums import bound_by_sums
 from skewbox_strategies.rules.optimal_face.clock import Clock, Expired
 from skewbox_strategies.rules.optimal_face.polyhedron import (
@@ -66,7 +66,7 @@ class FiniteBounds(Rule):
                     tight = tight if nodes.holds_nothing() else narrow(context, nodes)
             boxes.shrink(box & tight, unbounded)
             if _infinite_ends(tight) and (boxes.bound[unbounded] == -np.inf).any():
-                _raise_floor(boxes, context, tight, unbounded)
+                _raise_bound(boxes, context, tight, unbounded)
             helped = _infinite_ends(tight) < _infinite_ends(hull)
             self._wait = self._pause = self._pause if helped else self._pause * _BACKOFF
 
@@ -75,14 +75,14 @@ def _infinite_ends(box: Interval) -> int:
     return int(np.isinf(box.lower).sum() + np.isinf(box.upper).sum())
 
 
-def _raise_floor(boxes: BoxBatch, context: Context, hull: Interval, rows: Mask) -> None:
+def _raise_bound(boxes: BoxBatch, context: Context, hull: Interval, rows: Mask) -> None:
     nodes = context.propagate(hull[None])[0]
     if not nodes.holds_nothing() and nodes.lower[context.problem.tape.outputs[0]] == -np.inf:
-        floor = objective_floor(context, nodes)
-        if floor == np.inf:
+        least = objective_bound(context, nodes)
+        if least == np.inf:
             boxes.discard(rows)
         else:
-            boxes.raise_bound(np.full(rows.sum(), floor), rows)
+            boxes.raise_bound(np.full(rows.sum(), least), rows)
 
 
 def _tighten(box: Interval, context: Context) -> Interval | None:

@@ -152,7 +152,7 @@ def test_the_rule_conforms():
         (None, lambda n, x: x - skewbox.sqrt(n), True),
     ],
 )
-def test_an_escape_keeps_integers_whole(upper, formula, unbounded):
+def test_a_curve_to_infinity_keeps_integers_whole(upper, formula, unbounded):
     model = skewbox.Model()
     model.minimize(formula(model.variable("n", 0, upper, integer=True), model.variable("x", 0, 3)))
     assert (model.solve(threads=1, node_limit=100).status == "unbounded") == unbounded

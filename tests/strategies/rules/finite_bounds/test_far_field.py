@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import skewbox
 from skewbox.plugin import Interval, make_context
+from skewbox_strategies.rules.asymptotics.span import to_spans
 from skewbox_strategies.rules.finite_bounds.far_field import bound_by_growth, refuted
 
 mp = mpmath.mp.clone()
@@ -83,7 +84,8 @@ def test_a_distant_solution_is_kept(formulas, distant, data):
         size = max(map(abs, distant))
         cones = Interval([distant]) / float(size) + Interval(-WIDTHS, WIDTHS)
         for bits in (size.bit_length() - 1, size.bit_length() // 2):
-            assert not refuted(context, nodes, np.arange(2), cones, bits).any()
+            for k in range(len(cones)):
+                assert not refuted(context, nodes, dict(enumerate(to_spans(cones[k]))), bits)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from skewbox_strategies.rules.optimal_face.simplex import Optimum
 from skewbox_strategies.rules.optimal_face.solver import ExactSolver
 
 
-def objective_floor(context: Context, nodes: Interval) -> float:
+def objective_bound(context: Context, nodes: Interval) -> float:
     """The least objective of the points whose nodes lie in the nonempty ranges `(N,)`.
 
     Only the sums are kept, with every other node a free quantity in its range. In floating point,
