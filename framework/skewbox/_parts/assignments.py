@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._numerics.interval import Floats, Interval, Mask
+from skewbox._numerics.interval import Floats, Interval
 from skewbox._parts.context import Context
 
 
@@ -39,18 +39,14 @@ def held_in(context: Context, box: Interval) -> Context | None:
     A constraint that then holds everywhere is dropped: it has no slope, which would defeat a proof.
     """
     problem = context.problem
-    held = (box.lower == box.upper) & _inside(box, problem.inner_bounds) & np.isfinite(box.lower)
+    held = (box.lower == box.upper) & box.within(problem.inner_bounds) & np.isfinite(box.lower)
     if not (problem.lattice.are_fixed(box) and held[problem.integer].all()):
         return None
     problem = problem.fixed(box.lower, held)
     values = context.evaluator.enclose(problem.bounds[None]).functions[0]
-    idle = _inside(values, context.problem.admitted) & (values.lower <= values.upper)
+    idle = values.within(context.problem.admitted) & (values.lower <= values.upper)
     best = context.incumbent
-    own = best is not None and _inside(best.witness, problem.bounds).all()
+    own = best is not None and best.witness.within(problem.bounds).all()
     derived = context.derived(problem.without(idle))
     derived.incumbent = best if own else None
     return derived
-
-
-def _inside(inner: Interval, outer: Interval) -> Mask:
-    return (inner.lower >= outer.lower) & (inner.upper <= outer.upper)

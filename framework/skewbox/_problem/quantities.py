@@ -93,18 +93,15 @@ def _appended(tape: Tape, other: Tape) -> Tape:
 
 
 def _joined(tape: Tape, other: Tape, skip: int, outputs: Indices) -> Tape:
-    def both(first: Interval, second: Interval) -> Interval:
-        return Interval(np.append(first.lower, second.lower), np.append(first.upper, second.upper))
-
     return Tape(
         tape.variables,
         np.append(tape.op, other.op[skip:]),
         np.append(tape.first, other.first[skip:]),
         np.append(tape.second, other.second[skip:]),
-        both(tape.constant, other.constant[skip:]),
+        tape.constant.append(other.constant[skip:]),
         np.append(tape.start, other.start[skip + 1 :] + tape.start[-1]),
         np.append(tape.terms, other.terms),
-        both(tape.coefficient, other.coefficient),
+        tape.coefficient.append(other.coefficient),
         outputs,
         tape.exact_constant + other.exact_constant[skip:],
         tape.exact_coefficient + other.exact_coefficient,

@@ -15,10 +15,6 @@ from skewbox._problem.tape import Enclosure, Regularity
 from skewbox._proof.existence import LARGEST_DENSE, enclose_root, enclose_sparse_root
 
 
-def inside(inner: Interval, outer: Interval) -> Mask:
-    return inner.within(outer)
-
-
 def proved_values(
     context: Context,
     boxes: Interval,

@@ -15,7 +15,6 @@ from skewbox._phases.verdict.singles import Singles, owns_its_root
 from skewbox._phases.verdict.ties import Survey, Tie, survey
 from skewbox._phases.verdict.zoom import Zoom
 from skewbox._proof.domains import is_closed
-from skewbox._proof.feasibility import inside
 from skewbox._proof.levels import solution_level
 from skewbox._proof.retirement import merge_identical
 
@@ -104,7 +103,7 @@ class Examiner:
             for group, proof in enumerate(proofs):
                 if proof is not None and proof.root is not None:
                     lone = not (hull.lower[group] < hull.upper[group]).any()
-                    lone = lone and bool(inside(proof.root, hull[group]).all())
+                    lone = lone and bool(proof.root.within(hull[group]).all())
                     single[group] = lone or owns_its_root(regions, label, group, proof.root)
                     roots += [(group, proof.root)] * bool(single[group])
             _narrow_to_roots(regions, label, roots)
@@ -121,7 +120,7 @@ class Examiner:
             blur = 0.0  # there is room above the optimum, however coarsely it is computed
         elif self.context.problem.is_linear_once_fixed:
             blur = SPECK  # nothing is flat at the edge of such a set
-        shrinking = any(inside(hull, other).all() for other in self._zoom.vanishing)
+        shrinking = any(hull.within(other).all() for other in self._zoom.vanishing)
         return shrinking or bool(is_blurred(self.context, hull, blur).all())
 
     def _judge(self, regions: Regions, label: Indices, lower: float) -> Findings:

@@ -34,7 +34,7 @@ class Forms:
     columns: Interval  # (B, columns, m), finite
     scale: Floats  # (B, m)
     tilt: Interval | None  # (B, curved, m)
-    wild: Mask  # (B, m) the observations that are left out, as if their residuals were zero
+    omitted: Mask  # (B, m) the observations that are left out, as if their residuals were zero
 
 
 class Expansion:
@@ -93,17 +93,17 @@ class Expansion:
                     np.copyto(ends[column], natural[term] if column == term else 0.0, where=rough)
         scale, tilt = self._squared_denominators(box, center, stride, smooth.shape)
         bounded = monomials.magnitude < VAST
-        wild = ~(np.maximum(upper.max(axis=0), -lower.min(axis=0)) < VAST) | ~(scale < VAST)
+        omitted = ~(np.maximum(upper.max(axis=0), -lower.min(axis=0)) < VAST) | ~(scale < VAST)
         for column, row in zip(*np.nonzero(~bounded.T[layout.monomial])):
-            wild[row] |= (lower[column, row] != 0) | (upper[column, row] != 0)
+            omitted[row] |= (lower[column, row] != 0) | (upper[column, row] != 0)
         if tilt is not None:
-            wild |= ~(tilt.magnitude < VAST).all(axis=0)
-            tilt = _by_box(Interval(*np.where(wild, 0.0, (tilt.lower, tilt.upper))))
-        if wild.any():  # a residual of zero is never larger than the true one
-            lower[:, wild], upper[:, wild], scale[wild] = 0.0, 0.0, 1.0
+            omitted |= ~(tilt.magnitude < VAST).all(axis=0)
+            tilt = _by_box(Interval(*np.where(omitted, 0.0, (tilt.lower, tilt.upper))))
+        if omitted.any():  # a residual of zero is never larger than the true one
+            lower[:, omitted], upper[:, omitted], scale[omitted] = 0.0, 0.0, 1.0
         monomials = Interval(*np.where(bounded, (monomials.lower, monomials.upper), 0.0))
         columns = _by_box(Interval(lower, upper))
-        return Forms(layout, box, center, monomials, columns, scale, tilt, wild)
+        return Forms(layout, box, center, monomials, columns, scale, tilt, omitted)
 
     def _squared_denominators(
         self, box: Interval, center: Floats, stride: int, shape: tuple[int, ...]

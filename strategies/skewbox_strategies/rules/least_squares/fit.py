@@ -28,7 +28,7 @@ class Fit:
     expansion: Expansion
     objective: Table | None  # its value and gradient
     alone: bool  # no other function is constrained
-    strays: bool  # some node is there only for its domain
+    has_domain_nodes: bool  # some node is there only for its domain
     has_ridge: bool  # it is small and flat along a straight line, which other rules cover better
 
     @classmethod
@@ -61,7 +61,7 @@ class Fit:
             Expansion(families, layout, arithmetic),
             objective,
             alone=sides == bool(squares.function) and wanted == (objective is not None),
-            strays=_has_strays(problem.tape),
+            has_domain_nodes=_has_domain_nodes(problem.tape),
             has_ridge=len(squares.residuals) <= FEW and straight_frame(problem.tape) is not None,
         )
 
@@ -85,7 +85,7 @@ def _objective(shapes: Shapes, context: Context) -> Table | None:
     return Table(context.evaluator.arithmetic, [(formulas, 1, [k, *slopes], ())])
 
 
-def _has_strays(tape: Tape) -> bool:
+def _has_domain_nodes(tape: Tape) -> bool:
     used = np.concatenate([tape.first, tape.second, tape.terms, tape.outputs])
     return not np.isin(np.arange(tape.variables, len(tape)), used).all()
 

@@ -49,7 +49,7 @@ class LeastSquares(Rule):
             if not context.problem.has_integers:  # a skewed box cannot hold one at its value
                 sweep.hand_over()
                 ready &= np.isclose(boxes.bound, context.cutoff, RESOLVED, 0.0)
-            boxes.hints.claimed |= sweep.understood & ~ready
+            boxes.hints.claimed |= sweep.scored & ~ready
         if (fit.alone or not fit.squares.function) and sweep.open.any():
             self._propose(fit, boxes, np.flatnonzero(sweep.open), context)
 

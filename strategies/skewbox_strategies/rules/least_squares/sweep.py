@@ -31,7 +31,7 @@ class Sweep:
     def __init__(self, fit: Fit, boxes: BoxBatch, context: Context) -> None:
         self.fit, self.boxes, self.context = fit, boxes, context
         self.level = fit.level(context)
-        self.understood = np.zeros(len(boxes), dtype=bool)  # the scores say how to go on
+        self.scored = np.zeros(len(boxes), dtype=bool)  # the scores say how to go on
         self._sharp = np.zeros(len(boxes), dtype=bool)  # the forms' errors are small
 
     @property
@@ -41,7 +41,7 @@ class Sweep:
     def run(self, rounds: int) -> None:
         """Shrink the boxes and raise their bounds; again, while they shrink much."""
         boxes, linear = self.boxes, self.fit.expansion.layout.linear
-        if self.fit.strays:
+        if self.fit.has_domain_nodes:
             boxes.discard(self.context.evaluator.enclose(boxes.box).functions.holds_nothing())
         self._propagate()
         rows = np.flatnonzero(self.open)
@@ -104,9 +104,9 @@ class Sweep:
         rows, spread = rows[kept], (residuals[kept].width ** 2).sum(axis=1)
         model = Linearised(expansion.forms(boxes.box[rows], ranges[:, kept], stride))
         sums = self._contract(model, rows)
-        blur = (model.errors**2 / model.forms.scale).sum(axis=1)
-        hopeful = (sums * stride > self.level) | (blur * stride < ERROR_LEVELS * self.level)
-        self._sharp[rows] = blur <= np.maximum(SHARP * spread, self.level)
+        error = (model.errors**2 / model.forms.scale).sum(axis=1)
+        hopeful = (sums * stride > self.level) | (error * stride < ERROR_LEVELS * self.level)
+        self._sharp[rows] = error <= np.maximum(SHARP * spread, self.level)
         return rows[(hopeful | self._sharp[rows]) & self.open[rows]]
 
     def _contract(self, model: Linearised, rows: Indices) -> Floats:
@@ -133,7 +133,7 @@ class Sweep:
         lost *= widths(after) / (box.width + 1e-300)
         merits = scores(lost, level - np.maximum(sums, 0.0), after, self.context.problem)
         boxes.hints.point[rows], boxes.hints.scores[rows] = advice.point, merits
-        self.understood[rows] = np.isfinite(after.width).all(axis=1) & merits.any(axis=1)
+        self.scored[rows] = np.isfinite(after.width).all(axis=1) & merits.any(axis=1)
         return sums
 
     def _record(self, sums: Floats, rows: Indices) -> None:

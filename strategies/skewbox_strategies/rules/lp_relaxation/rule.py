@@ -10,8 +10,8 @@ from skewbox.plugin import BoxBatch, Context, Indices
 from skewbox_strategies.advice.measures import gain
 from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.hc4 import apply_nodes
-from skewbox_strategies.rules.lp_relaxation.advice.agenda import Agenda, moved_bounds
 from skewbox_strategies.rules.lp_relaxation.advice.bases import Bases
+from skewbox_strategies.rules.lp_relaxation.advice.schedule import TighteningSchedule, moved_bounds
 from skewbox_strategies.rules.lp_relaxation.advice.scores import SplitScores
 from skewbox_strategies.rules.lp_relaxation.bounds import (
     bounding_costs,
@@ -37,17 +37,19 @@ class LPRelaxation(Rule):
     rounds: int = 4
     ratio: float = 0.4
 
-    def prepare(self, context: Context) -> tuple[Relaxation, SplitScores, Agenda, Bases]:
+    def prepare(
+        self, context: Context
+    ) -> tuple[Relaxation, SplitScores, TighteningSchedule, Bases]:
         relaxation = Relaxation(context)
-        agenda = Agenda(self._targets(relaxation), len(relaxation.columns))
+        schedule = TighteningSchedule(self._targets(relaxation), len(relaxation.columns))
         bases = Bases("lp-relaxation", len(relaxation.columns) + relaxation.row_count)
-        return relaxation, SplitScores(relaxation), agenda, bases
+        return relaxation, SplitScores(relaxation), schedule, bases
 
     def work_per_box(self, context: Context) -> float:
         return relaxation_work(context.problem.tape)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        relaxation, splits, agenda, bases = context.prepared(self)
+        relaxation, splits, schedule, bases = context.prepared(self)
 
         nodes = context.propagate(boxes.box)
         apply_nodes(boxes, context, nodes)
@@ -62,7 +64,7 @@ class LPRelaxation(Rule):
             context.spend(30_000 + 20 * len(rows) * relaxation.tape.size)
             nodes[:, : before.shape[1]] = before  # whose integer sides are rounded
             polytopes = bases.started(relaxation.polytopes(nodes), boxes, rows)
-            bounds = agenda.take()
+            bounds = schedule.take()
             costs = bounding_costs(bounds, relaxation.objective, len(relaxation.columns))
             proved = minimize(context, polytopes, np.broadcast_to(costs, (len(rows), *costs.shape)))
             bases.keep(proved.basis, boxes, rows)
@@ -71,7 +73,7 @@ class LPRelaxation(Rule):
             boxes.discard(proved.empty, rows)
             columns = polytopes.columns & by_own_costs(proved, bounds)
             if not proved.empty.all():
-                agenda.record(
+                schedule.record(
                     bounds, moved_bounds(polytopes.columns, columns, bounds)[~proved.empty]
                 )
             columns &= by_reduced_costs(proved, polytopes.columns, context)

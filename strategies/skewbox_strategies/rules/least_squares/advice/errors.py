@@ -21,11 +21,11 @@ def error_shares(
     forms, layout = model.forms, model.forms.layout
     total = model.target(level)
     sizes = np.abs(multipliers) + EVERY * np.sqrt(total / (forms.scale.shape[1] * forms.scale))
-    blur = model.sizes * (model.widths @ sizes[:, :, None])[:, :, 0]
+    widening = model.sizes * (model.widths @ sizes[:, :, None])[:, :, 0]
     losses = 2 * model.radii * np.abs(model.pulls(multipliers))
     shared = len(layout.exponents) - 1
     by_monomial = (
-        blur @ layout.of_monomial + losses[:, shared:] @ layout.of_monomial[model.products]
+        widening @ layout.of_monomial + losses[:, shared:] @ layout.of_monomial[model.products]
     )
     by_monomial[:, 1 + len(layout.curved) :] += losses[:, len(layout.curved) : shared]
     errors = by_monomial @ shares(layout.exponents)
@@ -33,8 +33,8 @@ def error_shares(
     # A wide linear variable is likelier to be near its geometric mean than at its far end.
     linear = forms.box[:, layout.linear]
     ratio = np.clip(np.nan_to_num(linear.mignitude / linear.magnitude, nan=1.0), 0.01, 1.0)
-    blur[:, 1 : layout.terms] *= np.sqrt(ratio)
-    rough = blur[:, : layout.terms] + VAST * forms.wild.mean(axis=1, keepdims=True)
+    widening[:, 1 : layout.terms] *= np.sqrt(ratio)
+    rough = widening[:, : layout.terms] + VAST * forms.omitted.mean(axis=1, keepdims=True)
     rows = np.flatnonzero(rough.sum(axis=1) > 0.01 * errors.sum(axis=1))
     if len(rows):
         errors[rows] += combine(rough[rows], _causes(forms.box[rows], expansion))

@@ -54,7 +54,7 @@ class Linearised:
         central = (self.constant**2 / self.forms.scale).sum(axis=1, keepdims=True)
         return np.fmin(level, central) + 1e-150
 
-    def lean(self, multipliers: Floats) -> None:
+    def adjust_slopes(self, multipliers: Floats) -> None:
         """Let the slopes allow for the change of the denominators, at these multipliers."""
         if (tilt := self.forms.tilt) is not None:
             change = 0.5 * multipliers[:, None] * tilt.lower

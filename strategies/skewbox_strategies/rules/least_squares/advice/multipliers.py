@@ -90,7 +90,7 @@ def advise(model: Linearised, level: float, directions: Floats) -> Advice:
         ellipsoid = _Ellipsoid(model, target, weighting)
         norm = _norms(model, target, ellipsoid.central[:, None])[:, 0]
         current = ellipsoid.central * norm
-        model.lean(current)
+        model.adjust_slopes(current)
         pulls = model.pulls(current)
         value = _total(current * model.constant - np.abs(current) * model.errors)
         value -= _total(model.radii * np.abs(pulls))
@@ -117,7 +117,7 @@ def advise_cost(model: Linearised, level: float, cost: Floats) -> Floats:
         norm = _norms(model, target, lowest[:, None])[:, 0]
         pulls = (model.pulls(ellipsoid.central) - left[:, 0]) * norm
         found.append(lowest * norm)
-        model.lean(found[-1])
+        model.adjust_slopes(found[-1])
         weighting = weighting.next(found[-1], pulls)
     return _finite(np.stack(found[-2:], axis=1))
 

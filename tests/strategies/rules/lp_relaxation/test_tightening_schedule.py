@@ -3,21 +3,26 @@
 import numpy as np
 
 from skewbox.plugin import Interval
-from skewbox_strategies.rules.lp_relaxation.advice.agenda import LONGEST, MOST, Agenda, moved_bounds
+from skewbox_strategies.rules.lp_relaxation.advice.schedule import (
+    LONGEST,
+    MOST,
+    TighteningSchedule,
+    moved_bounds,
+)
 
 
-def turns_of(agenda, moves, count):
+def turns_of(schedule, moves, count):
     turns = {}
     for turn in range(count):
-        bounds = agenda.take()
-        agenda.record(bounds, np.isin(bounds, moves)[None])
+        bounds = schedule.take()
+        schedule.record(bounds, np.isin(bounds, moves)[None])
         for bound in bounds:
             turns.setdefault(bound, []).append(turn)
     return turns
 
 
 def test_a_bound_that_never_moves_waits_but_is_not_forgotten():
-    turns = turns_of(Agenda(np.array([1]), columns=5), moves=[2], count=100)
+    turns = turns_of(TighteningSchedule(np.array([1]), columns=5), moves=[2], count=100)
     assert turns.keys() == {2, 3}
     assert turns[2] == list(range(100))
     assert len(turns[3]) < 15
@@ -25,8 +30,8 @@ def test_a_bound_that_never_moves_waits_but_is_not_forgotten():
 
 
 def test_the_bounds_of_a_large_model_take_turns():
-    agenda = Agenda(np.arange(30), columns=MOST // 20)
-    turns = turns_of(agenda, moves=np.arange(60), count=6)
+    schedule = TighteningSchedule(np.arange(30), columns=MOST // 20)
+    turns = turns_of(schedule, moves=np.arange(60), count=6)
     assert [len(turns[bound]) for bound in range(60)] == [2] * 60
 
 

@@ -12,7 +12,7 @@ PATIENCE = 2  # boxes on which a bound may fail before it has to wait
 LONGEST = 16  # wait, in batches
 
 
-class Agenda:
+class TighteningSchedule:
     """A bound whose LP moves nothing waits ever longer for its next one.
 
     Bound 2 j is the lower one of column j, and bound 2 j + 1 the upper one.
