@@ -68,7 +68,7 @@ class RangeBounds:
         """The gap between an end's bound and its best point that is small enough."""
         own, best = end // 2, self.best.item(end)
         if own >= len(self.quantities):
-            return 0.3 * self.range_eps * math.hypot(*(self.weights[end] * self.widths[:2]))
+            return 0.3 * math.hypot(*(self.weights[end] * [self.slack(0), self.slack(2)]))
         size = abs(best) if math.isfinite(best) else 0.0
         width = -(best + self.best.item(end ^ 1))
         if self.endless[end ^ 1]:
