@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from pathlib import Path
 from random import Random
 
 import skewbox
@@ -49,6 +51,22 @@ class Case:
     @cached_property
     def model(self) -> skewbox.Model:
         return skewbox.parse(self.text)
+
+    def save(self, path: Path) -> None:
+        """As a model file that opens with a comment `// name: JSON` for each other field."""
+        known = {name: value for name, value in asdict(self).items() if name != "text"}
+        lines = (f"// {name}: {json.dumps(value, default=str)}\n" for name, value in known.items())
+        path.write_text("".join(lines) + self.text, encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: Path) -> Case:
+        text, comment = path.read_text(encoding="utf-8"), r"(?m)^// (\w+): (.*)\n"
+        known = {name: json.loads(value) for name, value in re.findall(comment, text)}
+        case = cls(re.sub(comment, "", text), **known)
+        case.optimum = None if case.optimum is None else Fraction(case.optimum)
+        for points in (case.solutions, case.members):
+            points[:] = [tuple(map(Fraction, point)) for point in points]
+        return case
 
 
 def make_case(seed: int) -> Case:

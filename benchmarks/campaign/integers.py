@@ -168,20 +168,20 @@ def _text(integers: Bounds, reals: Bounds, goal: str, rows: list[str]) -> str:
 def _enumerated(bounds: Bounds, reals: int, goal: str, rows: list[str], near: Fraction) -> Case:
     """The case of a model that is linear in its real variables."""
     case = Case(_text(bounds, [("0", "3"), ("-1.5", "2")][:reals], goal, rows), complete=True)
-    slices = [each for each in _slices(case.model) if each.least is not None]
-    if not slices:
+    parts = [each for each in slices(case.model) if each.least is not None]
+    if not parts:
         return case
-    least: Value = slices[0].least
-    for each in slices:
+    least: Value = parts[0].least
+    for each in parts:
         least = least if is_within(least, each.least) else each.least
-    case.solutions = [point for each in slices for point in each.corners(least, Fraction(0))]
-    case.members = [point for each in slices for point in each.corners(least, near)]
+    case.solutions = [point for each in parts for point in each.corners(least, Fraction(0))]
+    case.members = [point for each in parts for point in each.corners(least, near)]
     if isinstance(least, fmpq):
         case.optimum = approximation(-least if case.model.maximizing else least)
     return case
 
 
-def _slices(model: skewbox.Model) -> Iterator[Slice]:
+def slices(model: skewbox.Model) -> Iterator[Slice]:
     integers = [(x.lower, x.upper) for x in model.variables if x.integer]
     values = (range(-(-lower // 1), upper // 1 + 1) for lower, upper in integers)  # type: ignore[operator, arg-type]
     for assignment in itertools.product(*values):

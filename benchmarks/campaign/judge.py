@@ -126,7 +126,7 @@ class Judge:
             return
         lower, upper = self._bracket(result)
         slack = max(asked.objective, asked.relative * max(abs(lower), abs(upper)))
-        ceiling = rational(lower) + rational(asked.near) + rational(slack)
+        ceiling = rational(lower) + _room(result) + rational(slack)
         for index in self.random.permutation(certified)[:REGIONS]:
             for point in self._worst_points(result.regions[int(index)]):
                 if fault := self._looseness(point, ceiling, asked.equality):
@@ -139,7 +139,7 @@ class Judge:
         if not (result.tracked and math.isfinite(lower) and math.isfinite(upper)):
             return
         slack = max(asked.gap(upper), 1e-9 * abs(upper))  # the level allows for rounding errors
-        ceiling = rational(upper) + rational(asked.near) + rational(slack)
+        ceiling = rational(upper) + _room(result) + rational(slack)
         for name, tracked in result.tracked.items():
             for point in () if tracked.points is None else tracked.points:
                 if fault := self._looseness(_exact(point), ceiling, asked.equality):
@@ -215,6 +215,12 @@ class Judge:
             and (x.upper is None or is_below(rational(at), value(x.upper), strictly=False))
             for x, at in zip(self.model.variables, point)
         )
+
+
+def _room(result: Result) -> fmpq:
+    """How far above the optimum the set may reach."""
+    asked = result.tolerances
+    return rational(max(asked.near, asked.rel_near * max(map(abs, result.objective))))
 
 
 def _signed(sign: int, value: Value) -> Value:

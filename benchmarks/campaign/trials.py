@@ -13,14 +13,13 @@ import numpy as np
 import skewbox
 from skewbox.plugin import Floats
 
-from .cases import Case, in_other_units, make_case
+from .cases import Case, in_other_units
 from .claims import contradictions
-from .integers import make_integer_case
 from .judge import Judge
 from .probes import RULES, rule_faults
 from .scip import scip_point
 
-STRATEGIES = ("skewed", "coordinate", "epsilon-inflation")
+STRATEGIES = ("skewed", "coordinate", "epsilon-inflation", "skewed-contraction")
 # Each arithmetic's weight in the draw, and the share of the node limit that it can afford.
 ARITHMETICS = {"native": (40, 1.0), "numpy": (5, 0.03), "flint": (1, 0.003), "mpmath": (1, 0.003)}
 
@@ -36,11 +35,9 @@ class Trial:
     doubts: list[str] = field(default_factory=list)  # raised by SCIP or another run; not proved
 
 
-def run_trial(
-    seed: int, nodes: int, seconds: float, scip: bool = False, integers: bool = False
-) -> Trial:
+def run_trial(case: Case, seed: int, nodes: int, seconds: float, scip: bool = False) -> Trial:
     """Solve a case with the default parts, with two random choices, and in other units."""
-    trial, random = Trial((make_integer_case if integers else make_case)(seed)), Random(-seed)
+    trial, random = Trial(case), Random(-seed)
     limits = {"threads": 1, "time_limit": seconds, "node_limit": nodes}
     for choice in ({}, _variant(random, nodes), _variant(random, nodes)):
         _solve(trial, {**trial.case.options, **limits, **choice})
@@ -101,5 +98,9 @@ def _solve(trial: Trial, options: dict[str, Any]) -> None:
                 faults = skewbox.verify(trial.case.model, result).faults
                 trial.faults += [f"verify: {fault}, with {options}" for fault in faults]
     except Exception as error:
-        report = "".join(traceback.format_exception(error.__cause__ or error, limit=-3))
-        trial.faults.append(f"crash, with {options}\n{report}")
+        trial.faults.append(crash(error, options))
+
+
+def crash(error: Exception, options: object) -> str:
+    report = "".join(traceback.format_exception(error.__cause__ or error, limit=-3))
+    return f"crash, with {options}\n{report}"

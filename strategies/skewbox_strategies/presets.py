@@ -20,12 +20,18 @@ COORDINATE_RULES = [
 ]
 SEARCH = {"branching": "duals", "selection": "best-first", "heuristics": ["multistart", "diving"]}
 
+# The first three differ only in the eliminator and its basis, so that they can be compared.
 PRESETS: dict[str, dict[str, Any]] = {
     "coordinate": {**SEARCH, "basis": "identity", "rules": COORDINATE_RULES},
     "epsilon-inflation": {
         **SEARCH,
         "basis": "svd",
         "rules": [*COORDINATE_RULES, "epsilon-inflation"],
+    },
+    "skewed-contraction": {
+        **SEARCH,
+        "basis": "second-order",
+        "rules": [*COORDINATE_RULES, "skewed-contraction"],
     },
     "skewed": {
         **SEARCH,

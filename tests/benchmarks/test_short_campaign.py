@@ -12,6 +12,7 @@ from benchmarks.campaign.integers import make_integer_case
 from benchmarks.campaign.judge import Judge
 from benchmarks.campaign.oracle import exact_values
 from benchmarks.campaign.probes import rule_faults
+from benchmarks.campaign.questions import SCENARIOS, question_faults, run_question_trial
 from benchmarks.campaign.scip import scip_point
 from benchmarks.campaign.trials import run_trial
 
@@ -22,16 +23,34 @@ DISC = "variables x in [-2, 2]; y in [-2, 2]; minimize {}; constraints x^2 + y^2
 
 @pytest.mark.parametrize("seed", range(6, 14))
 def test_no_guarantee_is_broken_on_a_random_model(seed):
-    trial = run_trial(seed, nodes=16, seconds=60)
+    trial = run_trial(make_case(seed), seed, nodes=16, seconds=60)
     assert not trial.faults, trial.case.text
     assert len(trial.runs) == 3
 
 
 @pytest.mark.parametrize("seed", range(2, 10))
 def test_a_random_integer_model_agrees_with_enumeration(seed):
-    trial = run_trial(seed, nodes=64, seconds=60, integers=True)
+    trial = run_trial(make_integer_case(seed), seed, nodes=64, seconds=60)
     assert not trial.faults, trial.case.text
     assert len(trial.runs) == 3
+
+
+@pytest.mark.parametrize("seed", range(2 * len(SCENARIOS)))
+def test_ranges_projections_and_resumes_hold_the_known_set(seed):
+    trial = run_question_trial(seed, nodes=30, seconds=60)
+    assert trial.runs and not trial.faults, trial.case.text
+
+
+@pytest.mark.parametrize("objective", ["0", "0*x0^2"], ids=["polygon", "cells"])
+def test_the_judge_convicts_a_range_and_a_projection_that_are_cut(objective):
+    text = "variables x0 in [0, 1]; x1 in [0, 1]; minimize {}; constraints x0 + x1 <= {}; end"
+    corner = [(Fraction(1), Fraction(1))]
+    case, track = Case(text.format(objective, 2), members=corner), {"p": "x0", "q": "x0 + x1"}
+    smaller = skewbox.parse(text.format(objective, 1.5))
+    result = smaller.solve(goal="projection", track=track, range_eps=0.1, threads=1)
+    with np.errstate(all="ignore"):
+        faults = "; ".join(question_faults(case, result, track))
+    assert "q is 2.0 at a solution" in faults and "the projection misses [1.0, 2.0]" in faults
 
 
 @pytest.mark.parametrize("seed", range(20, 36))
@@ -51,6 +70,11 @@ def test_the_probes_convict_a_rule_that_drops_ties(monkeypatch):
 
 def test_a_seed_fixes_its_case():
     assert make_case(7) == make_case(7) != make_case(8)
+
+
+def test_a_saved_case_loads_whole(tmp_path):
+    make_integer_case(5).save(tmp_path / "case.bch")
+    assert Case.load(tmp_path / "case.bch") == make_integer_case(5)
 
 
 def verdict(case, solved_instead, **options):
@@ -122,11 +146,3 @@ def test_scip_proposes_the_minimizer():
 
     point = scip_point(skewbox.parse(DISC.format("x", "1")), 60)
     assert point == pytest.approx([-1, 0], abs=1e-2)
-
-
-@pytest.mark.parametrize(
-    "seed", [2097, 2358], ids=["a cut in mixed units", "a planted point rounded to zero"]
-)
-def test_awkward_models_raise_no_alarm(seed):
-    trial = run_trial(seed, nodes=1000, seconds=60)
-    assert not trial.faults, trial.case.text

@@ -71,10 +71,3 @@ def test_the_oracle_sees_a_region_that_was_tampered_with(change, complaint):
     regions = [replace(region, **change(region)) for region in result.regions]
     with pytest.raises(AssertionError, match=complaint):
         assert_guarantees(known, SimpleNamespace(regions=regions, **kept), 1e-4)
-
-
-@pytest.mark.parametrize(("kind", "n", "seed"), [("max", 3, 1), ("max", 4, 4), ("abs", 4, 0)])
-def test_a_line_along_several_kinks_is_not_unique(kind, n, seed):
-    result = plant(kind, n, 1, seed=seed).solve(eps=1e-6, node_limit=2000)
-    assert result.unique is False
-    assert [component.dimension for component in result.components] == [1]

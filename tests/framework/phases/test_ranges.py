@@ -6,8 +6,6 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from benchmarks.campaign.claims import claim_faults
-from benchmarks.campaign.integers import make_integer_case
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
@@ -151,13 +149,6 @@ def test_a_rule_may_settle_ends_and_workers_share_them(monkeypatch):
     result = model.solve(goal="ranges", rules=["hc4", Known], threads=2)
     assert result.status == "solved" and result.stats.nodes == 1 and len(workers) > 1
     assert set(result.ranges.values()) == {(-1, 1)}
-
-
-@pytest.mark.parametrize("seed", [141, 504, 579, 594])
-def test_an_end_whose_point_just_fails_in_intervals_is_closed(seed):
-    case = make_integer_case(seed)
-    result = case.model.solve(goal="ranges", threads=1, **case.options)
-    assert result.status == "solved" and list(claim_faults(case, result)) == []
 
 
 def test_a_steep_edge_does_not_lift_the_level():

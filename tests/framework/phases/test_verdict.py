@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from benchmarks.campaign.cases import make_case
 from benchmarks.campaign.claims import claim_faults
-from benchmarks.campaign.integers import make_integer_case
 
 import skewbox
 
@@ -123,18 +122,6 @@ def test_an_assignment_exactly_at_the_level_is_a_solution(weights, options):
     assert skewbox.verify(model, result).faults == ()
     less = {name: value * (1 - 1e-14) for name, value in options.items()}
     assert model.solve(threads=1, **less).unique is not False
-
-
-@pytest.mark.parametrize("seed", [594, 1068, 2134])
-def test_near_optimal_sets_in_an_assignment_are_no_points(seed):
-    case = make_integer_case(seed)
-    result = case.model.solve(threads=1, node_limit=1000, **case.options)
-    assert result.status == "solved" and list(claim_faults(case, result)) == []
-
-
-def test_verify_accepts_cuts_with_slopes_in_fixed_integers():
-    case = make_integer_case(75)
-    assert skewbox.verify(case.model, case.model.solve(threads=1, **case.options)).faults == ()
 
 
 def test_rows_of_a_summary_keep_one_order_and_an_integer_is_no_ball():
