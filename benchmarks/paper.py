@@ -80,7 +80,7 @@ def steps(example: Example) -> None:
 
 def searches(example: Example) -> None:
     """The whole search, under each strategy."""
-    for strategy in ("coordinate", "epsilon-inflation", "skewed"):
+    for strategy in ("coordinate", "epsilon-inflation", "skewed-contraction", "skewed"):
         model = skewbox.parse(example.text)
         result = model.solve(strategy=strategy, node_limit=NODE_LIMIT, **OPTIONS)
         print(

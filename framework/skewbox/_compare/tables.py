@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from skewbox._base.words import printable
+from skewbox._compare.differences import differences
 from skewbox._compare.run import Run, grouped
 from skewbox._reports.digits import outward
 from skewbox._reports.tables import text_cell
@@ -16,8 +17,8 @@ BUDGET = {"time_limit": "{:g} s", "node_limit": "{:,} nodes", "memory_limit": "{
 
 
 def summarize(every: Sequence[Run], contradictions: Sequence[str], interrupted: bool) -> str:
-    """For each model a table of its runs and one of their rules; then the verdict."""
-    blocks = []
+    """What the configurations differ in; for each model its runs and rules; the verdict."""
+    blocks = [_differences([runs[0] for runs in grouped(every, "config").values()])]
     for model, runs in grouped(every, "model").items():
         blocks += [f"{printable(model)}{_budget(runs[0])}", _runs(runs), _rules(runs)]
     if interrupted:
@@ -32,6 +33,15 @@ def alarm(contradictions: Sequence[str]) -> str:
         return ""
     lines = ["CONTRADICTION: these results cannot all be true. Some part is unsound."]
     return "\n".join(f"!!! {printable(line)}" for line in (*lines, *contradictions))
+
+
+def _differences(runs: Sequence[Run]) -> str:
+    """Each option, part or rule that is not the same in all the configurations."""
+    if len(runs) < 2:
+        return ""
+    if not (rows := differences([run.result.record["configuration"] for run in runs])):
+        return "The configurations do not differ."
+    return _aligned([["differences", *(run.config for run in runs)], *rows], left=1 + len(runs))
 
 
 def _budget(run: Run) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NoReturn
@@ -26,7 +27,7 @@ from skewbox.testing._situations import STAGES, Random, enclose, show_box, show_
 def check_rule(
     rule: Spec, *, seed: int = 0, boxes: int = 24, trials: int | None = None, **options: Any
 ) -> None:
-    """Raise AssertionError if a rule loses a planted solution.
+    """Raise AssertionError if a rule loses a planted solution; else print how often it acted.
 
     The rule is an object, a class, an installed name or a table, as in a configuration. A trial is
     a model of 1 to 130 variables with known solutions (ties, bounds, kinks, poles, edges of
@@ -43,17 +44,32 @@ def check_rule(
     pairs = list(itertools.product(catalogue(), STAGES))
     for number, planted in enumerate(large_catalogue(), seed):  # these take the stages in turn
         pairs.append((planted, STAGES[number % len(STAGES)]))
-    [(_, first)] = situations.parts_of(**{**options, "rules": [rule]}).rules
+    [(label, first)] = situations.parts_of(**{**options, "rules": [rule]}).rules
     if first.integers:
         pairs += itertools.product(integer_catalogue(seed), STAGES)
+    acted = Counter[str]()
     for planted, stage in situations.sample(pairs, trials, rng):
         context = situations.context_at(planted, stage, options)
         [(name, part)] = situations.parts_of(**{**options, "rules": [rule]}).rules
         part.load()
+        if not part.holds_for(context):
+            continue
         points = [(point, planted.optimum) for point in planted.solutions]
         if stage.near or not planted.excess:
             points.append((planted.runner_up, planted.optimum + planted.excess))
-        _Trial(f"the rule {name}", part, planted, context, points).run(boxes, rng)
+        _Trial(f"the rule {name}", part, planted, context, points, acted).run(boxes, rng)
+    print(_report(label, acted))
+
+
+def _report(name: str, acted: Counter[str]) -> str:
+    start = f"The rule {name} lost no solution in {acted['boxes']:,} boxes"
+    if not acted["any"]:
+        return f"{start}, but it acted on none, so that shows little."
+    return (
+        f"{start}, and acted on {acted['any']:,}: it discarded {acted['discarded']:,}, shrank "
+        f"{acted['shrunk']:,}, raised the bound of {acted['bounded']:,} and handed over "
+        f"{acted['handed over']:,}."
+    )
 
 
 @dataclass
@@ -65,6 +81,7 @@ class _Trial:
     planted: Planted
     context: Context
     points: list[tuple[Point, Fraction]]
+    acted: Counter[str]  # the boxes of all trials, by what the rule did to them
 
     def run(self, count: int, rng: Random) -> None:
         problem, functions = self.context.problem, len(self.context.problem.limits)
@@ -83,7 +100,7 @@ class _Trial:
             self._apply(batch)
 
     def _apply(self, batch: BoxBatch) -> None:
-        before = batch.box.copy()
+        before, bound = batch.box.copy(), batch.bound.copy()
         with situations.calling(situations.describe(self.planted, self.context), self.context):
             returned = self.rule.apply(batch, self.context)  # type: ignore[func-returns-value]
         if returned is not None:
@@ -97,6 +114,15 @@ class _Trial:
         for point, value in self.points:
             if value <= self.context.cutoff:
                 self._check_kept(point, value, before, batch)
+        offered = [row for offer in batch.offers for row in offer.rows.tolist()]
+        acts = {
+            "discarded": ~batch.alive,
+            "shrunk": batch.alive & ~_holds(batch.box, before),
+            "bounded": batch.alive & (batch.bound > bound),
+            "handed over": np.isin(np.arange(len(batch)), offered),
+        }
+        acts["any"] = np.any(list(acts.values()), axis=0)
+        self.acted.update({act: int(rows.sum()) for act, rows in acts.items()}, boxes=len(batch))
 
     def _check_kept(self, point: Point, value: Fraction, before: Interval, after: BoxBatch) -> None:
         def fail(row: int, fault: str, detail: str = "") -> NoReturn:

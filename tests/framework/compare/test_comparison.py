@@ -51,6 +51,32 @@ def test_table_csv_and_json_give_each_rules_figures(comparison):
             assert label in comparison.summary()
 
 
+def differences(configs):
+    summary = skewbox.compare(skewbox.parse(ROOTS), configs, threads=1).summary()
+    return [" ".join(line.split()) for line in summary.split("\n\n")[0].splitlines()]
+
+
+def test_three_strategies_differ_only_in_the_eliminator_and_its_basis():
+    names = ["coordinate", "epsilon-inflation", "skewed-contraction"]
+    assert differences(names) == [
+        f"differences {' '.join(names)}",
+        "basis identity svd second-order",
+        "rules: epsilon-inflation - yes -",
+        "rules: skewed-contraction - - yes",
+    ]
+
+
+def test_options_and_the_order_of_rules_count_as_differences():
+    first = {"rules": ["hc4", "shaving"], "eps": 0.1}
+    second = {"rules": [{"name": "shaving", "slices": 3}, "hc4"], "eps": 0.1, "seed": 2}
+    assert differences({"a": first, "b": second})[1:] == [
+        "seed 0 2",
+        "rules: shaving yes slices=8 yes slices=3",
+        "order of rules hc4, shaving shaving, hc4",
+    ]
+    assert differences(["skewed", {}]) == ["The configurations do not differ."]
+
+
 def test_the_figure_has_the_covers_on_one_scale_and_the_counts(comparison, tmp_path):
     [[coordinate, skewed, counts]] = comparison.plot(path=tmp_path / "c.png")
     assert coordinate.get_xlim() == skewed.get_xlim()
@@ -101,7 +127,7 @@ def test_the_command_runs_every_strategy_by_default(command):
     Path("roots.bch").write_text(ROOTS)
     done = command("compare", "roots.bch", "--eps", "1e-2,1e-3", "--csv", "-")
     rows = list(csv.DictReader(io.StringIO(done.out)))
-    assert (done.code, len(rows)) == (0, 6)
+    assert (done.code, len(rows)) == (0, 8)
     assert {(row["status"], row["components"]) for row in rows} == {("solved", "2")}
 
 

@@ -1,5 +1,6 @@
 """Each classic fault of a part is caught, with a message that says what went wrong."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -227,3 +228,17 @@ def test_a_faulty_lp_solver_is_caught(spoil, message):
 
     with pytest.raises(AssertionError, match=message):
         check_lp_solver(Faulty())
+
+
+def test_a_pass_says_how_often_the_rule_acted(capsys):
+    class Idle(FathomingRule):
+        def apply(self, boxes, context):
+            pass
+
+    check_rule(Idle(), boxes=4, trials=2)
+    assert "Idle lost no solution in 18 boxes, but it acted on none" in capsys.readouterr().out
+    check_rule("hc4", boxes=12, trials=6)
+    boxes, acted, discarded, shrunk, _, handed = map(
+        int, re.findall(r" (\d+)", capsys.readouterr().out)
+    )
+    assert boxes >= acted >= discarded + shrunk > shrunk > handed == 0
