@@ -58,6 +58,7 @@ nav:
       - benchmarks.md
   - Extending:
       - plugins.md
+      - functions.md
       - backends.md
       - comparing.md
       - architecture.md

@@ -18,13 +18,12 @@ _PUBLIC = {
     "_frontends.roots": "roots",
     "_frontends.scipy": "linprog milp minimize",
     "_model.constraint": "Constraint",
-    "_model.expression": "Expr Variable",
+    "_model.expression": "Expr Variable pi",
     "_model.functions": (
-        "sqrt exp log abs sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh "
-        "minimum maximum pi"
+        "sqrt exp log abs sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh"
     ),
     "_model.model": "Model",
-    "_model.vector": "Vector",
+    "_model.vector": "Vector minimum maximum",
     "_parts.rules": "FathomingRule",
     "_questions.verify": "Verdict verify",
     "_result.records": "Component Range Ranges Region",
@@ -40,7 +39,7 @@ _UPWARD = {
     "_model.constraint": "compare_sides",
     "_model.printing": "formula",
     "_model.ufuncs": "UFUNCS",
-    "_model.vector": "call_ufunc",
+    "_model.vector": "call_ufunc map_over",
     "_pictures.figure": "plot",
     "_questions.membership": "contains",
     "_questions.selection": "select",
@@ -48,6 +47,7 @@ _UPWARD = {
     "_reports.summary": "summarize",
     "_reports.tables": "to_csv to_frame to_html",
     "_result.encoding": "encode",
+    "_settings.functions": "offered_functions",
 }
 _HOMES = {
     prefix + name: module

@@ -25,6 +25,7 @@ from skewbox._model.constraint import Constraint as Constraint
 from skewbox._model.constraint import compare_sides
 from skewbox._model.expression import Expr as Expr
 from skewbox._model.expression import Variable as Variable
+from skewbox._model.expression import pi as pi
 from skewbox._model.functions import abs as abs
 from skewbox._model.functions import acos as acos
 from skewbox._model.functions import acosh as acosh
@@ -36,9 +37,6 @@ from skewbox._model.functions import cos as cos
 from skewbox._model.functions import cosh as cosh
 from skewbox._model.functions import exp as exp
 from skewbox._model.functions import log as log
-from skewbox._model.functions import maximum as maximum
-from skewbox._model.functions import minimum as minimum
-from skewbox._model.functions import pi as pi
 from skewbox._model.functions import sin as sin
 from skewbox._model.functions import sinh as sinh
 from skewbox._model.functions import sqrt as sqrt
@@ -48,7 +46,9 @@ from skewbox._model.model import Model as Model
 from skewbox._model.printing import formula
 from skewbox._model.ufuncs import UFUNCS
 from skewbox._model.vector import Vector as Vector
-from skewbox._model.vector import call_ufunc
+from skewbox._model.vector import call_ufunc, map_over
+from skewbox._model.vector import maximum as maximum
+from skewbox._model.vector import minimum as minimum
 from skewbox._parts.rules import FathomingRule as FathomingRule
 from skewbox._pictures.figure import plot
 from skewbox._questions.membership import contains
@@ -66,6 +66,7 @@ from skewbox._result.records import Region as Region
 from skewbox._result.result import Result as Result
 from skewbox._result.storage import load_result as load_result
 from skewbox._settings.config import Config as Config
+from skewbox._settings.functions import offered_functions
 from skewbox._settings.hooks import Progress as Progress
 from skewbox._settings.hooks import hookimpl as hookimpl
 from skewbox._solving.solve import solve as solve
@@ -76,6 +77,8 @@ _sample = sample
 _compare_sides = compare_sides
 _formula = formula
 _UFUNCS = UFUNCS
+_map_over = map_over
+_offered_functions = offered_functions
 _call_ufunc = call_ufunc
 _plot = plot
 _contains = contains

@@ -6,7 +6,9 @@ from skewbox._engine.tasks import State
 from skewbox._engine.worker import Job, Worker
 from skewbox._evaluation.double_arithmetic import DoubleArithmetic
 from skewbox._evaluation.evaluator import PLANES, Arithmetic, Evaluator
+from skewbox._evaluation.expansion import Expansion
 from skewbox._heuristics.linearization import Linearization
+from skewbox._model.function import Function
 from skewbox._numerics.highs import Highs
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask, enclose_rational, matvec
 from skewbox._numerics.kernels import IntervalKernels
@@ -50,9 +52,11 @@ __all__ = [
     "Ends",
     "Evaluator",
     "Executor",
+    "Expansion",
     "FathomingRule",
     "Floats",
     "Frames",
+    "Function",
     "Geometry",
     "Heuristic",
     "Highs",

@@ -20,7 +20,7 @@ SURFACE = {
     "skewbox.plugin": """
         AffineForms Arithmetic BasisSelector BoxBatch Branching Context Differentiation
         DoubleArithmetic Enclosure Evaluator Executor FathomingRule Floats Frames Geometry Incumbent
-        Ends Heuristic Incumbents Highs Pattern Walk
+        Ends Expansion Function Heuristic Incumbents Highs Pattern Walk
         Elimination Polynomials TapeBuilder add_multiple rational substitute
         Indices Interval IntervalKernels Job LPSolutions LPSolver LinearFunction Linearization
         LocalOptimizer Mask Node NodeSelection Op PLANES Polytopes Problem Regularity SkewedBoxes
@@ -28,7 +28,7 @@ SURFACE = {
     """,
     "skewbox.testing": """
         check_arithmetic check_basis_selector check_differentiation check_local_optimizer
-        check_lp_solver check_rule
+        check_function check_lp_solver check_rule
     """,
     "skewbox_strategies.paper": """
         Exclusions MeanValueForms binding_set exclude fit_skewed_boxes gradient_matrix inflate

@@ -12,12 +12,12 @@ from math import inf
 from typing import Any, TypeAlias
 
 import numpy as np
+from flint import arb
 from numpy.typing import NDArray
 
 from skewbox import ConfigError
 from skewbox.plugin import Arithmetic, Interval, Op
 from skewbox_backends.arithmetic import spans
-from skewbox_backends.arithmetic.shapes import PERIODIC, SHAPES
 from skewbox_backends.arithmetic.spans import EMPTY, ONE, WHOLE, End, Span
 
 Spans: TypeAlias = NDArray[np.object_]
@@ -27,6 +27,7 @@ PRECISIONS = range(24, 10_001)
 # after rounding outward, the enclosure there holds the values further out.
 SATURATION = Fraction(12_000)
 SATURATING = (Op.EXP, Op.SINH, Op.COSH, Op.TANH)
+PERIODIC = (Op.SIN, Op.COS, Op.TAN)
 
 
 @dataclass
@@ -87,34 +88,41 @@ class MultiprecisionArithmetic(Arithmetic[Spans]):
     def function(self, op: Op, x: Spans) -> Spans:
         if op == Op.ABS:
             return _each(abs, x)
-        shape = SHAPES[op]
+        shape = op.record
         domain, limits = Span.from_doubles(*shape.domain), Span.from_doubles(*shape.range)
 
         def image(span: Span) -> Span:
-            span = spans.intersect(abs(span) if shape.even else span, domain)
-            at_pole = shape.open and (span.upper == domain.lower or span.lower == domain.upper)
-            if span is EMPTY or at_pole:
+            span = spans.intersect(abs(span) if op == Op.COSH else span, domain)
+            at_edge = span.upper == domain.lower or span.lower == domain.upper
+            if span is EMPTY or (at_edge and not shape.closed):
                 return EMPTY
             result = self._periodic(op, span) if op in PERIODIC else self._monotone(op, span)
             return spans.intersect(self._rounded(result), limits)
 
         return _each(image, x)
 
+    def from_record(self, op: Op, x: Spans) -> Spans:
+        def image(span: Span) -> Span:
+            ends = op.record.between(_ball(span.lower), _ball(span.upper), self.precision + 8)
+            return EMPTY if ends is None else self._rounded(Span(*map(_end, ends)))
+
+        return self.intersect(_each(image, x), super().from_record(op, x))
+
     def _rounded(self, x: Span) -> Span:
         return spans.outward(x.lower, x.upper, self.precision)
 
     def _at(self, op: Op, x: End) -> Span:
         """The value at a point of the domain's closure; at a pole or infinity, the limit."""
-        shape = SHAPES[op]
+        shape = op.record
         if op in SATURATING:
             x = max(-SATURATION, min(x, SATURATION))
         if op == Op.ATAN and isinstance(x, float):
             pi = self._pi(self.precision + 8)
             half = Span(pi.lower / 2, pi.upper / 2)
             return half if x > 0 else -half
-        if isinstance(x, float) or (shape.open and x in shape.domain):
+        if isinstance(x, float) or (not shape.closed and x in shape.domain):
             return Span(inf, inf) if x > 0 else Span(-inf, -inf)
-        if x == int(shape.exact[0]):
+        if shape.exact and x == int(shape.exact[0]):
             return Span.from_doubles(shape.exact[1], shape.exact[1])
         return spans.sqrt(x, self.precision) if op == Op.SQRT else self._evaluate(op, x)
 
@@ -124,7 +132,7 @@ class MultiprecisionArithmetic(Arithmetic[Spans]):
 
     def _monotone(self, op: Op, x: Span) -> Span:
         first, last = self._at_ends(op, x)
-        if SHAPES[op].falling:
+        if op == Op.ACOS:
             first, last = last, first
         return Span(first.lower, last.upper)
 
@@ -143,6 +151,19 @@ class MultiprecisionArithmetic(Arithmetic[Spans]):
             -ONE if 3 in turns else min(left.lower, right.lower),
             ONE if 1 in turns else max(left.upper, right.upper),
         )
+
+
+def _ball(x: End) -> arb:
+    return arb(x) if isinstance(x, float) else arb((x.numerator, 1 - x.denominator.bit_length()))
+
+
+def _end(x: arb) -> End:
+    """An exact ball; beyond the range of exponents, any number there, which rounds as it would."""
+    if not x.is_finite():
+        return float(x)
+    mantissa, exponent = map(int, x.man_exp())
+    limit = spans.EXPONENTS + mantissa.bit_length() + 2
+    return spans.dyadic(mantissa, max(-limit, min(exponent, limit)))
 
 
 def _each(operation: Callable[..., Span], *batches: NDArray[Any]) -> Spans:

@@ -9,7 +9,6 @@ import numpy as np
 
 from skewbox.plugin import DoubleArithmetic, Floats, Interval, Mask, Op
 from skewbox_backends.arithmetic.approximations import MONOTONE, WORST_ERROR, quarter_turns, sine
-from skewbox_backends.arithmetic.shapes import PERIODIC, SHAPES
 
 UNDERFLOW = 4 * math.ulp(0.0)  # covers the absolute errors among subnormal numbers
 
@@ -23,20 +22,20 @@ class NumpyArithmetic(DoubleArithmetic):
 
     @np.errstate(all="ignore")
     def function(self, op: Op, x: Interval) -> Interval:
-        shape = SHAPES[op]
-        if shape.even:
+        shape = op.record
+        if op in (Op.ABS, Op.COSH):
             x = Interval(x.mignitude, abs(x.magnitude))
         if op == Op.ABS:
             return x
         least, most = shape.domain
         ends = np.clip([x.lower, x.upper], least, most) + 0.0
-        if op in PERIODIC:
+        if op in (Op.SIN, Op.COS, Op.TAN):
             result = _periodic(op, ends)
         else:
             values = self._roots(ends) if op == Op.SQRT else _monotone(op, ends)
-            first, last = (1, 0) if shape.falling else (0, 1)
+            first, last = (1, 0) if op == Op.ACOS else (0, 1)
             result = Interval(values.lower[first], values.upper[last])
-        if shape.open:
+        if not shape.closed:
             outside = (x.upper <= least) | (x.lower >= most)
         else:
             outside = (x.upper < least) | (x.lower > most)
@@ -59,7 +58,7 @@ def _widened(op: Op, points: Floats, values: Floats) -> Interval:
     """Enclosures of a function at points, from its approximate values."""
     values = np.clip(values, -sys.float_info.max, sys.float_info.max)
     error = abs(values) * (WORST_ERROR[op] * 2.0**-53) + UNDERFLOW
-    at, value = SHAPES[op].exact
+    at, value = op.record.exact or (math.nan, math.nan)
     return Interval(
         np.where(points == at, value, np.nextafter(values - error, -np.inf)),
         np.where(points == at, value, np.nextafter(values + error, np.inf)),
@@ -68,9 +67,8 @@ def _widened(op: Op, points: Floats, values: Floats) -> Interval:
 
 def _monotone(op: Op, points: Floats) -> Interval:
     """Enclosures at points, each on the right side of the function's exact value."""
-    shape = SHAPES[op]
-    at, value = shape.exact
-    above = points < at if shape.falling else points > at
+    at, value = op.record.exact or (math.nan, math.nan)
+    above = points < at if op == Op.ACOS else points > at
     side = Interval(np.where(above, value, -np.inf), np.where(above, np.inf, value))
     return _widened(op, points, MONOTONE[op](points)) & side
 

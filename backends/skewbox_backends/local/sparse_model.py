@@ -68,7 +68,7 @@ class SparseModel:
 def _products(tape: Tape, nodes: Pattern) -> tuple[Indices, Indices, Indices] | None:
     """For each term of the lower triangle: its second partial, and its two entries of `nodes`."""
     op, first, second = tape.op, tape.first, tape.second
-    xx = np.flatnonzero(op >= Op.POWER)
+    xx = np.flatnonzero((op == Op.POWER) | (tape.nonlinear & (second < 0)))
     yy = np.flatnonzero((op == Op.DIV) | (op == Op.POWER))
     xy = np.concatenate([np.flatnonzero(op == Op.MUL), yy])
     which = np.concatenate([3 * xx, 3 * xy + 1, 3 * xy + 1, 3 * yy + 2])

@@ -42,6 +42,8 @@ class NativeArithmetic(DoubleArithmetic):
     def function(self, op: Op, x: Interval) -> Interval:
         return _apply(op, x)
 
+    from_record = function
+
 
 def _apply(op: Op, x: Interval, y: Interval | None = None, exponent: int = 0) -> Interval:
     from skewbox_backends.native.elementwise import apply

@@ -7,9 +7,11 @@ from typing import TypeAlias
 from skewbox.plugin import Op
 from skewbox_backends.native.basic import Pair, add, div, hull, mul, sqr
 from skewbox_backends.native.functions.accuracy import around, signed
+from skewbox_backends.native.functions.arcs import is_arc
 from skewbox_backends.native.functions.exponential import exp, log
-from skewbox_backends.native.functions.hyperbolic import hyperbolic, hyperbolic_near
+from skewbox_backends.native.functions.hyperbolic import hyperbolic, hyperbolic_near, is_hyperbolic
 from skewbox_backends.native.functions.powers import integer_power
+from skewbox_backends.native.functions.tabulated import tabulated
 from skewbox_backends.native.functions.trigonometric import sine
 from skewbox_backends.native.jit import inline, shared
 from skewbox_backends.native.primitives import fma, fmax, fmin, select, sqrt
@@ -141,7 +143,7 @@ def unary_derivatives(
     if op == Op.ABS:
         kink = select((xl <= 0.0) & (xh >= 0.0), INF, 0.0)
         return select(xl > 0.0, 1.0, -1.0), select(xh < 0.0, -1.0, 1.0), 0.0, kink
-    if op <= Op.COS:
+    if (op == Op.SIN) | (op == Op.COS):
         lo, hi = sine(xl, xh, op == Op.SIN)
         return (lo, hi, -yh, -yl) if op == Op.SIN else (-hi, -lo, -yh, -yl)
     if (op == Op.SINH) | (op == Op.COSH):
@@ -155,5 +157,8 @@ def unary_derivatives(
         xl = fmax(xl, 1.0)
     elif (op == Op.ASIN) | (op == Op.ACOS) | (op == Op.ATANH):
         xl, xh = fmax(xl, -1.0), fmin(xh, 1.0)
+    elif not (is_arc(op) | is_hyperbolic(op)):
+        first, second = tabulated(op, 1, xl, xh), tabulated(op, 2, xl, xh)
+        return first[0], first[1], second[0], second[1]
     d1l, d1h, d2l, d2h = _from_ends(Op.ASIN.value if op == Op.ACOS else op, xl, xh)
     return (-d1h, -d1l, -d2h, -d2l) if op == Op.ACOS else (d1l, d1h, d2l, d2h)

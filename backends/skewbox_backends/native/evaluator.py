@@ -13,7 +13,6 @@ from skewbox.plugin import (
     Floats,
     Indices,
     Interval,
-    Op,
     Polytopes,
     SkewedBoxes,
 )
@@ -34,7 +33,7 @@ class NativeEvaluator(ForwardEvaluator):
 
     @cached_property
     def _nonlinear(self) -> int:
-        return int((self.tape.op >= Op.MUL).sum())
+        return int(self.tape.nonlinear.sum())
 
     @cached_property
     def _longest_sum(self) -> int:

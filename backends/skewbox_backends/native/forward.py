@@ -16,7 +16,7 @@ from skewbox.plugin import Arithmetic, Enclosure, Evaluator, Floats, Indices, In
 from skewbox_backends.native.basic import div, intersect, mul, sqr
 from skewbox_backends.native.functions.exponential import exp_range
 from skewbox_backends.native.functions.trigonometric import PI_DOWN, PI_UP
-from skewbox_backends.native.jit import inline, kernel, readonly
+from skewbox_backends.native.jit import expect, inline, kernel, readonly
 from skewbox_backends.native.operations import power, power_regularity, unary, unary_regularity
 from skewbox_backends.native.primitives import fmax, fmin, select
 from skewbox_backends.native.ranges import LIPSCHITZ, SMOOTH, UNKNOWN
@@ -116,6 +116,7 @@ def binary(op: int, xl: float, xh: float, yl: float, yh: float) -> tuple[float, 
     level = SMOOTH if (xh < yl) | (yh < xl) else LIPSCHITZ
     if op == Op.MIN:
         return fmin(xl, yl), fmin(xh, yh), level
+    expect(op == Op.MAX)
     return fmax(xl, yl), fmax(xh, yh), level
 
 
@@ -200,7 +201,7 @@ def enclose_tape(
             else:
                 for b in block:
                     xl, xh = values[x, b], values[size + x, b]
-                    if op <= Op.POWER:
+                    if y >= 0:
                         lo, hi, level = binary(op, xl, xh, values[y, b], values[size + y, b])
                     else:
                         lo, hi = unary(op, pl, ph, xl, xh)

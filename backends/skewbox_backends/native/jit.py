@@ -20,7 +20,7 @@ from typing import Any, Literal, TypeVar, cast
 
 import llvmlite
 import numba
-from llvmlite import binding
+from llvmlite import binding, ir
 from numba.core import cgutils, compiler, config, serialize, sigutils, types
 from numba.core.caching import NullCache
 from numba.core.codegen import JITCodeLibrary
@@ -33,6 +33,7 @@ from skewbox_backends.native import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_UNKNOWN = "a kernel met an operation that it does not know"
 _OPTIONS: dict[str, Any] = {
     "nopython": True,
     "fastmath": False,
@@ -132,6 +133,68 @@ def kernel(signature: Any, *, allocates: bool = False) -> Callable[[Function], F
     return decorate
 
 
+def callback(function: Function) -> Function:
+    """A Python function of two integers and two floats, which kernels call for an integer.
+
+    They hold the GIL meanwhile. If it raises an exception, so does the kernel.
+    """
+    symbol = f"skewbox.{function.__module__}.{function.__qualname__}"
+    binding.add_symbol(symbol, id(function))
+    declared = types.int64(types.int64, types.int64, types.float64, types.float64)
+
+    def call(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        python = context.get_python_api(builder)
+        gil = python.gil_ensure()
+        boxes = [*map(python.long_from_longlong, values[:2])]
+        boxes += map(python.float_from_double, values[2:])
+        target = builder.bitcast(_external(builder, symbol), python.pyobj)
+        answer = python.call_function_objargs(target, boxes)
+        for box in boxes:
+            python.decref(box)
+        with cgutils.if_unlikely(builder, cgutils.is_null(builder, answer)):
+            python.gil_release(gil)
+            context.call_conv.return_exc(builder)
+        result = python.long_as_longlong(answer)
+        python.decref(answer)
+        python.gil_release(gil)
+        return result
+
+    _declare(function, lambda _: declared, call)
+    return function
+
+
+def address_of(symbol: str, array: Any) -> Callable[[], int]:
+    """A function that tells kernels where an array is, though they come from another process."""
+
+    def address() -> int:
+        return array.ctypes.data
+
+    def call(context: Any, builder: Any, *_: Any) -> Any:
+        return builder.ptrtoint(_external(builder, symbol), ir.IntType(64))
+
+    binding.add_symbol(symbol, address())
+    _declare(address, lambda _: types.int64(), call)
+    return address
+
+
+def expect(known: bool) -> None:
+    """Stop a kernel with an error, unless the operation in hand is one that it knows."""
+    if not known:
+        raise ValueError(_UNKNOWN)
+
+
+def _emit_expect(context: Any, builder: Any, _: Any, values: Any) -> Any:
+    with cgutils.if_unlikely(builder, builder.not_(values[0])):
+        context.call_conv.return_user_exc(builder, ValueError, (_UNKNOWN,))
+    return context.get_dummy_value()
+
+
+def _external(builder: Any, symbol: str) -> Any:
+    """Memory of unknown size that the linker finds by name."""
+    known = builder.module.globals.get(symbol)
+    return known or ir.GlobalVariable(builder.module, ir.ArrayType(ir.IntType(8), 0), symbol)
+
+
 def _declare(function: Any, match: Callable[[tuple[Any, ...]], Any], call: Any) -> None:
     """Tell Numba the signature that `match`es a call of `function`, and how to emit the `call`."""
 
@@ -143,6 +206,9 @@ def _declare(function: Any, match: Callable[[tuple[Any, ...]], Any], call: Any) 
 
     infer_global(function, types.Function(Template))
     lower_builtin(function, types.VarArg(types.Any))(call)
+
+
+_declare(expect, lambda _: types.void(types.boolean), _emit_expect)
 
 
 class _InlinedLibrary(JITCodeLibrary):

@@ -65,6 +65,17 @@ def from_bits(_: Any, bits: Any) -> Any:
 
 
 @intrinsic
+def peek(_: Any, address: Any, index: Any) -> Any:
+    """An entry of the array of doubles at an address."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = builder.inttoptr(values[0], context.get_value_type(float64).as_pointer())
+        return builder.load(builder.gep(start, [values[1]]))
+
+    return float64(int64, int64), emit
+
+
+@intrinsic
 def sqrt(_: Any, x: Any) -> Any:
     """The square root, rounded to nearest."""
 

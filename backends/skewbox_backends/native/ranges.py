@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from skewbox.plugin import Op, Regularity
 from skewbox_backends.native.basic import Pair, absolute
-from skewbox_backends.native.functions.arcs import arc
+from skewbox_backends.native.functions.arcs import arc, is_arc
 from skewbox_backends.native.functions.entropy import xlogx
 from skewbox_backends.native.functions.exponential import exp, log
-from skewbox_backends.native.functions.hyperbolic import hyperbolic
+from skewbox_backends.native.functions.hyperbolic import hyperbolic, is_hyperbolic
 from skewbox_backends.native.functions.powers import integer_power, power, square_root
+from skewbox_backends.native.functions.tabulated import REGULARITY, tabulated
 from skewbox_backends.native.functions.trigonometric import sine, tan
 from skewbox_backends.native.jit import inline, shared
 from skewbox_backends.native.rounding import INF
@@ -38,13 +39,16 @@ def unary(op: int, pl: float, ph: float, xl: float, xh: float) -> Pair:
         return xlogx(xl, xh)
     if op == Op.ABS:
         return absolute(xl, xh)
-    if op <= Op.COS:
+    if (op == Op.SIN) | (op == Op.COS):
         return sine(xl, xh, op == Op.COS)
     if op == Op.TAN:
         return tan(xl, xh)
-    if op <= Op.ATAN:
+    if is_arc(op):
         return arc(op, xl, xh)
-    return hyperbolic(op, xl, xh)
+    if is_hyperbolic(op):
+        return hyperbolic(op, xl, xh)
+    lo, hi, _ = tabulated(op, 0, xl, xh)
+    return lo, hi
 
 
 @inline
@@ -73,7 +77,9 @@ def unary_regularity(op: int, pl: float, ph: float, xl: float, xh: float) -> int
         return _inside(1.0 - most, op != Op.ATANH)
     if op == Op.ACOSH:
         return _inside(xl - 1.0, True)
-    return SMOOTH
+    if (op == Op.EXP) | (op == Op.SIN) | (op == Op.COS) | is_arc(op) | is_hyperbolic(op):
+        return SMOOTH
+    return int(tabulated(op, REGULARITY, xl, xh)[2])
 
 
 @inline

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from skewbox.plugin import Op
 from skewbox_backends.native.basic import Pair, div, hull, intersect, sqr
-from skewbox_backends.native.functions.arcs import periodic_reverse
+from skewbox_backends.native.functions.arcs import is_arc, periodic_reverse
 from skewbox_backends.native.functions.entropy import xlogx_reverse
 from skewbox_backends.native.functions.exponential import exp, log
-from skewbox_backends.native.functions.hyperbolic import hyperbolic
+from skewbox_backends.native.functions.hyperbolic import hyperbolic, inverse_of, is_hyperbolic
 from skewbox_backends.native.functions.powers import power, square_root
+from skewbox_backends.native.functions.tabulated import tabulated_reverse
 from skewbox_backends.native.functions.trigonometric import HALF_PI, PI_DOWN, sine, tan
 from skewbox_backends.native.jit import inline, shared
 from skewbox_backends.native.primitives import fmax, fmin, select
 from skewbox_backends.native.rounding import INF
-
-_TO_INVERSE = Op.ASINH - Op.SINH  # the inverse hyperbolic functions follow the others, in order
 
 
 @inline
@@ -42,13 +41,13 @@ def _principal_preimage(op: int, pl: float, ph: float, yl: float, yh: float) -> 
     """The preimage under a monotone operation, or under the branch x >= 0 of an even or odd one."""
     if (op == Op.POWI) & (pl == 2.0):
         return square_root(yl, yh)
-    if op <= Op.POWR:
+    if (op == Op.POWI) | (op == Op.POWR):
         return _root(pl, ph, yl, yh)
     if op == Op.EXP:
         return log(yl, yh)
     if op == Op.LOG:
         return exp(yl, yh)
-    if (op >= Op.ASIN) & (op <= Op.ATAN):
+    if is_arc(op):
         return _arc_preimage(op, yl, yh)
     if (op == Op.SQRT) | (op == Op.ABS) | (op == Op.ACOSH):
         yl = fmax(yl, 0.0)
@@ -58,7 +57,7 @@ def _principal_preimage(op: int, pl: float, ph: float, yl: float, yh: float) -> 
         return sqr(yl, yh)
     if op == Op.ABS:
         return yl, yh
-    return hyperbolic(op + _TO_INVERSE if op <= Op.TANH else op - _TO_INVERSE, yl, yh)
+    return hyperbolic(inverse_of(op), yl, yh)
 
 
 @shared("UniTuple(f8, 2)(i8, f8, f8, f8, f8, f8, f8)")
@@ -70,10 +69,13 @@ def unary_reverse(
         return INF, -INF
     if op == Op.XLOGX:
         return xlogx_reverse(yl, yh, xl, xh)
-    if (op >= Op.SIN) & (op <= Op.TAN):
+    if (op == Op.SIN) | (op == Op.COS) | (op == Op.TAN):
         return periodic_reverse(op, yl, yh, xl, xh)
     if (op == Op.POWI) & (pl == 0.0):
         return (xl, xh) if (yl <= 1.0) & (yh >= 1.0) else (INF, -INF)
+    algebraic = (op == Op.POWI) | (op == Op.POWR) | (op == Op.SQRT) | (op == Op.ABS)
+    if not (algebraic | (op == Op.EXP) | (op == Op.LOG) | is_arc(op) | is_hyperbolic(op)):
+        return tabulated_reverse(op, yl, yh, xl, xh)
     al, ah = _principal_preimage(op, pl, ph, yl, yh)
     lo, hi = intersect(al, ah, xl, xh)
     if (xl < 0.0) & ((op == Op.POWI) | (op == Op.ABS) | (op == Op.COSH)):

@@ -8,12 +8,14 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+import numpy as np
+
 from skewbox._evaluation import doubles
-from skewbox._evaluation.doubles import add, div, mul, or_whole, square, sub, where
-from skewbox._evaluation.operations import Images
-from skewbox._evaluation.regularity import UNIT
+from skewbox._evaluation.doubles import WHOLE, add, div, mul, or_whole, square, sub, where
+from skewbox._evaluation.operations import Images, linear
+from skewbox._evaluation.regularity import domain, has_kink
 from skewbox._numerics.interval import Interval, enclose_rational
-from skewbox._problem.tape import Op
+from skewbox._problem.tape import BINARY, Op, unknown
 
 SHARE = Interval(0.0, 1.0)
 
@@ -22,75 +24,45 @@ def first_derivative(
     image: Images, op: Op, exponent: Fraction, x: Interval, value: Interval
 ) -> Interval:
     """The derivative of a function of one operand, whose range on `x` is `value`."""
-    match op:
-        case Op.POWI | Op.POWR:
-            slope = _times(exponent, image.power(x, exponent - 1))
-        case Op.SQRT:
-            slope = div(0.5, value)
-        case Op.EXP:
-            slope = value
-        case Op.LOG:
-            slope = div(1.0, x)
-        case Op.XLOGX:
-            slope = add(image(Op.LOG, x), 1.0)
-        case Op.ABS:
-            slope = where(x.lower > 0, 1.0, where(x.upper < 0, -1.0, UNIT))
-        case Op.SIN:
-            slope = image(Op.COS, x)
-        case Op.COS:
-            slope = -image(Op.SIN, x)
-        case Op.TAN:
-            slope = add(1.0, square(value))
-        case Op.ASIN | Op.ACOS:
-            root = or_whole(image(Op.SQRT, sub(1.0, square(x))))
-            slope = div(1.0 if op == Op.ASIN else -1.0, root)
-        case Op.ATAN:
-            slope = div(1.0, add(1.0, square(x)))
-        case Op.SINH:
-            slope = image(Op.COSH, x)
-        case Op.COSH:
-            slope = image(Op.SINH, x)
-        case Op.TANH:
-            slope = sub(1.0, square(value))
-        case Op.ASINH | Op.ACOSH:
-            root = or_whole(image(Op.SQRT, add(square(x), 1.0 if op == Op.ASINH else -1.0)))
-            slope = div(1.0, root)
-        case _:
-            slope = div(1.0, sub(1.0, square(x)))
-    return or_whole(slope)
+    if op in (Op.POWI, Op.POWR):
+        return or_whole(_times(exponent, image.power(x, exponent - 1)))
+    if op == Op.ABS:
+        return where(x.lower > 0, 1.0, where(x.upper < 0, -1.0, Interval(-1.0, 1.0)))
+    return _with_shape(op, 1, x, _formula(image, op, x, value)[-1])
 
 
 def second_derivative(
     image: Images, op: Op, exponent: Fraction, x: Interval, value: Interval
 ) -> Interval:
     """Likewise. The kink of `ABS` counts as a curvature of any positive size."""
-    match op:
-        case Op.POWI | Op.POWR:
-            curvature = _times(exponent * (exponent - 1), image.power(x, exponent - 2))
-        case Op.SQRT:
-            curvature = div(-0.25, doubles.powi(value, 3))
-        case Op.EXP | Op.SINH | Op.COSH:
-            curvature = value
-        case Op.LOG:
-            curvature = div(-1.0, square(x))
-        case Op.XLOGX:
-            curvature = div(1.0, x)
-        case Op.ABS:
-            curvature = where((x.lower < 0) & (x.upper > 0), doubles.NONNEGATIVE, 0.0)
-        case Op.SIN | Op.COS:
-            curvature = -value
-        case _:
-            slope = first_derivative(image, op, exponent, x, value)
-            curvature = _from_slope(op, x, value, slope)
-    return or_whole(curvature)
+    if op in (Op.POWI, Op.POWR):
+        return or_whole(_times(exponent * (exponent - 1), image.power(x, exponent - 2)))
+    if op == Op.ABS:
+        return where((x.lower < 0) & (x.upper > 0), doubles.NONNEGATIVE, 0.0)
+    values = [or_whole(each) for each in _formula(image, op, x, value)]
+    slopes = [doubles.full(x.shape, 1.0), values[-1]]  # of each node of the first derivative
+    for node, own in zip(op.derivative[2:], values[2:]):
+        operands = [values[k] for k in node.operands]
+        if node.op in (Op.LINEAR, Op.PI):
+            slopes.append(linear(node, slopes, Fraction(0), x.shape))
+        elif node.op in BINARY:
+            by_x, by_y = first_partials(image, node.op, operands[0], operands[1], own)
+            slopes.append(add(mul(by_x, slopes[node.first]), mul(by_y, slopes[node.second])))
+        else:
+            slope = first_derivative(image, node.op, node.constant, operands[0], own)
+            slopes.append(mul(slope, slopes[node.first]))
+    return _with_shape(op, 2, x, slopes[-1])
 
 
-def _from_slope(op: Op, x: Interval, value: Interval, slope: Interval) -> Interval:
-    if op in (Op.TAN, Op.TANH):
-        return mul(mul(2.0 if op == Op.TAN else -2.0, value), slope)
-    if op in (Op.ATAN, Op.ATANH):
-        return mul(mul(2.0 if op == Op.ATANH else -2.0, x), square(slope))
-    return mul(x if op in (Op.ASIN, Op.ACOS) else -x, doubles.powi(slope, 3))
+def _formula(image: Images, op: Op, x: Interval, value: Interval) -> list[Interval]:
+    return image.formula(op.derivative, x & domain(op), value & Interval(*op.record.range))
+
+
+def _with_shape(op: Op, order: int, x: Interval, found: Interval) -> Interval:
+    """What a formula gave for a derivative, with the sign that the record declares."""
+    above, below = op.record.signs(x.lower, x.upper)[order - 1]
+    signed = Interval(np.where(above, 0.0, -np.inf), np.where(below, 0.0, np.inf))
+    return where(has_kink(op.record, x), WHOLE, or_whole(or_whole(found) & signed))
 
 
 def first_partials(
@@ -108,7 +80,9 @@ def first_partials(
         case Op.POWER:
             by_base = mul(y, or_whole(image(Op.POWER, x, sub(y, 1.0))))
             return by_base, mul(value, or_whole(image(Op.LOG, x)))
-    return doubles.full(x.shape, 1.0), doubles.full(x.shape, 0.0)
+        case Op.SAME:
+            return doubles.full(x.shape, 1.0), doubles.full(x.shape, 0.0)
+    raise unknown(op)
 
 
 def second_partials(
@@ -128,7 +102,9 @@ def second_partials(
             (0, 1): mul(once, add(1.0, mul(y, log))),
             (1, 1): mul(value, square(log)),
         }
-    return {}
+    if op in (Op.MIN, Op.MAX, Op.SAME):
+        return {}
+    raise unknown(op)
 
 
 def _times(rational: Fraction, x: Interval) -> Interval:

@@ -71,3 +71,7 @@ class Elementwise(Part, ABC, Generic[Batch]):
     @abstractmethod
     def function(self, op: Op, x: Batch) -> Batch:
         """`SQRT`, `EXP`, `LOG`, `ABS`, or a trigonometric or hyperbolic function or its inverse."""
+
+    @abstractmethod
+    def from_record(self, op: Op, x: Batch) -> Batch:
+        """Any other function. An `Arithmetic` does this in Arb, unless it has a faster way."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 from typing import Any, ClassVar
 
-from skewbox._evaluation import propagation, relaxation
+from skewbox._evaluation import expansion, propagation, relaxation
 from skewbox._evaluation.affine import affine_forms, containing_box
 from skewbox._evaluation.chunks import in_chunks
 from skewbox._evaluation.derivatives import Derivatives
@@ -21,7 +21,7 @@ from skewbox._numerics.kernels import IntervalKernels
 from skewbox._numerics.linear_programs import Polytopes, dual_bounds
 from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._numerics.sparse import Pattern
-from skewbox._problem.tape import AffineForms, Enclosure, Tape
+from skewbox._problem.tape import AffineForms, Enclosure, Op, Tape
 
 PLANES = relaxation.PLANES
 
@@ -37,6 +37,9 @@ class Arithmetic(Elementwise[Batch]):
     """
 
     compiled: ClassVar[bool] = False  # `evaluator` returns fused kernels that release the GIL
+
+    def from_record(self, op: Op, x: Batch) -> Batch:
+        return self.from_interval(expansion.image(op, self.to_interval(x)))
 
     def evaluator(self, tape: Tape) -> Evaluator:
         """The evaluator of a tape. Override this to offer fused kernels."""
@@ -56,6 +59,7 @@ class Evaluator:
     """
 
     def __init__(self, tape: Tape, arithmetic: Arithmetic[Any]) -> None:
+        tape.check_operations()
         self.tape = tape
         self.arithmetic = arithmetic
 
@@ -159,7 +163,7 @@ class Evaluator:
     def relax(self, nodes: Interval, anchor: Floats) -> tuple[Floats, Interval]:
         """Planes around each nonlinear node, valid while all nodes are in `nodes`, `(B, N)`.
 
-        For the M nodes with `op >= MUL`, in order, returns finite weights `(B, M, 5, 3)` and ranges
+        For the M `nonlinear` nodes, in order, returns finite weights `(B, M, 5, 3)` and ranges
         `(B, M, 5)` that hold `weights @ (node, first, second)`. A function of one operand gets its
         secant and its tangents at both ends, in the middle and nearest to `anchor`, `(N,)` node
         values that may be NaN; products and quotients get McCormick's planes. A spare row has zero

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,8 +12,9 @@ import numpy as np
 from skewbox._evaluation import doubles
 from skewbox._evaluation.doubles import EMPTY, NONNEGATIVE, is_empty, where
 from skewbox._evaluation.elementwise import Elementwise
-from skewbox._numerics.interval import Interval, Mask
-from skewbox._problem.tape import Op
+from skewbox._model.functions import ELEMENTARY
+from skewbox._numerics.interval import Interval, Mask, enclose_rational
+from skewbox._problem.tape import Node, Op
 
 INVERSE_E = Interval(math.nextafter(0.36787944117144233, 0.0), 0.36787944117144233)
 
@@ -49,7 +51,9 @@ class Operations:
                 return self._real_power(x, arithmetic.rationals([exponent])[spread])
             case Op.XLOGX:
                 return self._xlogx(x)
-        return arithmetic.function(op, x)
+        if op.record is ELEMENTARY.get(op.record.name):
+            return arithmetic.function(op, x)
+        return arithmetic.from_record(op, x)
 
     def _filled(self, like: Any, value: Interval) -> Any:
         shape = self.arithmetic.to_interval(like).shape
@@ -124,7 +128,34 @@ class Images:
             return x
         if exponent == Fraction(1, 2):
             return self(Op.SQRT, x)
+        if exponent == Fraction(-1, 2):
+            return self(Op.POWI, self(Op.SQRT, x), exponent=Fraction(-1))
         return self(Op.POWI if exponent.denominator == 1 else Op.POWR, x, exponent=exponent)
+
+    def formula(self, nodes: Sequence[Node], *arguments: Interval) -> list[Interval]:
+        """The range of each node of a record's formula, on arguments of one shape."""
+        values, shape = list(arguments), arguments[0].shape
+        for node in nodes[len(values) :]:
+            if node.op == Op.PI:
+                values.append(doubles.full(shape, doubles.PI))
+            elif node.op == Op.LINEAR:
+                values.append(linear(node, values, node.constant, shape))
+            elif node.op in (Op.POWI, Op.POWR):
+                values.append(self.power(values[node.first], node.constant))
+            else:
+                values.append(self(node.op, values[node.first], values[node.operands[-1]]))
+        return values
+
+
+def linear(
+    node: Node, values: Sequence[Interval], constant: Fraction, shape: tuple[int, ...]
+) -> Interval:
+    """A constant plus the terms of a formula's sum, whose coefficients are 1 or -1."""
+    total = doubles.full(shape, Interval(*enclose_rational(constant)))
+    for k, sign in node.terms:
+        term = values[k] if sign > 0 else -values[k]
+        total = where(is_empty(total) | is_empty(term), EMPTY, doubles.add(total, term))
+    return total
 
 
 # An arithmetic could do no better than these from doubles to doubles.

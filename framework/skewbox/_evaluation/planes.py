@@ -189,7 +189,7 @@ class _Curve:
     def _at(self, points: Floats) -> Interval:
         """The values at points; at an end where there is none, an enclosure of the limit."""
         span = Interval(points)
-        if self._op == Op.XLOGX:
+        if self._op == Op.XLOGX:  # which has a finite limit at 0
             span = Interval(points, np.maximum(points, doubles.SMALLEST))
         return or_whole(self._image(self._op, span, exponent=self._exponent))
 

@@ -8,34 +8,30 @@ import numpy as np
 
 from skewbox._evaluation.doubles import EMPTY, NONNEGATIVE, WHOLE, holds_zero, is_bounded, where
 from skewbox._evaluation.schedule import Schedule
+from skewbox._model.function import EVERYWHERE, Function
 from skewbox._numerics.interval import Indices, Interval, Mask
-from skewbox._problem.tape import Enclosure, Op, Regularity
-
-UNIT = Interval(-1.0, 1.0)
-
-# The closure of the domain of the first operand, where that is not the whole line.
-_DOMAINS = {
-    Op.POWER: NONNEGATIVE,
-    Op.POWR: NONNEGATIVE,
-    Op.SQRT: NONNEGATIVE,
-    Op.LOG: NONNEGATIVE,
-    Op.XLOGX: NONNEGATIVE,
-    Op.ASIN: UNIT,
-    Op.ACOS: UNIT,
-    Op.ATANH: UNIT,
-    Op.ACOSH: Interval(1.0, np.inf),
-}
+from skewbox._problem.tape import Enclosure, Op, Regularity, unknown
 
 
 def domain(op: Op) -> Interval:
-    return _DOMAINS.get(op, WHOLE)
+    """The closure of the domain of the first operand."""
+    if op.function:
+        return Interval(*op.function.domain)
+    return NONNEGATIVE if op in (Op.POWER, Op.POWR) else WHOLE
 
 
 def has_pole(op: Op, exponent: Fraction, x: Interval, value: Interval) -> Mask:
-    """A function of one operand may have a pole strictly inside `x`."""
-    if op == Op.TAN:
+    """An operation on one operand may have a pole strictly inside `x`."""
+    if op.function and op.function.poles:
         return ~is_bounded(value)
     return (x.lower < 0) & (x.upper > 0) & (op == Op.POWI and exponent < 0)
+
+
+def has_kink(function: Function, x: Interval) -> Mask:
+    found = np.zeros(x.shape, dtype=bool)
+    for kink in function.kinks:
+        found |= (x.lower <= kink) & (kink <= x.upper)
+    return found
 
 
 def make_enclosure(schedule: Schedule, nodes: Interval, dead: Mask) -> Enclosure:
@@ -58,23 +54,30 @@ def _regularity(
     op: Op, exponent: Fraction, x: Interval, y: Interval, value: Interval
 ) -> Indices | None:
     """The level of each node, or None for an operation that is smooth everywhere."""
-    if op in _DOMAINS:
-        edge = _DOMAINS[op]
-        inside = (x.lower > edge.lower) & ((x.upper < edge.upper) | np.isinf(edge.upper))
-        closed = (x.lower >= edge.lower) & (x.upper <= edge.upper)
-        if op == Op.POWER:
-            closed &= y.lower > 0
-        elif op in (Op.LOG, Op.XLOGX, Op.ATANH) or exponent < 0:
-            closed = inside
-        fallback = np.where(closed, Regularity.DEFINED, Regularity.UNKNOWN)
-        return np.where(inside, Regularity.SMOOTH, fallback)
-    if op == Op.DIV or exponent < 0:
-        return np.where(holds_zero(y), Regularity.UNKNOWN, Regularity.SMOOTH)
-    if op == Op.TAN:
-        return np.where(is_bounded(value), Regularity.SMOOTH, Regularity.UNKNOWN)
-    if op == Op.ABS:
-        return np.where(holds_zero(x), Regularity.LIPSCHITZ, Regularity.SMOOTH)
-    if op in (Op.MIN, Op.MAX):
-        apart = (x.upper < y.lower) | (y.upper < x.lower)
-        return np.where(apart, Regularity.SMOOTH, Regularity.LIPSCHITZ)
-    return None
+    if op.function:
+        function = op.function
+        plain = function.domain == EVERYWHERE and not (function.kinks or function.poles)
+        return None if plain else function_regularity(function, x, value)
+    match op:
+        case Op.POWER | Op.POWR:
+            closed = (x.lower == 0) & (y.lower > 0 if op == Op.POWER else exponent > 0)
+            fallback = np.where(closed, Regularity.DEFINED, Regularity.UNKNOWN)
+            return np.where(x.lower > 0, Regularity.SMOOTH, fallback)
+        case Op.DIV | Op.POWI if op == Op.DIV or exponent < 0:
+            return np.where(holds_zero(y), Regularity.UNKNOWN, Regularity.SMOOTH)
+        case Op.MIN | Op.MAX:
+            apart = (x.upper < y.lower) | (y.upper < x.lower)
+            return np.where(apart, Regularity.SMOOTH, Regularity.LIPSCHITZ)
+        case Op.MUL | Op.SAME | Op.POWI:
+            return None
+    raise unknown(op)
+
+
+def function_regularity(function: Function, x: Interval, value: Interval) -> Indices:
+    """The level of a function on `x`, where its range is `value`."""
+    least, most = function.domain
+    inside = ((x.lower > least) | (least == -np.inf)) & ((x.upper < most) | (most == np.inf))
+    closed = (x.lower >= least) & (x.upper <= most) & function.closed
+    level = np.where(has_kink(function, x), Regularity.LIPSCHITZ, Regularity.SMOOTH)
+    level = np.where(inside, level, np.where(closed, Regularity.DEFINED, Regularity.UNKNOWN))
+    return np.where(is_bounded(value), level, Regularity.UNKNOWN) if function.poles else level

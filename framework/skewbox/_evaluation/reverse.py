@@ -25,23 +25,13 @@ from skewbox._evaluation.doubles import (
     where,
 )
 from skewbox._evaluation.operations import INVERSE_E, Images
+from skewbox._evaluation.regularity import domain
 from skewbox._numerics.interval import Floats, Interval
-from skewbox._problem.tape import Op
+from skewbox._problem.tape import Op, formula_nodes, unknown
 
 BELOW_HALF_PI = 1.57079632679489
 MOST_TURNS = 2.0**45  # below this, a float quotient finds the half turn that a number is in
-
-_INVERSES = {
-    Op.EXP: Op.LOG,
-    Op.LOG: Op.EXP,
-    Op.ASIN: Op.SIN,
-    Op.ACOS: Op.COS,
-    Op.SINH: Op.ASINH,
-    Op.ASINH: Op.SINH,
-    Op.ACOSH: Op.COSH,
-    Op.TANH: Op.ATANH,
-    Op.ATANH: Op.TANH,
-}
+BISECTIONS = 10  # for each end of a preimage that no formula gives
 
 
 def reverse_binary(
@@ -58,7 +48,9 @@ def reverse_binary(
             return -_least(-y, -value), -_least(-x, -value)
         case Op.POWER:
             return _base_and_exponent(image, x, y, value)
-    return value, value
+        case Op.SAME:
+            return value, value
+    raise unknown(op)
 
 
 def reverse_unary(
@@ -69,8 +61,6 @@ def reverse_unary(
             return _root(image, int(exponent), x, value)
         case Op.POWR:
             return image.power(value & NONNEGATIVE, 1 / exponent)
-        case Op.SQRT:
-            return image.power(value & NONNEGATIVE, Fraction(2))
         case Op.XLOGX:
             return _lambert(image, x, value)
         case Op.ABS:
@@ -86,7 +76,32 @@ def reverse_unary(
                 np.where(value.lower < -BELOW_HALF_PI, -np.inf, inner.lower),
                 np.where(value.upper > BELOW_HALF_PI, np.inf, inner.upper),
             )
-    return image(_INVERSES[op], value)
+    function = op.record
+    if function.inverse is None:
+        return _bisected(image, op, x, value)
+    value = intersect(value, Interval(*function.range))
+    return image.formula(formula_nodes(function.inverse, 1), value)[-1]
+
+
+def _bisected(image: Images, op: Op, x: Interval, value: Interval) -> Interval:
+    """Move each end of `x` past the slices on which the function is proved to miss `value`."""
+    x = intersect(x, domain(op))
+    ends = np.array([x.lower, x.upper])
+    wanted = doubles.full(ends.shape, value)
+    moving = np.isinf(ends)
+    finite = ~moving & ~is_empty(x)
+    moving[finite] = is_empty(image(op, Interval(ends[finite])) & wanted[finite])
+    moving &= ~is_empty(x)
+    near, far, wanted = ends[moving], ends[::-1][moving], wanted[moving]
+    for _ in range(BISECTIONS if moving.any() else 0):
+        piece = Interval(np.minimum(near, far), np.maximum(near, far))
+        middle = np.sinh(np.arcsinh(np.clip([near, far], -1e6, 1e6)).mean(axis=0))
+        middle = np.clip(middle, piece.lower, piece.upper)
+        piece = Interval(np.minimum(near, middle), np.maximum(near, middle))
+        missed = is_empty(image(op, piece) & wanted)
+        near, far = np.where(missed, middle, near), np.where(missed, far, middle)
+    ends[moving] = near
+    return Interval(ends[0], ends[1])
 
 
 def factor(x: Interval, other: Interval, product: Interval) -> Interval:

@@ -13,7 +13,7 @@ import numpy as np
 
 from skewbox._evaluation import doubles
 from skewbox._numerics.interval import Indices, Interval
-from skewbox._problem.tape import Op, Tape
+from skewbox._problem.tape import BINARY, Op, Tape
 
 
 class Segments:
@@ -65,7 +65,7 @@ class Group:
         self.op, self.exponent = op, exponent
         self.nodes = np.array(members, dtype=np.int64)
         self.first, self.second = tape.first[self.nodes], tape.second[self.nodes]
-        self.binary = Op.MUL <= op <= Op.POWER
+        self.binary = op in BINARY
         if op == Op.LINEAR:
             terms = [i for k in members for i in range(tape.start[k], tape.start[k + 1])]
             sizes = tape.start[self.nodes + 1] - tape.start[self.nodes]
@@ -102,7 +102,7 @@ class Schedule:
     tape: Tape
     groups: list[Group]
     pi: Indices
-    nonlinear: Indices  # the nodes with `op >= MUL`
+    nonlinear: Indices
 
     @cached_property
     def families(self) -> list[Group]:
@@ -117,7 +117,7 @@ class Schedule:
 def make_schedule(tape: Tape) -> Schedule:
     """Group the nodes by their distance from the variables."""
     depth = [0] * len(tape)
-    computed = np.flatnonzero(tape.op >= Op.LINEAR).tolist()
+    computed = np.flatnonzero(tape.nonlinear | (tape.op == Op.LINEAR)).tolist()
     for k in computed:
         operands = [tape.first[k], tape.second[k], *tape.terms[tape.start[k] : tape.start[k + 1]]]
         depth[k] = 1 + max((depth[j] for j in operands if j >= 0), default=0)
@@ -125,7 +125,7 @@ def make_schedule(tape: Tape) -> Schedule:
         tape,
         _grouped(tape, computed, depth),
         np.flatnonzero(tape.op == Op.PI),
-        np.flatnonzero(tape.op >= Op.MUL),
+        np.flatnonzero(tape.nonlinear),
     )
 
 

@@ -17,7 +17,7 @@ def jacobian_pattern(tape: Tape) -> Pattern:
     for k, first, second in zip(
         range(n, len(tape)), tape.first[n:].tolist(), tape.second[n:].tolist()
     ):
-        if first < 0:
+        if first < 0:  # a sum, or any operation with a list of operands
             uses.append(set().union(*[uses[term] for term in terms[start[k] : start[k + 1]]]))
         else:
             uses.append(uses[first] if second < 0 else uses[first] | uses[second])

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._model.expression import UNARY, Expr, Variable, postorder
+from skewbox._model.expression import Expr, Variable, postorder
+from skewbox._model.functions import function_of
 from skewbox._numerics.interval import Floats
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
-    **{op: getattr(np, op) for op in UNARY},
     **{"add": lambda *terms: sum(terms), "sub": np.subtract, "neg": np.negative},
     **{"mul": np.multiply, "div": np.divide, "pow": np.power},
     **{"min": np.minimum, "max": np.maximum, "pi": lambda: np.pi},
@@ -30,6 +30,8 @@ def evaluate(
                 values[node] = nearest_double(node.value)
             elif isinstance(node, Variable):
                 values[node] = disturb(points[..., node.index])
+            elif function := function_of(node.op):
+                values[node] = disturb(function.estimate(values[node.args[0]]))
             else:
                 values[node] = disturb(_OPERATIONS[node.op](*(values[arg] for arg in node.args)))
     result = np.empty((*points.shape[:-1], len(roots)))

@@ -11,7 +11,8 @@ from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.visitor import StreamBasedExpressionVisitor
 
 from skewbox._base.errors import ModelError
-from skewbox._model.expression import UNARY, Expr, apply, as_expr, total
+from skewbox._model.expression import Expr, apply, as_expr, total
+from skewbox._model.functions import ELEMENTARY
 from skewbox._model.numbers import infinite_sign
 
 _OPERATORS = (
@@ -77,8 +78,8 @@ def _combine(node: Any, args: list[Expr]) -> Expr:
             return apply(op, *args)
     name = node.getname()
     if isinstance(node, nodes.UnaryFunctionExpression):
-        if name in UNARY:
-            return apply(name, *args)
+        if name in ELEMENTARY:
+            return ELEMENTARY[name](*args)
         if name == "log10":
             return apply("log", *args) / apply("log", 10)
         if name in ("floor", "ceil") and args[0].op == "constant":

@@ -9,9 +9,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
+import numpy as np
+
 from skewbox._base.errors import ModelError
 from skewbox._model import refusals
 from skewbox._model.expression import Expr, apply, as_expr, postorder
+from skewbox._model.functions import function_of
 from skewbox._model.numbers import exact, infinite_sign, show
 
 Bound = Fraction | Expr | None
@@ -111,7 +114,7 @@ _FLOAT: dict[str, Callable[..., float]] = {
     "neg": operator.neg,
     "mul": operator.mul,
     "div": operator.truediv,
-    "abs": abs,
+    "pow": math.pow,
     "min": min,
     "max": max,
 }
@@ -127,9 +130,11 @@ def _estimate(constant: Expr) -> float:
         try:
             if node.op == "constant":
                 values[node] = float(node.value)
+            elif function := function_of(node.op):
+                with np.errstate(all="ignore"):
+                    values[node] = float(function.estimate(values[node.args[0]]))
             else:
-                function = _FLOAT.get(node.op) or getattr(math, node.op)
-                values[node] = function(*(values[arg] for arg in node.args))
+                values[node] = _FLOAT[node.op](*(values[arg] for arg in node.args))
         except (ArithmeticError, ValueError):
             values[node] = math.nan
         if not math.isfinite(values[node]):

@@ -18,11 +18,6 @@ from skewbox._base.errors import ModelError
 from skewbox._model import refusals
 from skewbox._model.numbers import NUMBER_TYPES, bits, check_size, exact
 
-UNARY = (
-    *("sqrt", "exp", "log", "abs", "sin", "cos", "tan", "asin", "acos", "atan"),
-    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
-)
-
 
 def _arithmetic(op: str, *, reflected: bool = False) -> Callable[[Expr, Any], Any]:
     def method(self: Expr, other: Any) -> Any:
@@ -46,7 +41,8 @@ class Expr:
     """A real function of a model's variables: the operation `op` applied to `args`.
 
     `op` is "constant" (with a `value`), "pi", "variable", "add" (of any number of arguments),
-    "sub", "neg", "mul", "div", "pow", "min", "max" or the name of a function of one argument.
+    "sub", "neg", "mul", "div", "pow", "min", "max" or the name of a function, whose record
+    `function_of` gives.
     The operators `<=`, `>=` and `==` make a `Constraint`.
     """
 

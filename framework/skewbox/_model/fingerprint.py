@@ -7,6 +7,7 @@ import json
 from fractions import Fraction
 
 from skewbox._model.expression import Expr, Variable, postorder
+from skewbox._model.function import Symbol
 from skewbox._model.model import Model
 
 
@@ -26,6 +27,7 @@ def fingerprint(model: Model) -> str:
     number: dict[Expr, int] = {}
     for node in postorder(part for part in parts if isinstance(part, Expr)):
         leaf = node.index if isinstance(node, Variable) else _rational(node.value)
+        leaf = node.op.function.signature if isinstance(node.op, Symbol) else leaf
         key = f"{node.op} {leaf} {[number[arg] for arg in node.args]}"
         number[node] = numbering.setdefault(key, len(numbering))
 

@@ -1,57 +1,107 @@
-"""The functions of a model. Each takes an expression, a number or an array of them."""
+"""The records of the elementary functions, which every arithmetic has kernels for."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial, reduce
+from fractions import Fraction
+from math import inf
 from typing import Any
 
-from skewbox._base.errors import ModelError
-from skewbox._model.algebra import elementwise
-from skewbox._model.expression import pi as pi
-from skewbox._model.vector import wrap
+import numpy as np
+
+from skewbox._model.function import EVERYWHERE, RESERVED, Function, Symbol
+
+RECORDS: dict[str, Function] = {}
+NEGATIVE, POSITIVE, UNIT = (-inf, 0.0), (0.0, inf), (-1.0, 1.0)
+_ROOT = Fraction(-1, 2)
 
 
-def _function(name: str, summary: str) -> Callable[[Any], Any]:
-    ufunc = "absolute" if name == "abs" else f"arc{name[1:]}" if name[0] == "a" else name
+class _Elementary(Function):
+    """A function that presolve and the file formats know, so its plain name stands for it."""
 
-    def function(x: Any) -> Any:
-        return wrap(elementwise(ufunc, x))
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        RESERVED.add(self.name)
+        RECORDS[self.name] = self
+        note = "Exact for a number too, and elementwise for an array."
+        vars(self).update(symbol=self.name, __name__=self.name, __doc__=f"{self.name}(x). {note}")
 
-    function.__name__ = function.__qualname__ = name
-    function.__doc__ = f"{summary} Exact for a number too, and elementwise for an array."
-    return function
+    def __reduce__(self) -> tuple[Any, ...]:
+        return function_of, (self.name,)
 
-
-sqrt = _function("sqrt", "The square root, for x >= 0.")
-exp = _function("exp", "The exponential.")
-log = _function("log", "The natural logarithm, for x > 0.")
-abs = _function("abs", "The absolute value.")
-sin = _function("sin", "The sine of x radians.")
-cos = _function("cos", "The cosine of x radians.")
-tan = _function("tan", "The tangent of x radians, undefined at its poles.")
-asin = _function("asin", "The inverse sine, for -1 <= x <= 1.")
-acos = _function("acos", "The inverse cosine, for -1 <= x <= 1.")
-atan = _function("atan", "The inverse tangent.")
-sinh = _function("sinh", "The hyperbolic sine.")
-cosh = _function("cosh", "The hyperbolic cosine.")
-tanh = _function("tanh", "The hyperbolic tangent.")
-asinh = _function("asinh", "The inverse hyperbolic sine.")
-acosh = _function("acosh", "The inverse hyperbolic cosine, for x >= 1.")
-atanh = _function("atanh", "The inverse hyperbolic tangent, for -1 < x < 1.")
+    def estimate(self, x: Any) -> Any:
+        return x * np.log(x) if self is xlogx else getattr(np, self.name)(x)
 
 
-def minimum(*operands: Any) -> Any:
-    """The least of two or more operands, elementwise for arrays."""
-    return _extreme("minimum", operands)
+def function_of(op: str) -> Function | None:
+    """The record behind the `op` of an expression; None for an operator, a number or a variable."""
+    return op.function if isinstance(op, Symbol) else RECORDS.get(op)
 
 
-def maximum(*operands: Any) -> Any:
-    """The greatest of two or more operands, elementwise for arrays."""
-    return _extreme("maximum", operands)
+# fmt: off
+sqrt = _Elementary(
+    "sqrt", lambda x: x.sqrt(), lambda x, y: y**-1 / 2, domain=POSITIVE, closed=True,
+    rises=POSITIVE, concave=POSITIVE, range=POSITIVE, exact=(0, 0), inverse=lambda y: y**2,
+)
+exp = _Elementary(
+    "exp", lambda x: x.exp(), lambda x, y: y,
+    rises=EVERYWHERE, convex=EVERYWHERE, range=POSITIVE, exact=(0, 1), inverse=lambda y: log(y),
+)
+log: Function = _Elementary(
+    "log", lambda x: x.log(), lambda x, y: x**-1, domain=POSITIVE,
+    rises=POSITIVE, concave=POSITIVE, exact=(1, 0), inverse=exp,
+)
+xlogx = _Elementary(  # which presolve makes of x * log(x); it turns at 1/e
+    "xlogx", lambda x: x * x.log(), lambda x, y: log(x) + 1, domain=POSITIVE,
+    falls=(0, 0.3678794411714423), rises=(0.36787944117144233, inf), convex=POSITIVE,
+    range=(-0.36787944117144233, inf), exact=(1, 0),
+)
+abs = _Elementary(
+    "abs", lambda x: x.__abs__(), lambda x, y: x / y, kinks=(0,),
+    falls=NEGATIVE, rises=POSITIVE, convex=EVERYWHERE, range=POSITIVE, exact=(0, 0),
+)
+sin = _Elementary("sin", lambda x: x.sin(), lambda x, y: cos(x), range=UNIT, exact=(0, 0))
+cos: Function = _Elementary(
+    "cos", lambda x: x.cos(), lambda x, y: -sin(x), range=UNIT, exact=(0, 1)
+)
+tan = _Elementary("tan", lambda x: x.tan(), lambda x, y: 1 + y**2, poles=cos, exact=(0, 0))
+asin = _Elementary(
+    "asin", lambda x: x.asin(), lambda x, y: (1 - x**2) ** _ROOT, domain=UNIT, closed=True,
+    rises=UNIT, concave=NEGATIVE, convex=POSITIVE, exact=(0, 0), inverse=sin,
+)
+acos = _Elementary(
+    "acos", lambda x: x.acos(), lambda x, y: -((1 - x**2) ** _ROOT), domain=UNIT, closed=True,
+    falls=UNIT, convex=NEGATIVE, concave=POSITIVE, range=POSITIVE, exact=(1, 0), inverse=cos,
+)
+atan = _Elementary(
+    "atan", lambda x: x.atan(), lambda x, y: (1 + x**2) ** -1,
+    rises=EVERYWHERE, convex=NEGATIVE, concave=POSITIVE, exact=(0, 0), inverse=tan,
+)
+sinh = _Elementary(
+    "sinh", lambda x: x.sinh(), lambda x, y: cosh(x),
+    rises=EVERYWHERE, concave=NEGATIVE, convex=POSITIVE, exact=(0, 0), inverse=lambda y: asinh(y),
+)
+cosh: Function = _Elementary(
+    "cosh", lambda x: x.cosh(), lambda x, y: sinh(x),
+    falls=NEGATIVE, rises=POSITIVE, convex=EVERYWHERE, range=(1, inf), exact=(0, 1),
+)
+tanh = _Elementary(
+    "tanh", lambda x: x.tanh(), lambda x, y: 1 - y**2, rises=EVERYWHERE,
+    convex=NEGATIVE, concave=POSITIVE, range=UNIT, exact=(0, 0), inverse=lambda y: atanh(y),
+)
+asinh: Function = _Elementary(
+    "asinh", lambda x: x.asinh(), lambda x, y: (x**2 + 1) ** _ROOT,
+    rises=EVERYWHERE, convex=NEGATIVE, concave=POSITIVE, exact=(0, 0), inverse=sinh,
+)
+acosh = _Elementary(
+    "acosh", lambda x: x.acosh(), lambda x, y: (x**2 - 1) ** _ROOT, domain=(1, inf), closed=True,
+    rises=(1, inf), concave=(1, inf), range=POSITIVE, exact=(1, 0), inverse=cosh,
+)
+atanh: Function = _Elementary(
+    "atanh", lambda x: x.atanh(), lambda x, y: (1 - x**2) ** -1, domain=UNIT,
+    rises=UNIT, concave=NEGATIVE, convex=POSITIVE, exact=(0, 0), inverse=tanh,
+)
+# fmt: on
 
-
-def _extreme(name: str, operands: tuple[Any, ...]) -> Any:
-    if len(operands) < 2:
-        raise ModelError(f"{name} takes two or more operands; for one vector x, write {name}(*x)")
-    return wrap(reduce(partial(elementwise, name), operands))
+# By the names that a model may use, which NumPy and the file formats spell in two ways.
+ELEMENTARY = {name: record for name, record in RECORDS.items() if record is not xlogx}
+ELEMENTARY |= {f"arc{name[1:]}": RECORDS[name] for name in RECORDS if name[1:] in RECORDS}

@@ -7,9 +7,12 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from skewbox._model import refusals
 from skewbox._model.constraint import compare_sides
-from skewbox._model.expression import UNARY, Expr, apply, as_expr, pi
+from skewbox._model.expression import Expr, apply, as_expr, pi
+from skewbox._model.functions import ELEMENTARY
 from skewbox._model.numbers import infinite_sign
 
 _exp, _log = partial(apply, "exp"), partial(apply, "log")
@@ -23,7 +26,7 @@ def _extreme(op: str, neutral: int, x: object, y: object) -> Expr:
 
 
 _OPS = {
-    **{op.replace("a", "arc", 1) if op.startswith("a") else op: op for op in UNARY if op != "abs"},
+    **{name: function.name for name, function in ELEMENTARY.items() if hasattr(np, name)},
     **{"absolute": "abs", "fabs": "abs", "negative": "neg", "add": "add", "subtract": "sub"},
     **{"multiply": "mul", "divide": "div", "power": "pow", "float_power": "pow"},
 }

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+import skewbox
 from skewbox._base.errors import ModelError
 from skewbox._model import algebra, refusals, routines
 from skewbox._model.algebra import objects
@@ -108,6 +109,27 @@ def wrap(value: Any) -> Any:
     return value
 
 
+def map_over(function: Callable[[Any], Any], x: Any) -> Any:
+    """A function of one expression, on a number or on each entry of an array."""
+    return wrap(np.frompyfunc(function, 1, 1)(objects(x)))
+
+
+def minimum(*operands: Any) -> Any:
+    """The least of two or more operands, elementwise for arrays."""
+    return _extreme("minimum", operands)
+
+
+def maximum(*operands: Any) -> Any:
+    """The greatest of two or more operands, elementwise for arrays."""
+    return _extreme("maximum", operands)
+
+
+def _extreme(name: str, operands: tuple[Any, ...]) -> Any:
+    if len(operands) < 2:
+        raise ModelError(f"{name} takes two or more operands; for one vector x, write {name}(*x)")
+    return wrap(reduce(partial(algebra.elementwise, name), operands))
+
+
 def _unwrap(value: Any) -> Any:
     if type(value) in (list, tuple):
         return type(value)(map(_unwrap, value))
@@ -124,15 +146,17 @@ def call_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: d
         raise routines.unsupported(f"{name} with `where`")
     if name == "matmul":
         result = algebra.matmul(*inputs)
-    elif name not in UFUNCS or method == "at":
-        raise routines.unsupported(f"{name}.at" if method == "at" else name)
+    elif (scalar := UFUNCS.get(name) or skewbox._offered_functions().get(name)) is None:
+        raise routines.unsupported(name)
+    elif method == "at" or (method == "reduce" and name not in UFUNCS):
+        raise routines.unsupported(f"{name}.{method}")
     elif any(map(algebra.is_sparse, inputs)):
         raise ModelError("a sparse matrix multiplies a vector of expressions only with @")
     else:
         if method == "reduce":
             run = partial(algebra.reduce, name, axis=options.pop("axis", 0))
         else:
-            run = getattr(np.frompyfunc(UFUNCS[name], ufunc.nin, 1), method)
+            run = getattr(np.frompyfunc(scalar, ufunc.nin, 1), method)
         result = run(*map(objects, inputs), **options)
     if out is None:
         return wrap(result)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from skewbox._engine.stagnation import FRINGE, poles
-from skewbox._model.expression import Expr, Variable, apply, as_expr, pi, total
+from skewbox._model.expression import Expr, Variable, as_expr, pi, total
 from skewbox._model.printing import formula
 from skewbox._numerics.interval import HUGE, Interval
 from skewbox._parts.context import Context
@@ -69,21 +69,22 @@ def _pole(context: Context, box: Interval) -> Iterator[str]:
     problem, tape = context.problem, context.problem.tape
     values = context.evaluator.enclose(box).nodes
     nodes, operands = poles(tape)
-    tangents = np.flatnonzero(tape.op == Op.TAN)
-    hit = np.hstack([values.mignitude[:, operands] == 0, values.width[:, tangents] == np.inf])
+    others = np.flatnonzero(sum(mask for function, mask in tape.functions() if function.poles))
+    hit = np.hstack([values.mignitude[:, operands] == 0, values.width[:, others] == np.inf])
     if not hit.any():
         return
     which = int(hit.sum(axis=0).argmax())
-    node = int(np.append(nodes, tangents)[which])
-    operand = int(np.append(operands, tape.first[tangents])[which])
+    node = int(np.append(nodes, others)[which])
+    operand = int(np.append(operands, tape.first[others])[which])
     expression, variables = _expression(problem, operand)
     anywhere = context.evaluator.enclose(problem.bounds[None]).nodes[0, operand]
     margin = _power_above(1e-3 * min(max(float(anywhere.magnitude), 1e-100), 1.0))
     role = "the argument of a logarithm" if tape.op[node] in (Op.LOG, Op.XLOGX) else "a denominator"
-    if tape.op[node] == Op.TAN:
-        expression, role = apply("cos", expression), "the denominator of a tangent"
+    if node in others and (function := Op(tape.op[node]).function) and function.poles:
+        noun = "a tangent" if tape.op[node] == Op.TAN else function.name
+        expression, role = function.poles(expression), f"the denominator of {noun}"
     text = formula(expression)
-    if "logarithm" not in role and (anywhere.lower < 0 or tape.op[node] == Op.TAN):
+    if "logarithm" not in role and (anywhere.lower < 0 or node in others):
         text = f"abs({text})"
     example = f", such as {text} >= {margin:g}" if len(text) <= LONGEST_FORMULA else ""
     yield (
@@ -185,4 +186,4 @@ def _step(node: Node, operands: list[Expr]) -> Expr:
             return Expr("pow", (*operands, as_expr(node.constant))[:2])
         case Op.XLOGX:
             return Expr("mul", (operands[0], Expr("log", (operands[0],))))
-    return Expr(node.op.name.lower(), tuple(operands))
+    return Expr(node.op.function.symbol if node.op.function else node.op.name.lower(), (*operands,))

@@ -19,7 +19,7 @@ from skewbox._presolve.polynomials import add_second_formulas
 from skewbox._presolve.translate import flatten, translate
 from skewbox._problem.limits import Limits, round_ranges
 from skewbox._problem.problem import Bound, LinearFunction, Problem
-from skewbox._problem.tape import Op, Regularity
+from skewbox._problem.tape import Regularity
 
 Bracket = tuple[Bound, Bound]  # rationals just below and above one end of a range; None: infinite
 
@@ -88,9 +88,7 @@ def build_problem(
         equality=equality,
         relaxed=np.array(relaxed),
         linear=linear,
-        is_linear_once_fixed=(
-            inner == outer and bool((tape.op <= Op.LINEAR).all()) and None not in linear
-        ),
+        is_linear_once_fixed=(inner == outer and not tape.nonlinear.any() and None not in linear),
         integer=np.array([variable.integer for variable in model.variables]),
         maximizing=model.maximizing and model.objective is not None,
         has_objective=model.objective is not None,

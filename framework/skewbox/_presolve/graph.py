@@ -90,7 +90,7 @@ class Graph(TapeBuilder):
         return self._signs[index]
 
     def _deduce_sign(self, node: Node) -> int:
-        if node.op in (Op.EXP, Op.COSH, Op.PI):
+        if node.op in (Op.EXP, Op.PI):
             return 1
         if node.op == Op.LINEAR:
             least = node.constant
@@ -108,6 +108,8 @@ class Graph(TapeBuilder):
             return min(first, self._signs[node.second])
         if node.op in (Op.SQRT, Op.POWR, Op.ABS) or (node.op == Op.POWI and node.constant % 2 == 0):
             return max(first, 0)
+        if function := node.op.function:
+            return (function.range[0] > 0) - (function.range[0] < 0)
         return first if node.op == Op.POWI else -1
 
 

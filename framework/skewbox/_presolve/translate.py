@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 
+from skewbox._base.errors import ModelError
 from skewbox._model.expression import Expr, Variable, postorder
+from skewbox._model.functions import function_of
 from skewbox._presolve.algebra import EXACT_BITS, Algebra
 from skewbox._presolve.graph import ONE, Form, Graph
 from skewbox._presolve.polynomials import add_squares
 from skewbox._problem.tape import Node, Op, Tape
 
-PARTIAL = {Op.DIV, Op.POWER, Op.TAN, Op.ASIN, Op.ACOS, Op.ACOSH, Op.ATANH}
-NEEDS_POSITIVE = {Op.LOG, Op.XLOGX, Op.POWR, Op.SQRT}
+TOTAL = {Op.VARIABLE, Op.PI, Op.LINEAR, Op.MUL, Op.MIN, Op.MAX, Op.SAME, Op.POWI}
 SMALL = 1000  # operations in a model whose inner quadratics are examined
 
 
@@ -114,13 +116,23 @@ def _form(algebra: Algebra, expression: Expr, operands: list[Form]) -> Form:
             return Form(constant=choose(form.constant for form in operands))
         case "min" | "max" if operands[0] == operands[1]:
             return operands[0]
-    return algebra.apply(Op[expression.op.upper()], *operands)
+        case "min" | "max" | "pi":
+            return algebra.apply(Op[expression.op.upper()], *operands)
+    if (function := function_of(expression.op)) is None:
+        raise ModelError(f"the operation {expression.op} cannot be part of a model")
+    return algebra.apply(Op.of(function), *operands)
 
 
 def _limits_domain(graph: Graph, node: Node) -> bool:
-    if node.op in NEEDS_POSITIVE or (node.op == Op.POWI and node.constant < 0):
+    if function := node.op.function:
+        lower, upper = function.domain
+        safe = lower == -math.inf or (lower <= 0 and graph.sign(node.first) > 0)
+        return not safe or upper < math.inf or function.poles is not None
+    if node.op == Op.POWR or (node.op == Op.POWI and node.constant < 0):
         return graph.sign(node.first) < 1
-    return node.op in PARTIAL and not (node.op == Op.DIV and graph.sign(node.second) > 0)
+    if node.op == Op.DIV:
+        return graph.sign(node.second) < 1
+    return node.op not in TOTAL
 
 
 def flatten(algebra: Algebra, outputs: Sequence[int]) -> Tape:

@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cache, cached_property
+from operator import methodcaller
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from skewbox._numerics.interval import Floats, Indices, Interval, enclose_all
+from skewbox._base.errors import PluginError
+from skewbox._model.expression import Expr, Variable, as_expr, postorder
+from skewbox._model.function import Function
+from skewbox._model.functions import RECORDS, function_of
+from skewbox._numerics.interval import Floats, Indices, Interval, Mask, enclose_all
 
 
 class Op(IntEnum):
-    """What a node computes from its operands x = `first` and y = `second`."""
+    """What a node computes from its operands x = `first` and y = `second`.
+
+    The members are what every arithmetic has kernels for. Any other function gets a value of its
+    own from `Op.of`, in this process. Ask a node for its operands, and an `Op` for its `function`.
+    """
 
     VARIABLE = 0
     PI = 1
@@ -25,9 +36,9 @@ class Op(IntEnum):
     MAX = 6
     SAME = 7  # x and y are two formulas for one number: enclosures intersect, derivatives follow x
     POWER = 8  # x^y for x > 0, and 0 for x = 0 < y; y is not a rational constant
-    # All the rest have one operand.
     POWI = 9  # x^constant, an integer other than 0 and 1, below 2^31 in size; negative: x != 0
     POWR = 10  # x^constant, a rational that is no integer; x >= 0, or x > 0 if it is negative
+    # The elementary functions, each with a record of its name.
     SQRT = 11
     EXP = 12
     LOG = 13
@@ -46,6 +57,55 @@ class Op(IntEnum):
     ACOSH = 26
     ATANH = 27
 
+    @classmethod
+    def of(cls, record: Any) -> Op:
+        """The operation of a `Function`, or of any other record that has a `name`."""
+        with _NUMBERING:
+            if record not in _OPS:
+                op = int.__new__(cls, len(cls) + len(_ADDED))
+                op._name_, op._value_ = record.name.upper(), int(op)
+                _OPS[record], _RECORDS[op], _ADDED[int(op)] = op, record, op
+            return _OPS[record]
+
+    @classmethod
+    def _missing_(cls, value: Any) -> Op | None:
+        return _ADDED.get(value)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if self in _ADDED:
+            return methodcaller("of", _RECORDS[self]), (Op,)
+        return Op, (int(self),)
+
+    @property
+    def function(self) -> Function | None:
+        """The record of a function of one operand; None for a power or any other operation."""
+        record = _RECORDS.get(self)
+        return record if isinstance(record, Function) else None
+
+    @property
+    def record(self) -> Function:
+        """`function`, for code that can do nothing with any other operation."""
+        if self.function is None:
+            raise unknown(self)
+        return self.function
+
+    @property
+    def derivative(self) -> tuple[Node, ...]:
+        """A function's derivative, as the last of some nodes that start with x and its value."""
+        return formula_nodes(self.record.derivative)
+
+
+_RECORDS: dict[Op, Any] = {Op[name.upper()]: record for name, record in RECORDS.items()}
+_OPS = {record: op for op, record in _RECORDS.items()}
+_ADDED: dict[int, Op] = {}
+_NUMBERING = threading.Lock()
+BINARY = (Op.MUL, Op.DIV, Op.MIN, Op.MAX, Op.SAME, Op.POWER)
+
+
+def unknown(op: Op) -> PluginError:
+    """The error of code that has no case for an operation."""
+    return PluginError(f"the operation {op.name.lower()} cannot be evaluated")
+
 
 class Regularity(IntEnum):
     """What is proved of every node of a tape on a box."""
@@ -57,7 +117,11 @@ class Regularity(IntEnum):
 
 
 class Node(NamedTuple):
-    """One entry of a tape, with exact numbers."""
+    """One entry of a tape, with exact numbers.
+
+    An operation with more than two operands lists them as `terms`. One with several results is
+    followed by a node for each, which has it as `first` and the result's number as `constant`.
+    """
 
     op: Op
     first: int = -1
@@ -68,6 +132,36 @@ class Node(NamedTuple):
     @property
     def operands(self) -> list[int]:
         return [k for k in (self.first, self.second) if k >= 0] + [k for k, _ in self.terms]
+
+
+@cache
+def formula_nodes(formula: Callable[..., Any], arguments: int = 2) -> tuple[Node, ...]:
+    """A record's formula as nodes, word for word: first its arguments, and last its value."""
+    inputs = [Variable(k, "xy"[k], None, None) for k in range(arguments)]
+    root, one = as_expr(formula(*inputs)), Fraction(1)
+    place: dict[Expr, int] = {variable: k for k, variable in enumerate(inputs)}
+    nodes = [Node(Op.VARIABLE)] * arguments
+    for part in postorder([root if root not in place else Expr("add", (root,))], set(place)):
+        x, y = [*(place[arg] for arg in part.args), -1, -1][:2]
+        number = part.args[-1].value if part.args else part.value
+        if function := function_of(part.op):
+            node = Node(Op.of(function), x)
+        elif part.op in ("constant", "pi"):
+            node = Node(Op.PI) if number is None else Node(Op.LINEAR, constant=number)
+        elif part.op in ("add", "sub", "neg"):
+            signs = {"add": [one] * len(part.args), "sub": [one, -one], "neg": [-one]}[part.op]
+            node = Node(Op.LINEAR, terms=tuple(zip((place[arg] for arg in part.args), signs)))
+        elif part.op == "pow" and number in (0, 1):
+            node = Node(Op.LINEAR, constant=1 - number, terms=((x, one),) * int(number))
+        elif part.op == "pow" and number is not None:
+            node = Node(Op.POWI if number.denominator == 1 else Op.POWR, x, constant=number)
+        elif part.op in ("mul", "div", "pow"):
+            node = Node({"mul": Op.MUL, "div": Op.DIV, "pow": Op.POWER}[part.op], x, y)
+        else:
+            raise PluginError(f"{part!r} cannot be part of a derivative or an inverse")
+        place[part] = len(nodes)
+        nodes.append(node)
+    return tuple(nodes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +218,32 @@ class Tape:
     def __len__(self) -> int:
         return len(self.op)
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if all(op not in _ADDED for op in self.operations):
+            return super().__reduce_ex__(protocol)
+        # Another process may number the operations differently.
+        return methodcaller("of", self.variables, self.nodes(), self.outputs), (Tape,)
+
+    @cached_property
+    def operations(self) -> list[Op]:
+        """Each operation that occurs, once."""
+        return [Op(op) for op in np.flatnonzero(np.bincount(self.op)).tolist()]
+
+    @cached_property
+    def nonlinear(self) -> Mask:
+        """The nodes that are not variables, constants or sums."""
+        return (self.op != Op.VARIABLE) & (self.op != Op.PI) & (self.op != Op.LINEAR)
+
+    def functions(self) -> Iterator[tuple[Function, Mask]]:
+        """The record of each function that occurs, and the nodes that apply it."""
+        return ((op.function, self.op == op) for op in self.operations if op.function)
+
+    def check_operations(self) -> None:
+        """Raise unless each node is a member of `Op`, or a function of one operand."""
+        for op in self.operations:
+            if op in _ADDED and not op.function:
+                raise unknown(op)
+
     @property
     def size(self) -> int:
         """The operations in one sweep."""
@@ -142,12 +262,14 @@ class Tape:
         """The variables that feed an operation other than a sum, directly or through one."""
         involved = np.zeros(len(self) + 1, dtype=bool)  # the last stands for "no operand"
         involved[self.first] = involved[self.second] = True
-        involved[self.terms[np.repeat(involved[:-1], np.diff(self.start))]] = True
+        involved[self.terms[np.repeat(involved[:-1] | self.nonlinear, np.diff(self.start))]] = True
         return np.flatnonzero(involved[: self.variables])
 
     def kink_operands(self) -> Indices:
-        """The nodes that feed an absolute value, a minimum or a maximum."""
-        kinks = (self.op == Op.ABS) | (self.op == Op.MIN) | (self.op == Op.MAX)
+        """The nodes that feed a minimum, a maximum or a function with a kink."""
+        kinks = (self.op == Op.MIN) | (self.op == Op.MAX)
+        for function, nodes in self.functions():
+            kinks |= nodes & bool(function.kinks)
         operands = np.union1d(self.first[kinks], self.second[kinks])
         return operands[operands >= 0]
 

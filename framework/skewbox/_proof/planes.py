@@ -64,7 +64,7 @@ class Lineariser:
         self._unbounded = ~np.isfinite(bounds.width)
         tape = evaluator.tape
         nested = np.concatenate([[0], np.cumsum(tape.terms >= tape.variables)])[tape.start]
-        self.curved: Mask = ((tape.op > Op.LINEAR) | (tape.op == Op.PI) | (np.diff(nested) > 0))[
+        self.curved: Mask = (tape.nonlinear | (tape.op == Op.PI) | (np.diff(nested) > 0))[
             tape.outputs
         ]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from fractions import Fraction
 
 from flint import fmpq
 
@@ -12,14 +13,6 @@ from skewbox._proof.forms import CONSTANT, Form, Subspace, combine, constant, va
 
 MOST_TERMS = 400  # of a product that is multiplied out
 MAX_BITS = 20_000  # a value that would be longer is left to interval arithmetic
-
-# The one rational argument at which each of these functions has a rational value, and that value.
-RATIONAL_POINTS = {
-    **dict.fromkeys((Op.SIN, Op.TAN, Op.ASIN, Op.ATAN), (ZERO, ZERO)),
-    **dict.fromkeys((Op.SINH, Op.TANH, Op.ASINH, Op.ATANH), (ZERO, ZERO)),
-    **dict.fromkeys((Op.EXP, Op.COS, Op.COSH), (ZERO, ONE)),
-    **dict.fromkeys((Op.LOG, Op.XLOGX, Op.ACOS, Op.ACOSH), (ONE, ZERO)),
-}
 
 
 class SymbolicTape:
@@ -127,8 +120,8 @@ def _evaluate(op: Op, x: fmpq, y: fmpq, exponent: fmpq) -> fmpq | None:
             return _power(x, exponent)
         case Op.POWER:
             return _power(x, y) if x >= 0 else None
-    argument, value = RATIONAL_POINTS.get(op, (None, None))
-    return value if argument is not None and x == argument else None
+    exact = op.function and op.function.exact
+    return rational(Fraction(exact[1])) if exact and x == rational(Fraction(exact[0])) else None
 
 
 def _power(base: fmpq, exponent: fmpq) -> fmpq | None:

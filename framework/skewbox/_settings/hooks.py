@@ -6,7 +6,7 @@ An offering hook maps names to classes. In place of a class it may give the stri
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -42,6 +42,10 @@ class Progress:
 
 class Hooks(Protocol):
     """The specifications. Offers are collected once per solve; no hook is called per box."""
+
+    @hookspec
+    def skewbox_functions(self) -> Mapping[str, Callable[..., Any]]:
+        """Records of `Function`, or formulas that make an expression of expressions."""
 
     @hookspec
     def skewbox_arithmetics(self) -> Offers:

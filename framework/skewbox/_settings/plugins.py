@@ -12,8 +12,9 @@ from typing import Any
 import pluggy
 
 from skewbox._base.errors import PluginError, SkewboxError
+from skewbox._model.functions import ELEMENTARY
 from skewbox._settings.checks import suggestion
-from skewbox._settings.hooks import Hooks
+from skewbox._settings.hooks import Hooks, hookimpl
 
 GROUP = "skewbox"
 
@@ -58,11 +59,20 @@ class Installed:
     versions: dict[str, str]
 
 
+class _BuiltIn:
+    """What the framework itself offers."""
+
+    @hookimpl
+    def skewbox_functions(self) -> Mapping[str, Any]:
+        return ELEMENTARY
+
+
 @functools.cache
 def installed() -> Installed:
     """Load the entry points, once per process."""
     found = Installed(pluggy.PluginManager(GROUP), {})
     found.manager.add_hookspecs(Hooks)
+    register(found.manager, _BuiltIn(), GROUP)
     for entry in metadata.entry_points(group=GROUP):
         name = entry.value
         if entry.dist is not None and entry.dist.name != GROUP:
@@ -107,8 +117,11 @@ def call(hook: str, **arguments: Any) -> Iterator[tuple[str, Any]]:
         yield impl.plugin_name, answer
 
 
-def offers(kind: Kind) -> dict[str, Offer]:
-    """Everything of one kind that is installed, by name. Nothing is imported for it."""
+def offers(kind: Kind, replaceable: str = "") -> dict[str, Offer]:
+    """Everything of one kind that is installed, by name. Nothing is imported for it.
+
+    Two plugins may offer one name only if one of them is `replaceable`, and then the other wins.
+    """
     found: dict[str, Offer] = {}
     for plugin, answer in call(kind.hook):
         if answer is None:
@@ -118,6 +131,8 @@ def offers(kind: Kind) -> dict[str, Offer]:
                 f"plugin {plugin} must return a dict keyed by name from {kind.hook}, not {answer!r}"
             )
         for name, value in answer.items():
+            if name in found and plugin == replaceable:
+                continue
             if name in found:
                 raise PluginError(
                     f"plugins {found[name].plugin} and {plugin} both offer the {kind.noun} "

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 from skewbox._base.errors import ConfigError, ModelError
 from skewbox._formats import parse
-from skewbox._model.expression import Expr, Variable, apply, as_expr, postorder
+from skewbox._model.expression import Expr, Variable, as_expr, postorder
+from skewbox._model.functions import function_of
 from skewbox._model.model import Model
 from skewbox._model.substitution import substitute
+from skewbox._model.vector import minimum
 from skewbox._presolve.algebra import Algebra
 from skewbox._presolve.graph import Graph
 from skewbox._presolve.translate import flatten, translate
 from skewbox._problem.problem import LinearFunction
 from skewbox._problem.quantities import Quantity
-from skewbox._problem.tape import Op
 from skewbox._settings.checks import suggestion
 from skewbox._settings.config import Config
 
@@ -132,11 +136,14 @@ def _guard(node: Expr) -> tuple[Expr, bool] | None:
         return x, y.op == "constant" and y.value > 0
     if node.op == "div":
         return None if y.op == "constant" and y.value else (abs(y), False)
-    if node.op in ("asin", "acos", "atanh"):
-        return 1 - abs(x), node.op != "atanh"
-    if node.op == "tan":
-        return abs(apply("cos", x)), False
-    return {"sqrt": (x, True), "log": (x, False), "acosh": (x - 1, True)}.get(node.op)
+    if (function := function_of(node.op)) is None:
+        return None
+    lower, upper = function.domain
+    margins = [x - Fraction(lower) if lower else x] if lower > -math.inf else []
+    margins += [Fraction(upper) - x] if upper < math.inf else []
+    margins += [abs(function.poles(x))] if function.poles else []
+    closed = function.closed and not function.poles
+    return (reduce(minimum, margins), closed) if margins else None
 
 
 def _quantity(name: str, root: Expr, variables: int, guard: str = "", floor: float = 0) -> Quantity:
@@ -145,6 +152,6 @@ def _quantity(name: str, root: Expr, variables: int, guard: str = "", floor: flo
     algebra = Algebra(Graph([(None, None)] * variables), presolve=False)
     [form] = translate(algebra, [root])
     tape = flatten(algebra, [algebra.graph.node_of(form)])
-    linear = algebra.graph.is_affine(form) and bool((tape.op <= Op.LINEAR).all())
+    linear = algebra.graph.is_affine(form) and not tape.nonlinear.any()
     formula = LinearFunction(form.terms, form.constant) if linear else None
     return Quantity(name, -1, tape, formula, guard, floor)

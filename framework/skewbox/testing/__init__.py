@@ -3,6 +3,7 @@
 from skewbox.testing._arithmetic import check_arithmetic
 from skewbox.testing._basis_selector import check_basis_selector
 from skewbox.testing._differentiation import check_differentiation
+from skewbox.testing._function import check_function
 from skewbox.testing._local_optimizer import check_local_optimizer
 from skewbox.testing._lp_solver import check_lp_solver
 from skewbox.testing._rule import check_rule
@@ -11,6 +12,7 @@ __all__ = [
     "check_arithmetic",
     "check_basis_selector",
     "check_differentiation",
+    "check_function",
     "check_local_optimizer",
     "check_lp_solver",
     "check_rule",

@@ -9,7 +9,8 @@ import numpy as np
 from flint import arb, arb_mat
 
 from skewbox._evaluation import doubles
-from skewbox._evaluation.evaluator import PLANES, Evaluator
+from skewbox._evaluation.evaluator import PLANES, Arithmetic, Evaluator
+from skewbox._numerics.balls import bracket
 from skewbox._numerics.interval import Interval
 from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._problem.tape import Enclosure, Op, Regularity
@@ -30,24 +31,26 @@ def check_arithmetic(arithmetic: Spec, *, seed: int = 0, boxes: int = 24) -> Non
     """
     part = parts_of(arithmetic=arithmetic, rules=[]).arithmetic
     part.load()
-    rng = np.random.default_rng(seed)
     with _oracle.precise():
-        trials = make_trials(seed, boxes)
-        for trial in trials:  # the operations alone, so that a fault of theirs is named as such
-            _check_enclosure(trial, Evaluator(trial.tape, part).enclose(trial.boxes))
-        for trial in trials:
-            evaluator = part.evaluator(trial.tape)
-            values = trial.call(evaluator.enclose, trial.boxes)
-            _check_enclosure(trial, values)
-            _check_no_boxes(trial, evaluator, values[:0])
-            narrowed = _check_propagation(trial, evaluator, values, rng)
-            _check_shaving(trial, evaluator, rng)
-            _check_relaxation(trial, evaluator, values.nodes, rng)
-            _check_relaxation(trial, evaluator, narrowed, rng)
-            _check_affine(trial, evaluator, rng)
-            check_derivatives(
-                trial, values, rng, evaluator.adjoints, evaluator.tangents, evaluator.hessians
-            )
+        run_trials(part, make_trials(seed, boxes), np.random.default_rng(seed))
+
+
+def run_trials(part: Arithmetic[Any], trials: list[Trial], rng: Random) -> None:
+    for trial in trials:  # the operations alone, so that a fault of theirs is named as such
+        _check_enclosure(trial, Evaluator(trial.tape, part).enclose(trial.boxes))
+    for trial in trials:
+        evaluator = part.evaluator(trial.tape)
+        values = trial.call(evaluator.enclose, trial.boxes)
+        _check_enclosure(trial, values)
+        _check_no_boxes(trial, evaluator, values[:0])
+        narrowed = _check_propagation(trial, evaluator, values, rng)
+        _check_shaving(trial, evaluator, rng)
+        _check_relaxation(trial, evaluator, values.nodes, rng)
+        _check_relaxation(trial, evaluator, narrowed, rng)
+        _check_affine(trial, evaluator, rng)
+        check_derivatives(
+            trial, values, rng, evaluator.adjoints, evaluator.tangents, evaluator.hessians
+        )
 
 
 def _label(trial: Trial, node: int) -> str:
@@ -101,7 +104,7 @@ def _check_no_boxes(trial: Trial, evaluator: Evaluator, values: Enclosure) -> No
 
 def _windows(values: list[Any], rng: Random) -> Interval:
     """An interval around each value. Each end is as close as can be, or loose, or infinite."""
-    ends = np.array([_oracle.bracket(value) for value in values]).T
+    ends = np.array([bracket(value) for value in values]).T
     slack = rng.choice([0.0, 0.0, 0.0, 1e-9, 0.5, np.inf], size=ends.shape)
     return Interval(ends[0] - slack[0], ends[1] + slack[1])
 
@@ -153,7 +156,7 @@ def _check_shaving(trial: Trial, evaluator: Evaluator, rng: Random) -> None:
 
 def _check_relaxation(trial: Trial, evaluator: Evaluator, nodes: Interval, rng: Random) -> None:
     tape = trial.tape
-    nonlinear = np.flatnonzero(tape.op >= Op.MUL)
+    nonlinear = np.flatnonzero(tape.nonlinear)
     anchor = rng.choice([np.nan, 0.0, 1.0, *rng.normal(size=4)], size=len(tape))
     weights, ranges = trial.call(evaluator.relax, nodes, anchor)
     shape = (len(nodes), len(nonlinear), PLANES)
@@ -184,7 +187,7 @@ def _check_affine(trial: Trial, evaluator: Evaluator, rng: Random) -> None:
         step = [[arb(x) - c] for x, c in zip(sample.point, center[sample.box].tolist())]
         found = arb_mat(basis[sample.box].tolist()).solve(arb_mat(step)).entries()
         coordinates[sample] = found
-        alpha[sample.box] = alpha[sample.box] | Interval(*zip(*map(_oracle.bracket, found)))
+        alpha[sample.box] = alpha[sample.box] | Interval(*zip(*map(bracket, found)))
     within = doubles.where(rng.random((count, 1)) < 0.5, trial.boxes, doubles.WHOLE)
     forms = trial.call(evaluator.affine, SkewedBoxes(center, basis, alpha), within)
     _check_enclosure(trial, forms.enclosure, "affine")

@@ -6,13 +6,14 @@ A comparison of balls is true only when it is proved, so the oracle never accuse
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from fractions import Fraction
 from typing import Any
 
-from flint import arb, arb_series, ctx, fmpq
+from flint import arb, arb_series, fmpq
 
+from skewbox._numerics.balls import precision
 from skewbox._numerics.interval import Interval
 from skewbox._problem.tape import Op, Regularity, Tape
 
@@ -27,15 +28,9 @@ class UndefinedError(Exception):
     """Some node is proved to have no value."""
 
 
-@contextmanager
-def precise() -> Iterator[None]:
+def precise() -> AbstractContextManager[None]:
     """Set Arb's precision and the length of its series, and put them back afterwards."""
-    saved = ctx.prec, ctx.cap
-    ctx.prec, ctx.cap = BITS, 3
-    try:
-        yield
-    finally:
-        ctx.prec, ctx.cap = saved
+    return precision(BITS, 3)
 
 
 def outside(value: arb, x: Interval) -> bool:
@@ -49,18 +44,9 @@ def inside(value: arb, x: Interval) -> bool:
     return bool(value >= float(x.lower) and value <= float(x.upper))
 
 
-def bracket(value: arb) -> tuple[float, float]:
-    """Doubles close below and above a value."""
-    lower, upper = float(value.lower()), float(value.upper())
-    return (
-        lower if value >= lower else math.nextafter(lower, -math.inf),
-        upper if value <= upper else math.nextafter(upper, math.inf),
-    )
-
-
 def evaluate(tape: Tape, point: Sequence[float]) -> tuple[list[arb], Regularity]:
     """The value of every node, and the most that may be claimed of a box around the point."""
-    values = _sweep(tape, [arb(x) for x in point], arb)
+    values = sweep(tape, [arb(x) for x in point], arb)
     levels = (_regularity(tape, k, values) for k in range(len(tape)))
     return values, min(levels, default=Regularity.SMOOTH)
 
@@ -68,7 +54,7 @@ def evaluate(tape: Tape, point: Sequence[float]) -> tuple[list[arb], Regularity]
 def expand(tape: Tape, point: Sequence[float], direction: Sequence[Any]) -> list[list[arb]]:
     """Each function's value, one-sided derivative and half its second along a direction."""
     variables = [arb_series([x, step], prec=3) for x, step in zip(point, direction)]
-    nodes = _sweep(tape, variables, lambda constant: arb_series([constant], prec=3))
+    nodes = sweep(tape, variables, lambda constant: arb_series([constant], prec=3))
     return [[nodes[k][order] for order in range(3)] for k in tape.outputs]
 
 
@@ -76,7 +62,7 @@ def _ball(value: Fraction) -> arb:
     return arb(fmpq(value.numerator, value.denominator))
 
 
-def _sweep(tape: Tape, nodes: list[Any], constant: Any) -> list[Any]:
+def sweep(tape: Tape, nodes: list[Any], constant: Any) -> list[Any]:
     for k in range(tape.variables, len(tape)):
         op, exact = Op(tape.op[k]), tape.exact_constant[k]
         if op == Op.PI:
@@ -115,14 +101,11 @@ def _margin(op: Op, x: arb, exponent: Fraction) -> tuple[int, bool]:
     match op:
         case Op.POWI if exponent < 0:
             return abs(_sign(x)), False
-        case Op.SQRT | Op.POWR | Op.POWER:
+        case Op.POWR | Op.POWER:
             return _sign(x), exponent >= 0
-        case Op.LOG | Op.XLOGX:
-            return _sign(x), False
-        case Op.ASIN | Op.ACOS | Op.ATANH:
-            return _sign(1 - abs(x)), op != Op.ATANH
-        case Op.ACOSH:
-            return _sign(x - 1), True
+    if function := op.function:
+        sides = [(side, end) for side, end in zip((1, -1), function.domain) if math.isfinite(end)]
+        return min((side * _sign(x - end) for side, end in sides), default=1), function.closed
     return 1, True
 
 
@@ -130,7 +113,8 @@ def _regularity(tape: Tape, k: int, values: list[arb]) -> Regularity:
     op, x, y = Op(tape.op[k]), values[tape.first[k]], values[tape.second[k]]
     if _margin(op, x, tape.exact_constant[k])[0] == 0:
         return Regularity.DEFINED
-    if (op == Op.ABS and x == 0) or (op in (Op.MIN, Op.MAX) and x == y):
+    kinks = op.function.kinks if op.function else [y] if op in (Op.MIN, Op.MAX) else []
+    if any(x == kink for kink in kinks):
         return Regularity.LIPSCHITZ
     return Regularity.SMOOTH
 
@@ -158,20 +142,23 @@ def _apply(op: Op, x: Any, y: Any, exponent: Fraction) -> Any:
             for bit in bin(abs(int(exponent)))[3:]:
                 power = power * power * x if bit == "1" else power * power
             return power if exponent > 0 else 1 / power
-        case Op.XLOGX:
-            return x * x.log()
         case Op.ABS:
             return -x if _side(x) < 0 else x
-    if isinstance(x, arb_series) and op in _HYPERBOLIC:
-        return _HYPERBOLIC[op](x)
-    return getattr(x, op.name.lower())()
+    if not isinstance(x, arb_series):
+        return op.record.at(x, BITS // 2)
+    if any(x[0] == kink for kink in op.record.kinks):
+        raise UndecidedError
+    # The chain rule, with the record's derivative: `check_function` tests that against its values.
+    value = arb_series([op.record.at(x[0], BITS // 2)], prec=1)
+    for terms in range(1, x.prec):
+        slope = _derivative(op, arb_series(x.coeffs()[:terms], prec=terms), value)
+        value = (slope * x.derivative()).integral() + value[0]
+    return value
 
 
-_HYPERBOLIC: dict[Op, Any] = {  # which python-flint's series lack
-    Op.SINH: lambda x: (x.exp() - (-x).exp()) / 2,
-    Op.COSH: lambda x: (x.exp() + (-x).exp()) / 2,
-    Op.TANH: lambda x: 1 - 2 / ((2 * x).exp() + 1),
-    Op.ASINH: lambda x: (x + (x * x + 1).sqrt()).log(),
-    Op.ACOSH: lambda x: (x + (x * x - 1).sqrt()).log(),
-    Op.ATANH: lambda x: ((1 + x) / (1 - x)).log() / 2,
-}
+def _derivative(op: Op, x: arb_series, y: arb_series) -> arb_series:
+    formula = Tape.of(2, op.derivative, [0])
+    try:
+        return sweep(formula, [x, y], lambda constant: arb_series([constant], prec=x.prec))[-1]
+    except UndefinedError:
+        raise UndecidedError from None

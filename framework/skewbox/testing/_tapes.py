@@ -6,7 +6,7 @@ import random
 from collections.abc import Iterator
 from fractions import Fraction
 
-from skewbox._problem.tape import Node, Op, Tape
+from skewbox._problem.tape import BINARY, Node, Op, Tape
 
 Rational = Fraction | int
 
@@ -28,7 +28,7 @@ class TapeBuilder:
         return len(self._nodes)
 
     def node(self, op: Op, first: int = -1, second: int = -1, constant: Rational = 0) -> int:
-        self._nodes.append(Node(op, first, second if op <= Op.POWER else -1, Fraction(constant)))
+        self._nodes.append(Node(op, first, second if op in BINARY else -1, Fraction(constant)))
         return len(self) - 1
 
     def linear(self, constant: Rational, *terms: tuple[Rational, int]) -> int:
@@ -42,14 +42,14 @@ class TapeBuilder:
 
 def single_operation(op: Op, exponent: Rational = 0) -> Tape:
     """A nonlinear operation on variables."""
-    builder = TapeBuilder(2 if op <= Op.POWER else 1)
+    builder = TapeBuilder(2 if op in BINARY else 1)
     return builder.tape(builder.node(op, 0, 1, exponent))
 
 
 def small_tapes() -> Iterator[tuple[str, Tape]]:
     """Every operation by itself, and the corners of the tape's format."""
     for op in Op:
-        if op >= Op.MUL and op != Op.SAME:
+        if op not in (Op.VARIABLE, Op.PI, Op.LINEAR, Op.SAME):
             for exponent in EXPONENTS.get(op, [0]):
                 yield f"{op.name} {exponent or ''}".strip(), single_operation(op, exponent)
     b = TapeBuilder(2)

@@ -110,13 +110,13 @@ class Trial:
 def make_trials(seed: int, boxes: int) -> list[Trial]:
     """Each small tape, and `boxes // 2` random ones, on that many boxes."""
     rng = random.Random(seed)
-    trials = [_trial(name, tape, boxes, 0.25, rng) for name, tape in small_tapes()]
+    trials = [make_trial(name, tape, boxes, 0.25, rng) for name, tape in small_tapes()]
     for number in range(boxes // 2):
-        trials.append(_trial(f"random {number}", random_tape(rng), boxes, 0.03, rng))
+        trials.append(make_trial(f"random {number}", random_tape(rng), boxes, 0.03, rng))
     return trials
 
 
-def _trial(name: str, tape: Tape, count: int, wildness: float, rng: random.Random) -> Trial:
+def make_trial(name: str, tape: Tape, count: int, wildness: float, rng: random.Random) -> Trial:
     sides = [[_side(wildness, rng) for _ in range(tape.variables)] for _ in range(count)]
     if tape.variables == 1:
         hard = rng.sample(HARD_INTERVALS, min(count // 2, len(HARD_INTERVALS)))

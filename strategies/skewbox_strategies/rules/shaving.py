@@ -31,7 +31,8 @@ class Shaving(Rule):
 
     def work_per_box(self, context: Context) -> float:
         tape = context.problem.tape
-        dear = np.count_nonzero((tape.op >= Op.POWER) & (tape.constant.lower != 2))
+        curved = (tape.op == Op.POWER) | (tape.nonlinear & (tape.second < 0))
+        dear = np.count_nonzero(curved & (tape.constant.lower != 2))
         sweep = (tape.size + 12 * int(dear)) / 2  # a slice of a large model changes few nodes
         return self.slices * min(self.variables, tape.variables) * min(sweep, 100 + sweep / 3)
 

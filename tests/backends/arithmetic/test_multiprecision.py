@@ -15,7 +15,6 @@ from skewbox._presolve.build import build_problem
 from skewbox.plugin import Interval, Op
 from skewbox_backends.arithmetic.flint import FlintArithmetic
 from skewbox_backends.arithmetic.mpmath import MpmathArithmetic
-from skewbox_backends.arithmetic.shapes import SHAPES
 
 both = pytest.mark.parametrize("kind", [MpmathArithmetic, FlintArithmetic])
 RUMP = Fraction(-54767, 66192)
@@ -64,8 +63,8 @@ def test_functions_hold_the_truth_to_their_precision(kind, precision):
     for span in batch:
         span.upper = span.lower
     with flint.ctx.workprec(4000):
-        for op in set(SHAPES) - {Op.ABS}:
-            least, most = SHAPES[op].domain
+        for op in {op for op in Op if op.function} - {Op.ABS, Op.XLOGX}:
+            least, most = op.function.domain
             for x, found in zip(batch, arithmetic.function(op, batch)):
                 if least < x.lower < most and abs(x.lower) < 1000:
                     true = getattr(ball(x.lower), op.name.lower())()

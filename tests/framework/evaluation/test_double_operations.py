@@ -16,7 +16,6 @@ from skewbox.plugin import Interval, Op, enclose_rational
 from skewbox_backends.arithmetic.approximations import WORST_ERROR
 from skewbox_backends.arithmetic.constants import HALF_PI, LN2
 from skewbox_backends.arithmetic.numpy import NumpyArithmetic
-from skewbox_backends.arithmetic.shapes import SHAPES
 
 finite = st.floats(allow_nan=False, allow_infinity=False) | st.integers(-(2**28), 2**28).map(float)
 
@@ -68,7 +67,7 @@ def test_numpy_functions_are_sound_and_narrow_at_points(op):
         [6381956970095103 * 2.0**797],  # the double that is nearest to a multiple of pi / 2
     ]
     points = np.concatenate([*sizes, *map(np.negative, sizes)])
-    points = points[(points > SHAPES[op].domain[0]) & (points < SHAPES[op].domain[1])]
+    points = points[(points > op.function.domain[0]) & (points < op.function.domain[1])]
     found = NumpyArithmetic().function(op, Interval(points))
     with ctx.workprec(1200):
         for x, lower, upper in zip(points.tolist(), found.lower.tolist(), found.upper.tolist()):

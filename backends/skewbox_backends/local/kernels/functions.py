@@ -9,7 +9,8 @@ import numpy as np
 from numba import boolean, float64, int64, types
 
 from skewbox.plugin import Floats, Op, Tape
-from skewbox_backends.native.jit import inline, readonly, shared
+from skewbox_backends.native.jit import expect, inline, readonly, shared
+from skewbox_backends.native.operations import unary, unary_derivatives
 
 VECTOR, MATRIX = float64[::1], float64[:, ::1]
 # op, first, second, start, terms, outputs; constant, coefficient; and scratch `(4, N)`
@@ -26,6 +27,11 @@ def program_of(tape: Tape) -> tuple[Any, ...]:
 
 
 @inline
+def is_power(op: int) -> bool:
+    return op == Op.POWI or op == Op.POWR or op == Op.SQRT
+
+
+@inline
 def _algebraic(op: int, x: float, y: float, exponent: float) -> tuple[float, float, float]:
     """An operation's value, and its slopes by x and by y."""
     if op == Op.MUL:
@@ -39,6 +45,7 @@ def _algebraic(op: int, x: float, y: float, exponent: float) -> tuple[float, flo
     if op == Op.POWI:
         lesser = x if exponent == 2 else math.pow(x, exponent - 1)
         return lesser * x, exponent * lesser, 0.0
+    expect(op == Op.POWER or is_power(op))
     if x < 0:
         return math.nan, 0.0, 0.0
     power, base = y if op == Op.POWER else 0.5 if op == Op.SQRT else exponent, x if x else EDGE
@@ -48,8 +55,24 @@ def _algebraic(op: int, x: float, y: float, exponent: float) -> tuple[float, flo
 
 
 @inline
-def _elementary(op: int, x: float) -> tuple[float, float]:
-    """A function's value and slope."""
+def _finite(lo: float, hi: float) -> float:
+    """The middle of a derivative's enclosure. An infinite one, at an edge, is merely steep."""
+    if abs(lo) + abs(hi) < math.inf:
+        return 0.5 * lo + 0.5 * hi
+    return (int(lo >= 0.0) - int(hi <= 0.0)) / math.sqrt(EDGE)
+
+
+@inline
+def enclosed(op: int, x: float) -> tuple[float, float, float]:
+    """Any function's value, slope and curvature: the middles of their enclosures at a point."""
+    lo, hi = unary(op, 0.0, 0.0, x, x)
+    d1l, d1h, d2l, d2h = unary_derivatives(op, 0.0, 0.0, x, x, lo, hi)
+    return 0.5 * lo + 0.5 * hi, _finite(d1l, d1h), _finite(d2l, d2h)
+
+
+@inline
+def _function(op: int, x: float) -> tuple[float, float]:
+    """A function's value and slope; quickly for the commonest."""
     if op == Op.EXP:
         return math.exp(x), math.exp(x)
     if op == Op.LOG:
@@ -62,26 +85,8 @@ def _elementary(op: int, x: float) -> tuple[float, float]:
         return math.sin(x), math.cos(x)
     if op == Op.COS:
         return math.cos(x), -math.sin(x)
-    if op == Op.TAN:
-        return math.tan(x), 1 + math.tan(x) * math.tan(x)
-    if op == Op.ATAN:
-        return math.atan(x), 1 / (1 + x * x)
-    if op == Op.SINH:
-        return math.sinh(x), math.cosh(x)
-    if op == Op.COSH:
-        return math.cosh(x), math.sinh(x)
-    if op == Op.TANH:
-        return math.tanh(x), 1 - math.tanh(x) * math.tanh(x)
-    if op == Op.ASINH:
-        return math.asinh(x), 1 / math.sqrt(1 + x * x)
-    slope = 1 / math.sqrt(abs(1 - x * x) + EDGE)
-    if op == Op.ASIN:
-        return math.asin(x), slope
-    if op == Op.ACOS:
-        return math.acos(x), -slope
-    if op == Op.ACOSH:
-        return math.acosh(x), slope
-    return math.atanh(x), slope * slope
+    value, slope, _ = enclosed(op, x)
+    return value, slope
 
 
 @shared(boolean(PROGRAM, VECTOR, VECTOR))
@@ -98,11 +103,11 @@ def evaluate(program: Any, point: Floats, values: Floats) -> bool:
             value = constant[node]
             for k in range(start[node], start[node + 1]):
                 value += coefficient[k] * work[VALUE, terms[k]]
-        elif op[node] <= Op.SQRT:
+        elif second[node] >= 0 or is_power(op[node]):
             x, y = work[VALUE, first[node]], work[VALUE, second[node]]
             value, by_first, by_second = _algebraic(op[node], x, y, constant[node])
         else:
-            value, by_first = _elementary(op[node], work[VALUE, first[node]])
+            value, by_first = _function(op[node], work[VALUE, first[node]])
         if not abs(value) + abs(by_first) + abs(by_second) < 1e150:
             return False
         work[VALUE, node], work[BY_FIRST, node], work[BY_SECOND, node] = value, by_first, by_second

@@ -17,6 +17,7 @@ from skewbox_backends.local.kernels.functions import (
     PROGRAM,
     VALUE,
     VECTOR,
+    enclosed,
     evaluate,
 )
 from skewbox_backends.native.jit import inline, kernel, readonly
@@ -49,24 +50,14 @@ def node_slopes(program: Any, begin: Indices, index: Indices, slopes: Floats, ro
 
 @inline
 def _bend(op: int, x: float, exponent: float, value: float, slope: float) -> float:
-    """The second derivative of a function of one operand, from its value and slope."""
+    """The second derivative of a function of one operand, given its value and slope."""
     if op == Op.POWI:
         return 2.0 if exponent == 2 else exponent * (exponent - 1) * math.pow(x, exponent - 2)
     if op == Op.POWR or op == Op.SQRT:
         return ((0.5 if op == Op.SQRT else exponent) - 1) * slope / max(x, EDGE)
-    if op == Op.EXP or op == Op.SINH or op == Op.COSH:
-        return value
-    if op == Op.SIN or op == Op.COS:
-        return -value
-    if op == Op.LOG or op == Op.XLOGX:
-        return -slope * slope if op == Op.LOG else 1 / x
-    if op == Op.TAN or op == Op.TANH:
-        return (2 if op == Op.TAN else -2) * value * slope
-    if op == Op.ATAN or op == Op.ATANH:
-        return (-2 if op == Op.ATAN else 2) * x * slope * slope
     if op == Op.ABS:
         return 0.0
-    return (1 if op == Op.ASIN or op == Op.ACOS else -1) * x * slope * slope * slope
+    return value if op == Op.EXP else enclosed(op, x)[2]
 
 
 @kernel((PROGRAM, VECTOR, MATRIX))
@@ -79,13 +70,13 @@ def node_curvatures(program: Any, weights: Floats, out: Floats) -> None:
         adjoint, work[ADJOINT, node] = work[ADJOINT, node], 0.0
         for k in range(start[node], start[node + 1]):
             work[ADJOINT, terms[k]] += adjoint * coefficient[k]
-        if op[node] < Op.MUL:
+        if first[node] < 0:
             continue
         x, value = work[VALUE, first[node]], work[VALUE, node]
         by_x, by_y = work[BY_FIRST, node], work[BY_SECOND, node]
         work[ADJOINT, first[node]] += adjoint * by_x
         xx = xy = yy = 0.0
-        if op[node] > Op.POWER:
+        if second[node] < 0:
             xx = _bend(op[node], x, constant[node], value, by_x)
         else:
             y = work[VALUE, second[node]]

@@ -17,6 +17,11 @@ _EIGHTH_TURN = 0.4142  # about tan(pi / 8)
 
 
 @inline
+def is_arc(op: int) -> bool:
+    return (op == Op.ASIN) | (op == Op.ACOS) | (op == Op.ATAN)
+
+
+@inline
 def _angle_near(p: float, q: float) -> float:
     """atan(p / q) within 7u, for p, q >= 0.
 

@@ -6,15 +6,31 @@ from skewbox.plugin import Op
 from skewbox_backends.native.basic import Pair, absolute
 from skewbox_backends.native.functions.accuracy import around, signed
 from skewbox_backends.native.functions.exponential import LN2, exp_near, expm1_near, log1p_near
-from skewbox_backends.native.jit import inline, shared
+from skewbox_backends.native.jit import expect, inline, shared
 from skewbox_backends.native.primitives import fma, fmax, fmin, select, sqrt
 from skewbox_backends.native.rounding import INF
 
 DIRECT_ERROR = 9.0
 INVERSE_ERROR = 13.0
 
+_INVERSES = tuple((int(Op[name]), int(Op[f"A{name}"])) for name in ("SINH", "COSH", "TANH"))
 _FAR = 40.0  # from here on, e^-x is below 2^-115 of e^x
 _LARGE = 2.0**30  # from here on, asinh x and acosh x are within 2^-60 of ln 2x
+
+
+@inline
+def is_hyperbolic(op: int) -> bool:
+    direct = (op == Op.SINH) | (op == Op.COSH) | (op == Op.TANH)
+    return direct | (op == Op.ASINH) | (op == Op.ACOSH) | (op == Op.ATANH)
+
+
+@inline
+def inverse_of(op: int) -> int:
+    for direct, inverse in _INVERSES:
+        if (op == direct) | (op == inverse):
+            return direct + inverse - op
+    expect(False)
+    return op
 
 
 @shared("f8(i8, f8)")
@@ -57,7 +73,7 @@ def _inverse_near(op: int, x: float) -> float:
 
 @inline
 def _increasing_at(op: int, x: float) -> Pair:
-    if op <= Op.TANH:
+    if (op == Op.SINH) | (op == Op.TANH):
         return signed(x, hyperbolic_near(op, abs(x)), DIRECT_ERROR)
     return signed(x - select(op == Op.ACOSH, 1.0, 0.0), _inverse_near(op, abs(x)), INVERSE_ERROR)
 

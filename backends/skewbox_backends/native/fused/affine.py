@@ -123,7 +123,7 @@ def _linearise(
 def _regularity(program: Program, value: Array, k: int) -> int:
     code, constant, _, _ = program
     op, x = code[k, OP], value[code[k, FIRST]]
-    if op > POWER:
+    if code[k, SECOND] < 0:
         return unary_regularity(op, constant[k, 0], constant[k, 1], x[0], x[1])
     y = value[code[k, SECOND]]
     if op == POWER:
@@ -180,7 +180,7 @@ def _evaluate(
             for t in range(code[k, START], code[k, STOP]):
                 _add_form(forms, offset, k, coefficient[t, 0], coefficient[t, 1], terms[t], used)
                 additions += 1
-        elif op >= MUL:
+        elif code[k, FIRST] >= 0:
             regularity = min(regularity, _regularity(program, value, k))
             a, b, rl, rh = _linearise(program, value, offset, k, planes)
             if not rh - rl < hi - lo:

@@ -30,8 +30,8 @@ from skewbox_backends.native.fused.layout import (
     Array,
     Program,
 )
-from skewbox_backends.native.fused.values import load, times
-from skewbox_backends.native.jit import inline, kernel, shared
+from skewbox_backends.native.fused.values import load, sides, times
+from skewbox_backends.native.jit import expect, inline, kernel, shared
 from skewbox_backends.native.operations import unary, unary_derivatives
 from skewbox_backends.native.rounding import INF
 
@@ -80,16 +80,16 @@ def partials(
         return False
     for k in range(len(code)):
         op = code[k, OP]
-        if op < MUL:
+        if code[k, FIRST] < 0:
             continue
         local, w, x = partial[k], value[k], value[code[k, FIRST]]
-        y = value[code[k, SECOND if op <= POWER else FIRST]]
+        y = value[code[k, SECOND if code[k, SECOND] >= 0 else FIRST]]
         for row in range(5):
             local[row, 0], local[row, 1] = 0.0, 0.0
         if op == POWI and constant[k, 0] == 2.0:
             _put(local, DX, add(x[0], x[1], x[0], x[1]))
             _put(local, DXX, (2.0, 2.0))
-        elif op > POWER:
+        elif code[k, SECOND] < 0:
             al, ah, bl, bh = unary_derivatives(
                 op, constant[k, 0], constant[k, 1], x[0], x[1], w[0], w[1]
             )
@@ -115,6 +115,7 @@ def partials(
         elif op == SAME:
             _put(local, DX, (1.0, 1.0))
         else:
+            expect(op == POWER)
             _power_partials(local, w, x, y)
     return True
 
@@ -152,10 +153,10 @@ def pass_back(program: Program, partial: Array, adjoint: Array, k: int) -> None:
     """Hand node k's adjoint on to its operands."""
     code, _, terms, coefficient = program
     if not _is_zero(adjoint, k):
-        lo, hi, op = adjoint[k, 0], adjoint[k, 1], code[k, OP]
+        lo, hi = adjoint[k, 0], adjoint[k, 1]
         for t in range(code[k, START], code[k, STOP]):
             _accumulate(adjoint, terms[t], coefficient[t, 0], coefficient[t, 1], lo, hi)
-        for side in range(0 if op < MUL else 1 if op > POWER else 2):
+        for side in range(sides(code, k)):
             slope = partial[k, DX + side]
             _accumulate(adjoint, code[k, FIRST + side], lo, hi, slope[0], slope[1])
 
@@ -173,7 +174,7 @@ def _sweep_on(
         if op == LINEAR:
             for t in range(code[k, START], code[k, STOP]):
                 _add_multiple(own, coefficient[t, 0], coefficient[t, 1], tangent[terms[t]], count)
-        for side in range(0 if op < MUL else 1 if op > POWER else 2):
+        for side in range(sides(code, k)):
             slope = partial[k, DX + side]
             _add_multiple(own, slope[0], slope[1], tangent[code[k, FIRST + side]], count)
 
@@ -245,7 +246,7 @@ def hessians(
                 pass_back(program, partial, adjoint, k)
             _sweep_on(program, partial, directions, box, tangent)
         for k in range(n, len(code) if filled else n):
-            if code[k, OP] < MUL or _is_zero(adjoint, k):
+            if code[k, FIRST] < 0 or _is_zero(adjoint, k):
                 continue
             for pair in range(4):  # xx, xy, yx, yy
                 a, b = pair >> 1, pair & 1

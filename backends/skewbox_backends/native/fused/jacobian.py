@@ -9,17 +9,15 @@ from skewbox_backends.native.fused.layout import (
     FIRST,
     IN2,
     INDEX1,
-    MUL,
-    OP,
     OUT2,
     OUT3,
-    POWER,
     PROGRAM,
     START,
     STOP,
     Array,
     Program,
 )
+from skewbox_backends.native.fused.values import sides
 from skewbox_backends.native.jit import kernel
 from skewbox_backends.native.rounding import INF
 
@@ -41,10 +39,10 @@ def list_formulas(
         path[0], done[0], depth = outputs[f], 0, 0 if outputs[f] >= n else -1
         while depth >= 0:
             k, turn = path[depth], done[depth]
-            op = code[k, OP]
-            if turn < (code[k, STOP] - code[k, START] if op < MUL else 1 if op > POWER else 2):
+            listed = code[k, STOP] - code[k, START]
+            if turn < listed + sides(code, k):
                 done[depth] += 1
-                j = terms[code[k, START] + turn] if op < MUL else code[k, FIRST + turn]
+                j = terms[code[k, START] + turn] if listed else code[k, FIRST + turn]
                 if j >= n and seen[j] != f:
                     depth += 1
                     seen[j], path[depth], done[depth] = f, j, 0

@@ -23,7 +23,6 @@ from skewbox_backends.native.fused.layout import (
     OUT2,
     OUT4,
     PAIR,
-    POWER,
     PROGRAM,
     SAME,
     SECOND,
@@ -153,7 +152,7 @@ def node_planes(program: Program, value: Array, k: int, anchor: float, planes: A
     op, x = code[k, OP], value[code[k, FIRST]]
     for row in range(PLANES):
         _set(planes, row, 0.0, 0.0, 0.0, -INF, INF)
-    if op > POWER:
+    if code[k, SECOND] < 0:
         _unary_planes(op, constant[k, 0], constant[k, 1], x[0], x[1], anchor, planes)
         return
     y = value[code[k, SECOND]]
@@ -184,7 +183,7 @@ def relax(
         filled = load(lower, upper, box, value)
         place = 0
         for k in range(len(code)):
-            if code[k, OP] >= MUL:
+            if code[k, FIRST] >= 0:
                 if filled:
                     node_planes(program, value, k, anchor[code[k, FIRST]], out[box, place])
                 for row in range(0 if filled else PLANES):

@@ -35,7 +35,7 @@ from skewbox_backends.native.fused.layout import (
     Program,
 )
 from skewbox_backends.native.fused.values import load, node_range, store, times
-from skewbox_backends.native.jit import inline, kernel, shared
+from skewbox_backends.native.jit import expect, inline, kernel, shared
 from skewbox_backends.native.operations import unary_reverse
 from skewbox_backends.native.primitives import fmax, fmin
 from skewbox_backends.native.rounding import INF
@@ -101,7 +101,7 @@ def _revise(program: Program, value: Array, flags: Array, k: int) -> int:
     code, constant, _, _ = program
     op, i, j = code[k, OP], code[k, FIRST], code[k, SECOND]
     lo, hi, xl, xh = value[k, 0], value[k, 1], value[i, 0], value[i, 1]
-    if op > POWER:
+    if j < 0:
         xl, xh = unary_reverse(op, constant[k, 0], constant[k, 1], lo, hi, xl, xh)
         return _narrow(value, flags, i, xl, xh, MOVED | BINDS)
     yl, yh = value[j, 0], value[j, 1]
@@ -122,6 +122,7 @@ def _revise(program: Program, value: Array, flags: Array, k: int) -> int:
     elif op == SAME:
         xl, xh, yl, yh = lo, hi, lo, hi
     else:
+        expect(op == POWER)
         xl = 0.0  # a general power only passes its domain down
     outcome = _narrow(value, flags, i, xl, xh, MOVED | BINDS)
     return outcome | _narrow(value, flags, j, yl, yh, MOVED | BINDS)
@@ -134,14 +135,15 @@ def _forward(program: Program, value: Array, flags: Array, n: int) -> int:
     for k in range(n, len(code)):
         op = code[k, OP]
         stale = flags[k]
-        if op >= MUL:
-            stale |= flags[code[k, FIRST]] | flags[code[k, SECOND if op <= POWER else FIRST]]
+        i, j = code[k, FIRST], code[k, SECOND]
+        if i >= 0:
+            stale |= flags[i] | flags[j if j >= 0 else i]
         for t in range(code[k, START], code[k, STOP]):
             stale |= flags[terms[t]]
         if stale & MOVED:
             lo, hi = node_range(program, value, k)
-            restricts = op >= MIN and not (op == POWI and constant[k, 0] > 0.0)
-            if lo < value[k, 0] or hi > value[k, 1] or restricts:
+            plain = op in (MUL, DIV) or (op == POWI and constant[k, 0] > 0.0)
+            if lo < value[k, 0] or hi > value[k, 1] or (i >= 0 and not plain):
                 flags[k] |= BINDS
             outcome |= _narrow(value, flags, k, lo, hi, MOVED)
             if outcome == EMPTY:

@@ -27,7 +27,7 @@ from skewbox_backends.native.fused.layout import (
     Array,
     Program,
 )
-from skewbox_backends.native.jit import inline, shared
+from skewbox_backends.native.jit import expect, inline, shared
 from skewbox_backends.native.operations import power, unary
 from skewbox_backends.native.primitives import fmax, fmin
 
@@ -50,6 +50,12 @@ def middle(lo: float, hi: float) -> float:
 
 
 @inline
+def sides(code: Array, k: int) -> int:
+    """How many operands node k has besides its terms: none unless it is nonlinear."""
+    return int(code[k, FIRST] >= 0) + int(code[k, SECOND] >= 0)
+
+
+@inline
 def node_range(program: Program, value: Array, k: int) -> Pair:
     """The natural extension of node k, which is no variable. It may be empty."""
     code, constant, terms, coefficient = program
@@ -66,7 +72,7 @@ def node_range(program: Program, value: Array, k: int) -> Pair:
     xl, xh = value[code[k, FIRST], 0], value[code[k, FIRST], 1]
     if op == POWI and constant[k, 0] == 2.0:
         return sqr(xl, xh)
-    if op > POWER:
+    if code[k, SECOND] < 0:
         return unary(op, constant[k, 0], constant[k, 1], xl, xh)
     yl, yh = value[code[k, SECOND], 0], value[code[k, SECOND], 1]
     if op == MUL:
@@ -79,6 +85,7 @@ def node_range(program: Program, value: Array, k: int) -> Pair:
         return fmax(xl, yl), fmax(xh, yh)
     if op == SAME:
         return intersect(xl, xh, yl, yh)
+    expect(op == POWER)
     return power(xl, xh, yl, yh)
 
 

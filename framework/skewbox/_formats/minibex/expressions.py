@@ -115,7 +115,7 @@ class Interpreter:
                 self._literals[text] = values.literal(text)
             return self._literals[text]
         value = self.scope[text] if text in self.scope else CONSTANTS.get(text.lower())
-        if isinstance(value, Function) or (value is None and text.lower() in values.FUNCTIONS):
+        if isinstance(value, Function) or (value is None and values.is_function(text.lower())):
             raise ModelError(f"{text} is a function, and needs its arguments in brackets")
         if value is None:
             raise self._unknown(text)
@@ -124,7 +124,7 @@ class Interpreter:
     def _unknown(self, name: str) -> ModelError:
         if name.lower() == "nan":
             return ModelError("NaN is not a number that a model can hold; check the data")
-        known = [*list(self.scope)[:1000], *sorted(values.FUNCTIONS)]
+        known = [*list(self.scope)[:1000], *values.function_names()]
         close = [each for each in known if each.lower() == name.lower()]
         close = close or difflib.get_close_matches(name[:100], known, n=1, cutoff=0.7)
         return ModelError(f"unknown name {name}" + (f"; did you mean {close[0]}?" if close else ""))
@@ -182,8 +182,8 @@ class Interpreter:
             return self._indexed(target, arguments, origin=1)
         if isinstance(self.scope.get(target.value), Function):
             return self._invoke(target, arguments)
-        if target.lower() in values.FUNCTIONS and not isinstance(
-            self.scope.get(target.value), np.ndarray
+        if not isinstance(self.scope.get(target.value), np.ndarray) and values.is_function(
+            target.lower()
         ):
             return self._builtin(target, arguments)
         return self._indexed(target, arguments, origin=1)

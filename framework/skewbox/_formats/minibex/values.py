@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import struct
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from inspect import signature
 from typing import Any
 
 import numpy as np
 
+import skewbox
 from skewbox._base.errors import ModelError
 from skewbox._model import algebra
 from skewbox._model.constraint import Constraint, compare_sides, exact_bounds
-from skewbox._model.expression import UNARY, Expr, apply, as_expr, total
+from skewbox._model.expression import Expr, apply, as_expr, total
+from skewbox._model.functions import ELEMENTARY, log
 from skewbox._model.numbers import decimal
 
 
@@ -185,18 +190,30 @@ def relate(left: Value, relation: str, right: Value) -> list[Constraint]:
     return [compare_sides(left, relation, right)]
 
 
-_ALIASES = {"ln": "log", **{f"arc{op[1:]}": op for op in UNARY if op[0] == "a" and op != "abs"}}
 _STEPS = {"floor": math.floor, "ceil": math.ceil, "sign": lambda x: (x > 0) - (x < 0)}
 _UNSUPPORTED = {
     **dict.fromkeys([*_STEPS, "chi", "saw", "atan2"], "it is not continuous"),
     "diff": "write the derivative out",
 }
-_ARITY = {**dict.fromkeys([*UNARY, *_ALIASES, "sqr", "inf", "mid", "sup"], 1), "pow": 2}
-FUNCTIONS = {*_ARITY, *_UNSUPPORTED, "min", "max"}
+_FORMULAS: dict[str, Callable[..., Expr]] = {
+    **ELEMENTARY,
+    "ln": log,
+    "sqr": lambda x: x**2,
+    "pow": lambda x, y: apply("pow", x, y),
+}
+_OWN = {*_FORMULAS, *_UNSUPPORTED, "min", "max", "inf", "mid", "sup"}
+
+
+def is_function(name: str) -> bool:
+    return name in _OWN or name in skewbox._offered_functions()
+
+
+def function_names() -> list[str]:
+    return sorted({*_OWN, *skewbox._offered_functions()})
 
 
 def builtin(name: str, arguments: list[Value]) -> Value:
-    """Call one of `FUNCTIONS`."""
+    """Call a function of the language, or one that a plugin offers."""
     first = arguments[0]
     if name in _STEPS and len(arguments) == 1 and scalar(first).op == "constant":
         return as_expr(_STEPS[name](first.value))
@@ -205,14 +222,17 @@ def builtin(name: str, arguments: list[Value]) -> Value:
     if name in ("min", "max"):
         entries = as_matrix(first).ravel() if len(arguments) == 1 else arguments
         return algebra.reduce(f"{name}imum", [scalar(entry) for entry in entries])
-    check_arity(name, _ARITY[name], len(arguments))
-    if name in ("inf", "sup"):
-        return ends(first)[name == "sup"]
-    if name == "mid":
-        return add(list(ends(first))) / 2
-    if name == "sqr":
-        return scalar(first) ** 2
-    return apply(_ALIASES.get(name, name), *map(scalar, arguments))
+    if name in ("inf", "mid", "sup"):
+        check_arity(name, 1, len(arguments))
+        return add(list(ends(first))) / 2 if name == "mid" else ends(first)[name == "sup"]
+    function = _FORMULAS.get(name) or skewbox._offered_functions()[name]
+    check_arity(name, _arity(function), len(arguments))
+    return function(*map(scalar, arguments))
+
+
+@functools.cache
+def _arity(function: Callable[..., Value]) -> int:
+    return sum(each.default is each.empty for each in signature(function).parameters.values())
 
 
 def check_arity(name: str, expected: int, given: int) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 
 from skewbox.plugin import Context, Interval, Op, Regularity, Tape
@@ -11,8 +12,7 @@ from skewbox.plugin import Context, Interval, Op, Regularity, Tape
 UNKNOWN, CONVEX, CONCAVE, CONSTANT, LOG_CONVEX, ROOT_CONVEX = 0, 1, 2, 4, 8, 16
 AFFINE = CONVEX | CONCAVE
 
-HALF_LINE = {Op.LOG, Op.XLOGX, Op.SQRT, Op.POWR}  # defined where the operand is positive
-WHOLE_LINE = {Op.VARIABLE, Op.PI, Op.LINEAR, Op.MUL, Op.MIN, Op.MAX, Op.SAME, Op.EXP, Op.ABS}
+WHOLE_LINE = {Op.VARIABLE, Op.PI, Op.LINEAR, Op.MUL, Op.MIN, Op.MAX, Op.SAME}
 
 Ranges = list[tuple[float, float]]
 
@@ -98,7 +98,12 @@ def _has_convex_domain(tape: _Lists, node: int, shapes: list[int], ranges: Range
     op, operand = tape.op[node], tape.first[node]
     if op in WHOLE_LINE or (op == Op.POWI and tape.exact_constant[node] > 0):
         return True
-    half_line = op in HALF_LINE or (op == Op.POWI and ranges[operand][0] >= 0)
+    if function := Op(op).function:
+        lower, upper = function.domain
+        below = lower == -math.inf or ranges[operand][0] > lower or CONCAVE & shapes[operand]
+        above = upper == math.inf or ranges[operand][1] < upper or CONVEX & shapes[operand]
+        return bool(below and above and not function.poles)
+    half_line = op == Op.POWR or (op == Op.POWI and ranges[operand][0] >= 0)
     return bool(half_line and (CONCAVE & shapes[operand] or ranges[operand][0] > 0))
 
 
@@ -153,22 +158,21 @@ def _sum(tape: _Lists, node: int, shapes: list[int]) -> int:
 def _function(tape: _Lists, node: int, inner: int, operand: tuple[float, float]) -> int:
     """A rising function keeps the shape that it shares with its operand."""
     op, exponent = tape.op[node], tape.exact_constant[node]
-    positive, negative = operand[0] >= 0, operand[1] <= 0
-    power = op in (Op.POWI, Op.POWR)
     if op == Op.EXP:
         return CONVEX | LOG_CONVEX if CONVEX & inner else UNKNOWN
     if (op == Op.LOG and LOG_CONVEX & inner) or (op == Op.SQRT and ROOT_CONVEX & inner):
         return CONVEX
-    if op in (Op.LOG, Op.SQRT) or (power and 0 < exponent < 1):
-        return inner & CONCAVE
-    if power and exponent < 0:
+    positive, negative, even = operand[0] >= 0, operand[1] <= 0, exponent % 2 == 0
+    if function := Op(op).function:
+        (rises, falls), (convex, concave) = function.signs(*operand)
+    elif exponent < 0:
         return CONVEX | LOG_CONVEX if CONCAVE & inner and (positive or op == Op.POWR) else UNKNOWN
-    if op in (Op.ABS, Op.COSH) or (power and exponent % 2 == 0):
-        convex = inner & AFFINE == AFFINE or (positive and CONVEX & inner)
-        convex = convex or (negative and CONCAVE & inner)
-        if convex and power:
-            return CONVEX | ROOT_CONVEX
+    elif exponent < 1:
+        return inner & CONCAVE
     else:
-        convex = inner & AFFINE == AFFINE and op in (Op.XLOGX, Op.POWR)
-        convex = convex or (power and positive and CONVEX & inner)
-    return CONVEX if convex else UNKNOWN
+        rises, falls, concave = positive, even and negative, False
+        convex = even or positive or op == Op.POWR
+    linear = inner & AFFINE == AFFINE
+    kept = AFFINE if linear else rises * inner | falls * _scaled(inner, False)
+    shape = kept & (convex * CONVEX | concave * CONCAVE)
+    return shape | ROOT_CONVEX if shape and op == Op.POWI and even else shape

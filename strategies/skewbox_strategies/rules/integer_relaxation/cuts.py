@@ -27,7 +27,8 @@ class Cuts:
         self.relaxation, problem = relaxation, context.problem
         whole = context.evaluator.enclose(problem.bounds[None]).nodes
         self._ranges = context.evaluator.propagate(whole, problem.limits)
-        self._curves = np.flatnonzero((tape.op[nodes] >= Op.POWI) & ~self._ranges.holds_nothing())
+        unary = tape.nonlinear[nodes] & (tape.second[nodes] < 0)
+        self._curves = np.flatnonzero(unary & ~self._ranges.holds_nothing())
         nodes = nodes[self._curves]
         self._pairs = relaxation.column_of[np.column_stack([nodes, tape.first[nodes]])]
         self._squares = (tape.op[nodes] == Op.POWI) & (tape.constant.lower[nodes] == 2)

@@ -89,7 +89,7 @@ class Formulas:
         op = Op.POWI if exponent.denominator == 1 else Op.POWR
         return self._builder.add(Node(op, x, constant=Fraction(exponent)))
 
-    def apply(self, op: Op, x: int, y: int = -1) -> int:
+    def apply(self, op: Op, x: int = -1, y: int = -1) -> int:
         if op == Op.MUL:
             return self.times(x, y)
         if op == Op.DIV:
@@ -157,33 +157,15 @@ class Formulas:
                 return self.times(y, self.apply(Op.POWER, x, self.sum([(y, 1)], -1)))
             case Op.POWI | Op.POWR:
                 return self.sum([(self.power(x, exponent - 1), exponent)])
-            case Op.SQRT:
-                return self.sum([(self.power(k, -1), Fraction(1, 2))])
-            case Op.EXP:
-                return k
-            case Op.LOG:
-                return self.power(x, -1)
-            case Op.XLOGX:
-                return self.sum([(self.apply(Op.LOG, x), 1)], 1)
-            case Op.ABS:
-                return self._sign(x)
-            case Op.SIN | Op.SINH | Op.COSH:
-                return self.apply({Op.SIN: Op.COS, Op.SINH: Op.COSH, Op.COSH: Op.SINH}[op], x)
-            case Op.COS:
-                return self.sum([(self.apply(Op.SIN, x), -1)])
-            case Op.TAN | Op.TANH:
-                return self.sum([(self.power(k, 2), 1 if op == Op.TAN else -1)], 1)
-        # An inverse function has the slope sign * (a x^2 + b)^p.
-        root = Fraction(-1, 2)
-        sign, a, b, p = {
-            Op.ASIN: (1, -1, 1, root),
-            Op.ACOS: (-1, -1, 1, root),
-            Op.ATAN: (1, 1, 1, Fraction(-1)),
-            Op.ASINH: (1, 1, 1, root),
-            Op.ACOSH: (1, 1, -1, root),
-            Op.ATANH: (1, -1, 1, Fraction(-1)),
-        }[op]
-        return self.sum([(self.power(self.sum([(self.power(x, 2), a)], b), p), sign)])
+        known = [x, k]
+        for node in op.derivative[2:]:
+            if node.op == Op.LINEAR:
+                known.append(self.sum([(known[j], c) for j, c in node.terms], node.constant))
+            elif node.op in (Op.POWI, Op.POWR):
+                known.append(self.power(known[node.first], node.constant))
+            else:
+                known.append(self.apply(node.op, *(known[j] for j in node.operands)))
+        return known[-1]
 
     def _sign(self, x: int) -> int:
         return self.apply(Op.DIV, x, self.apply(Op.ABS, x))

@@ -45,7 +45,7 @@ def find_squares(problem: Problem) -> Iterator[Squares]:
         return
     chains = [[k] for k in tape.outputs.tolist()]
     for chain in chains:
-        while tape.op[k := chain[-1]] > Op.POWER or lengths[k] == 1:
+        while tape.second[k := chain[-1]] < 0 <= tape.first[k] or lengths[k] == 1:
             chain.append(tape.terms[tape.start[k]] if lengths[k] else tape.first[k])
     for function in np.argsort([-lengths[chain[-1]] for chain in chains]).tolist():
         *chain, k = chains[function]
@@ -65,7 +65,7 @@ def find_squares(problem: Problem) -> Iterator[Squares]:
 
 def _applied(tape: Tape, k: int, operand: int) -> Node:
     """Node k, which has one operand, applied to another."""
-    if tape.op[k] > Op.POWER:
+    if tape.first[k] >= 0:
         return Node(Op(tape.op[k]), operand, constant=tape.exact_constant[k])
     terms = ((operand, tape.exact_coefficient[tape.start[k]]),)
     return Node(Op.LINEAR, constant=tape.exact_constant[k], terms=terms)

@@ -22,7 +22,7 @@ class Relaxation:
     def __init__(self, context: Context) -> None:
         self.context = context
         self.tape = tape = context.problem.tape
-        self.nonlinear = np.flatnonzero(tape.op >= Op.MUL)
+        self.nonlinear = np.flatnonzero(tape.nonlinear)
         self.sums = np.flatnonzero(tape.op == Op.LINEAR)
         first = tape.first[self.nonlinear]
         second = np.where(tape.second[self.nonlinear] < 0, first, tape.second[self.nonlinear])

@@ -55,7 +55,7 @@ def straight_frame(tape: Tape) -> Floats | None:
 def free_directions(tape: Tape, nodes: Interval) -> int:
     """The number of directions that change no variable or sum that is pinned in `nodes`, `(N,)`."""
     nested = np.repeat(np.arange(len(tape)), np.diff(tape.start))[tape.terms >= tape.variables]
-    pinned = (tape.op <= Op.LINEAR) & (nodes.width <= 1e-3 * (1 + nodes.mignitude))
+    pinned = ~tape.nonlinear & (nodes.width <= 1e-3 * (1 + nodes.mignitude))
     forms = _linear_parts(tape, np.setdiff1d(np.flatnonzero(pinned), nested).tolist())
     return tape.variables - (int(np.linalg.matrix_rank(forms, 1e-9)) if len(forms) else 0)
 
