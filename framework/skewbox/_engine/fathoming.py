@@ -88,19 +88,24 @@ class Fathomer:
             expect(returned is None, rule, "returned a value; a rule works through the batch")
             intact = boxes.lower.shape == boxes.upper.shape == shape
             intact = intact and boxes.alive.shape == boxes.bound.shape == shape[:1]
-            intact = intact and bool((boxes.lower <= boxes.upper).all())
-            expect(intact and not np.isnan(boxes.bound).any(), rule, "left malformed boxes")
-            boxes.round(context.problem.lattice)
+            if changed := intact and before.differs(boxes):
+                intact = (
+                    bool((boxes.lower <= boxes.upper).all()) and not np.isnan(boxes.bound).any()
+                )
+            expect(intact, rule, "left malformed boxes")
+            if changed:
+                boxes.round(context.problem.lattice)
             for offer in boxes.offers if context.least_bound < math.inf else ():
                 self._settle(boxes, offer, rule, answer)
         if points := pinned_down(boxes, context):
             answer.leaves.add_regions(retire(boxes, points, self._certifier, cuts=False))
-        gain = before.gain(boxes, context.cutoff)
+        cutoff = context.cutoff
+        gain = before.gain(boxes, cutoff)
         # A rule that claims boxes stands in for the others; one that wraps solutions keeps the
         # answer small, since each split that it misses doubles the regions.
-        needed = bool(boxes.offers or boxes.hints.claimed.any())
+        needed = bool(boxes.offers or np.count_nonzero(boxes.hints.claimed))
         boxes.offers.clear()
-        left = boxes.survivors(context.cutoff)
+        left = boxes.survivors(cutoff)
         context.spend(len(boxes) * context.problem.tape.size)
         work = context.meter.total - began
         account.record(len(boxes), gain, work, needed)

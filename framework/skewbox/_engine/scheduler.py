@@ -98,15 +98,19 @@ class Snapshot:
 
     def __init__(self, boxes: BoxBatch) -> None:
         self._state = _state(boxes)
-        self._widths, self._bound = boxes.upper - boxes.lower, boxes.bound.copy()
+
+    def differs(self, boxes: BoxBatch) -> bool:
+        return _state(boxes) != self._state
 
     def gain(self, boxes: BoxBatch, cutoff: float) -> Gain:
-        if _state(boxes) == self._state:
+        if not self.differs(boxes):
             return Gain(0.0, 0.0)
+        lower, upper, bound = map(np.frombuffer, self._state[:3])
+        widths = (upper - lower).reshape(boxes.lower.shape)
         left = 1.0 * (boxes.alive & (boxes.bound <= cutoff))
         if cutoff < math.inf:
-            left *= np.fmax(np.fmin((cutoff - boxes.bound) / (cutoff - self._bound), 1.0), 0.0)
-        growth = np.log(_sides(boxes.upper - boxes.lower) / _sides(self._widths)).sum(axis=1)
+            left *= np.fmax(np.fmin((cutoff - boxes.bound) / (cutoff - bound), 1.0), 0.0)
+        growth = np.log(_sides(boxes.upper - boxes.lower) / _sides(widths)).sum(axis=1)
         smaller = np.exp(np.minimum(growth, 0.0) * boxes.lower.shape[1] ** -0.5)
         smaller = np.maximum(smaller, SMALLEST)
         return Gain(len(boxes) - float(left @ smaller), len(boxes) - float(left.sum()))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._numerics.interval import Floats, Indices, Interval, Mask
+from skewbox._numerics.interval import HUGE, Floats, Indices, Interval, Mask
 from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._problem.lattice import Lattice
 
@@ -122,8 +122,8 @@ class BoxBatch:
 
     def survivors(self, cutoff: float) -> BoxBatch:
         """The rows that are alive and whose bound is not above the cutoff."""
-        kept = self.alive & (self.bound <= cutoff) & (self.bound < np.inf)
-        return self if kept.all() else self[kept]
+        kept = self.alive & (self.bound <= min(cutoff, HUGE))
+        return self if np.count_nonzero(kept) == len(kept) else self[kept]
 
     @property
     def box(self) -> Interval:

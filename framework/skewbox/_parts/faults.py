@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ContextDecorator
 from types import TracebackType
 
 from skewbox._base.errors import PluginError, SkewboxError
@@ -11,20 +10,24 @@ from skewbox._base.part import Part
 from skewbox._evaluation.evaluator import Evaluator
 
 
-@contextmanager
-def attributed_to(label: str, suspect: Part | None = None) -> Iterator[None]:
+class attributed_to(ContextDecorator):
     """Turn an unexpected exception into a PluginError that names the part it came from.
 
     One that comes from no part's code is laid to the `suspect`, whose answer was being read.
     """
-    try:
-        yield
-    except (SkewboxError, MemoryError):
-        raise
-    except Exception as error:
-        part = _innermost_part(error.__traceback__) or suspect
-        where = f" (in {type(part).__module__}.{type(part).__qualname__})" if part else ""
-        raise PluginError(f"{label}{where} raised {type(error).__name__}: {error}") from error
+
+    def __init__(self, label: str, suspect: Part | None = None) -> None:
+        self._label, self._suspect = label, suspect
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: object, traceback: TracebackType | None) -> None:
+        if isinstance(error, Exception) and not isinstance(error, SkewboxError | MemoryError):
+            part = _innermost_part(traceback) or self._suspect
+            where = f" (in {type(part).__module__}.{type(part).__qualname__})" if part else ""
+            cause = f"{type(error).__name__}: {error}"
+            raise PluginError(f"{self._label}{where} raised {cause}") from error
 
 
 def _innermost_part(traceback: TracebackType | None) -> Part | None:

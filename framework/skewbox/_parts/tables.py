@@ -60,6 +60,9 @@ class Nodes(Table):
     def of(cls, boxes: BoxBatch) -> Nodes:
         return cls(boxes.lower, boxes.upper, boxes.bound, boxes.depth, boxes.lineage, boxes.payload)
 
+    def __getitem__(self, rows: Any) -> Nodes:
+        return Nodes(*[column[rows] for column in vars(self).values()])
+
     def batch(self, functions: int) -> BoxBatch:
         """A copy for the rules to work on, in a problem with so many functions."""
         boxes = BoxBatch.of(Interval(self.lower, self.upper), functions, self.bound, self.depth)

@@ -88,14 +88,17 @@ def _overhung_faces(box: Interval, skewed: SkewedBoxes, context: Context) -> Int
 
 def as_they_are(boxes: BoxBatch, context: Context) -> Offer | None:
     """The boxes whose bound is close enough to the incumbent, offered as coordinate regions."""
-    ready = (boxes.bound >= context.least_bound) & context.problem.lattice.are_fixed(boxes.box)
+    if (least := context.least_bound) == np.inf:
+        return None
+    ready = (boxes.bound >= least) & context.problem.lattice.are_fixed(boxes.box)
     return _coordinate_offer(boxes, ready)
 
 
 def pinned_down(boxes: BoxBatch, context: Context) -> Offer | None:
     """The boxes that are a point, or little more than the incumbent's, and need no more rules."""
-    ready = boxes.alive & (boxes.bound >= context.least_bound)
-    if context.incumbent is None or not ready.any():
+    if context.incumbent is None or (least := context.least_bound) == np.inf:
+        return None
+    if not (ready := boxes.alive & (boxes.bound >= least)).any():
         return None
     if context.problem.has_integers:
         points = ready & (boxes.lower == boxes.upper).all(axis=1)
