@@ -2,19 +2,37 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import threading
 import warnings
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from skewbox.plugin import Context, Floats, Interval, LocalOptimizer
 from skewbox_backends.local.scaled import ScaledProblem
 
-_WARNINGS = threading.Lock()  # the filters are global, so two threads would restore the wrong ones
+
+class _Silence:
+    """Ignores the warnings of this thread, by a filter whose pattern matches only here.
+
+    `warnings.catch_warnings` would silence all threads, and undo their changes to the filters.
+    """
+
+    def __enter__(self) -> None:
+        self._thread, self._filters = threading.get_ident(), cast(list[Any], warnings.filters)
+        self._filters.insert(0, ("ignore", self, Warning, None, 0))
+
+    def __exit__(self, *_: object) -> None:
+        self._thread = 0  # another thread may have copied the list
+        with contextlib.suppress(ValueError):
+            self._filters.remove(("ignore", self, Warning, None, 0))
+
+    def match(self, message: str) -> bool:
+        return threading.get_ident() == self._thread
 
 
 @dataclass
@@ -45,8 +63,7 @@ class ScipyOptimizer(LocalOptimizer):
         def gradient(point: Floats) -> Floats:
             return problem.jacobian(point)[0]
 
-        with np.errstate(all="ignore"), _WARNINGS, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with np.errstate(all="ignore"), _Silence():
             problem = ScaledProblem(context, start, box)
             if not problem.usable:
                 return None

@@ -96,9 +96,12 @@ def store(key: str, payload: bytes) -> bool:
         with contextlib.suppress(OSError):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             handle, draft = tempfile.mkstemp(SUFFIX, "draft-", folder)
-            with open(handle, "wb") as stream:
-                stream.write(_checksum(key, payload) + payload)
-            os.replace(draft, folder / (key + SUFFIX))
+            try:
+                with open(handle, "wb") as stream:
+                    stream.write(_checksum(key, payload) + payload)
+                os.replace(draft, folder / (key + SUFFIX))
+            finally:
+                Path(draft).unlink(missing_ok=True)
             _prune(folder)
             return True
     return False

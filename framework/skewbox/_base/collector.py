@@ -10,8 +10,8 @@ from contextlib import contextmanager
 @contextmanager
 def uncollected() -> Iterator[None]:
     """For building many small objects with no cycles: each pass would visit the whole model."""
-    enabled = gc.isenabled()
-    gc.disable()
+    if enabled := gc.isenabled():  # or else another thread may be about to turn it on again
+        gc.disable()
     try:
         yield
     finally:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import gzip
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import Any, BinaryIO, TypeAlias
 
 from skewbox._base.errors import SkewboxError
 
@@ -29,6 +30,15 @@ def write_atomically(path: PathLike, content: bytes) -> None:
     """Replace a file, so that it holds either its old content or all of the new."""
     with replacing(path) as file:
         file.write(content)
+
+
+def write_text(path: PathLike, pieces: Iterable[str]) -> None:
+    """Replace a file with text in UTF-8, which is gzipped if the name ends in `.gz`."""
+    with replacing(path) as file, contextlib.ExitStack() as stack:
+        stream: Any = file
+        if os.fspath(path).endswith(".gz"):
+            stream = stack.enter_context(gzip.GzipFile("", "wb", 6, file, mtime=0))
+        stream.writelines(piece.encode() for piece in pieces)
 
 
 @contextlib.contextmanager

@@ -1,5 +1,17 @@
 """Small helpers for messages."""
 
+from contextvars import ContextVar
+
+on_command_line = ContextVar("on_command_line", default=False)
+
+
+def option(name: str, value: str = "") -> str:
+    """An option as the caller would write it: a flag or a keyword. `value` is Python's literal."""
+    if not on_command_line.get():
+        return f"{name}={value}" if value else name
+    words = "--" + name.replace("_", "-"), "" if value == "True" else value.strip("'")
+    return " ".join(words).rstrip()
+
 
 def printable(text: str) -> str:
     """Text whose control characters, which a terminal would obey, are spelled out."""

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from skewbox._base.errors import SkewboxError
+from skewbox._base.words import on_command_line
 from skewbox._cli.parser import parse
 from skewbox._cli.terminal import Exit, complain, plain_messages
 
@@ -31,4 +32,8 @@ def _dispatch(words: list[str]) -> int:
         arguments = parse(words)
     except SystemExit as stop:  # argparse has printed the help or the version
         return int(stop.code or 0)
-    return importlib.import_module(f"skewbox._cli.{arguments.command}").run(arguments)
+    token = on_command_line.set(True)
+    try:
+        return importlib.import_module(f"skewbox._cli.{arguments.command}").run(arguments)
+    finally:
+        on_command_line.reset(token)

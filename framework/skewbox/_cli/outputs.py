@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from skewbox._base.errors import ConfigError, SkewboxError
 from skewbox._base.extras import require
-from skewbox._base.files import check_writable, write_atomically
+from skewbox._base.files import check_writable, write_text
 from skewbox._cli.terminal import complain, say, say_data
 
 STDOUT = "-"
@@ -61,7 +61,7 @@ def prints_report(arguments: argparse.Namespace) -> bool:
 def write_outputs(
     arguments: argparse.Namespace,
     report: Callable[[], str],
-    texts: Mapping[str, Callable[[], str]],
+    texts: Mapping[str, Callable[[], str | Iterable[str]]],
     plot: Callable[..., object],
 ) -> bool:
     """Write the JSON and CSV of `texts`, the report and the picture. Say if all went well."""
@@ -76,11 +76,12 @@ def write_outputs(
     return all([_attempt(*step) for step in steps])
 
 
-def _deliver(make: Callable[[], str], path: str) -> None:
+def _deliver(make: Callable[[], str | Iterable[str]], path: str) -> None:
+    pieces = [text] if isinstance(text := make(), str) else text
     if path == STDOUT:
-        say_data(make())
+        say_data("".join(pieces))
     else:
-        write_atomically(path, make().encode())
+        write_text(path, pieces)
 
 
 def _attempt(name: str, step: Callable[[], object]) -> bool:

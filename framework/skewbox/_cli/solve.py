@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import argparse
+from typing import Any
 
 from skewbox._cli.flags import options_from
 from skewbox._cli.outputs import check_outputs, write_outputs
 from skewbox._cli.progress import live_display
 from skewbox._cli.terminal import Exit
 from skewbox._formats import read
+from skewbox._result.encoding import encode
 from skewbox._settings.config import make_config
 from skewbox._solving.solve import solve
 
@@ -19,7 +21,7 @@ def run(arguments: argparse.Namespace) -> Exit:
     model = read(arguments.model)
     with live_display(arguments.model, quiet=arguments.quiet) as display:
         result = solve(model, config, callback=display.update)
-    texts = {"json": result.to_json, "csv": result.to_csv}
+    texts: dict[str, Any] = {"json": lambda: encode(result), "csv": result.to_csv}
     if not write_outputs(arguments, result.summary, texts, result.plot):
         return Exit.BAD_INPUT
     return Exit.UNFINISHED if result.status in ("limit", "unresolved") else Exit.OK

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from skewbox._base.errors import CheckpointError, SkewboxError
 from skewbox._base.files import check_writable, replacing
+from skewbox._base.words import option
 from skewbox._engine import checkpoint_format
 from skewbox._engine.checkpoint_format import Question, SavedSearch
 from skewbox._engine.worker import Job
@@ -50,8 +51,8 @@ class Checkpoint:
             return None
         if not self._config.resume:
             raise CheckpointError(
-                f"{self.path} holds an earlier search: go on from it with --resume "
-                "(resume=True), or delete it to start afresh"
+                f"{self.path} holds an earlier search: go on from it with "
+                f"{option('resume', 'True')}, or delete it to start afresh"
             )
         saved = checkpoint_format.read(self.path)
         asked, leaves = saved.question, saved.leaves

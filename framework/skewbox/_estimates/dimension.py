@@ -13,7 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox._estimates.probes import feasible_dimension, local_rank, moving_variables
+from skewbox._estimates.probes import (
+    feasible_dimension,
+    local_rank,
+    moving_variables,
+    solid_dimension,
+)
 from skewbox._heuristics.spread import window
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask
 from skewbox._numerics.skewed import is_implicit
@@ -63,14 +68,20 @@ def estimate_dimensions(
     if context is None:  # a side that is thin for its variable's size is the cover's thickness
         relative = extent / variable_scales(hulls, Interval(-np.inf, np.inf))
         moving &= relative >= 2 * THICK * relative.max(axis=1, keepdims=True)
+    given = given.copy()
     for label in probed:
         assert context is not None
+        if solid := solid_dimension(context, regions[component == label], hulls[label]):
+            given[component == label] = solid
+            continue
         moving[label] &= moving_variables(context, regions[component == label], hulls[label])
     shapes = _Shapes.of(regions, np.where(moving, extent, np.inf)[component])
     own = shapes.long_axes()
     weight = np.maximum(shapes.lengths.max(axis=1), 1e-60) ** 3
     for label in surveyed:
         rows = np.flatnonzero(component == label)
+        if (given[rows] > 0).all():
+            continue
         if len(rows) > FEW:
             own[rows] = shapes[rows].survey(weight[rows])
         elif context is not None and label in probed and own[rows].max() > 1:

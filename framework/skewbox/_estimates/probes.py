@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._heuristics.spread import far_apart, nearby_minimizer, window
+from skewbox._heuristics.spread import POOL, far_apart, nearby_minimizer, window
 from skewbox._numerics.interval import Interval, Mask
 from skewbox._numerics.matrices import balance
 from skewbox._parts.context import Context
 from skewbox._parts.tables import Regions
+from skewbox._phases.verdict.resolution import is_narrow
+from skewbox._problem.tape import Regularity
 
 STARTS = 5
 MOVES = 0.05  # of a variable's range, by which solutions must differ for it to vary
@@ -22,6 +24,24 @@ def moving_variables(context: Context, regions: Regions, hull: Interval) -> Mask
     points = np.array([nearby_minimizer(context, start, hull) for start in starts])
     moving = (np.ptp(points, axis=0) >= MOVES * window(hull).width) | np.isinf(hull.width)
     return moving | ~moving.any()
+
+
+def solid_dimension(context: Context, regions: Regions, hull: Interval) -> int:
+    """The number of variables that vary, if a tiny box in all of them is solutions; or else 0."""
+    problem, varies = context.problem, ~is_narrow(hull)
+    if problem.equality.any() or problem.relaxed.any():
+        return 0
+    points = far_apart(regions.skewed, regions.box, POOL)[0]
+    reach = 1e-7 * window(hull).width * varies
+    values = context.evaluator.enclose(Interval(points - reach, points + reach) & hull)
+    functions, limits = values.functions, problem.inner_limits
+    solid = ((limits.lower <= functions.lower) & (functions.upper <= limits.upper)).all(axis=1)
+    solid &= (values.regularity >= Regularity.DEFINED) & (functions.lower[:, 0] <= context.cutoff)
+    if problem.has_objective and solid.any():
+        pattern = context.evaluator.pattern
+        moves = (pattern.row == 0) & varies[pattern.index]
+        solid = ~context.jacobian(values[np.flatnonzero(solid)]).magnitude[:, moves].any(axis=1)
+    return int(varies.sum()) * bool(solid.any())
 
 
 def local_rank(context: Context, hull: Interval, moving: Mask) -> int:

@@ -104,7 +104,7 @@ def _draw_sparse(
     leaders = rows[np.unique(cover.component[rows], return_index=True)[1]]
     owners = np.concatenate([leaders, random.choice(rows, count)])
     boxes = windowed(cover.ranges[owners], cover.ranges)
-    points = random.uniform(boxes.lower, boxes.upper)
+    points = boxes.lower + random.random(boxes.shape) * (boxes.upper - boxes.lower)
     found = np.ones(len(owners), dtype=bool)
     for row in np.unique(owners).tolist():
         mine = np.flatnonzero(owners == row)

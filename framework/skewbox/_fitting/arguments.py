@@ -23,6 +23,11 @@ LOCAL_OPTIONS = FOREIGN_OPTIONS | frozenset(
     x_scale
     """.split()  # noqa: SIM905
 )
+# Those that `least_squares` takes by position after `method`, in SciPy's order
+POSITIONAL = """
+    ftol xtol gtol x_scale loss f_scale diff_step tr_solver tr_options jac_sparsity max_nfev verbose
+    args kwargs callback workers
+    """.split()  # noqa: SIM905
 OUR_OPTIONS = ("goal", "near", "rel_near", "track", "checkpoint")
 
 
@@ -44,8 +49,6 @@ class Data:
         x = floats(xdata, "xdata") if is_array and not is_table else xdata
         if y.ndim != 1 or not y.size:
             raise ModelError(f"ydata must be a vector of observations, but its shape is {y.shape}")
-        if isinstance(x, np.ndarray) and x.ndim == 1 and len(x) != len(y):
-            raise ModelError(f"xdata has {len(x)} entries, but ydata has {len(y)}")
         data = cls(x, y, None if sigma is None else _sigma(sigma, len(y)))
         if nan_policy == "omit":
             data = data._without(np.isnan(y) | _missing(x, len(y)))
@@ -53,15 +56,26 @@ class Data:
         for name, values in (("xdata", numbers if is_array else 0.0), ("ydata", data.y)):
             _require_finite(floats(values, name), name)
         if data.sigma is not None:
-            _require_finite(data.sigma, "sigma", "")
-            if data.sigma.ndim == 1 and (data.sigma <= 0).any():
+            is_vector = data.sigma.ndim == 1
+            _require_finite(np.where(is_vector & np.isinf(data.sigma), 1, data.sigma), "sigma", "")
+            if is_vector and not data.sigma.all():
                 raise ModelError("sigma must be positive")
+            if data.weightless == len(data.y):
+                raise ModelError("every sigma is infinite, which leaves nothing to fit")
         return data
+
+    @property
+    def weightless(self) -> int:
+        """The number of observations whose sigma is infinite."""
+        return 0 if self.sigma is None else int(np.isinf(self.sigma).sum())
 
     def weighing(self) -> Callable[[Any], Any]:
         """What turns the differences from the data into residuals of equal variance."""
         if (sigma := self.sigma) is None:
             return lambda differences: differences
+        if self.weightless:
+            counts = np.isfinite(sigma)
+            return lambda differences: np.where(counts, differences / np.where(counts, sigma, 1), 0)
         if sigma.ndim == 1:
             return lambda differences: differences / sigma
         try:
@@ -187,5 +201,5 @@ def solve_options(given: dict[str, Any]) -> dict[str, Any]:
         )
     if taken := [name for name in OUR_OPTIONS if name in options]:
         raise ConfigError(f"a fit sets {taken[0]!r} itself; to choose it, solve the fit's model")
-    make_config(None, **options)
+    make_config(None, **{name: value for name, value in options.items() if name != "callback"})
     return options

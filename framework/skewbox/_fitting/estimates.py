@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import warnings
+import time
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.sparse.csgraph import connected_components
 
+from skewbox._base.deadline import GRACE, abandoned_at, check_time
 from skewbox._fitting.residuals import Residuals
 from skewbox._numerics.interval import Floats, Interval
 
@@ -108,7 +109,7 @@ class Estimate:
     def covariance(self, absolute: bool) -> Floats:
         """As SciPy estimates it; infinite where the data do not allow that."""
         lengths, values, vectors = self._decomposition
-        if self.is_singular or not (absolute or self.freedom):
+        if self.is_singular or not (absolute or self.freedom > 0):
             return np.full((len(lengths), len(lengths)), np.inf)
         factor = vectors / values[:, None] / lengths
         return factor.T @ factor * (1.0 if absolute else self.squares / self.freedom)
@@ -163,21 +164,32 @@ class Estimate:
         return float(np.nan_to_num(np.abs([*changes, self.values])).max())
 
 
-def local_fit(residuals: Residuals, start: Floats) -> Estimate:
+def local_fit(residuals: Residuals, start: Floats, deadline: float) -> Estimate:
     """What SciPy finds from the start; or from a point of another size, if that is much better."""
     bounds, random = residuals.bounds, np.random.default_rng(0)
     others = np.where(start == 0, 1.0, start) * 10 ** random.uniform(-3, 3, (RESTARTS, len(start)))
-    best = descend(residuals, start)
+    best = descend(residuals, start, deadline)
     for point in np.clip(others, bounds.lower, bounds.upper):
-        if (found := descend(residuals, point)).squares < 0.5 * best.squares - 1e-20 * best.size:
-            best = found
+        if time.monotonic() > deadline + GRACE:
+            break
+        found = descend(residuals, point, deadline)
+        best = found if found.squares < 0.5 * best.squares - 1e-20 * best.size else best
     return best
 
 
-def descend(residuals: Residuals, start: Floats) -> Estimate:
-    """A local fit, or the start if there is none."""
+def descend(residuals: Residuals, start: Floats, deadline: float = np.inf) -> Estimate:
+    """A local fit; or the best point seen, if that fails or the time runs out."""
+    best, least = start, np.inf
+
+    def watched(point: Floats) -> Floats:
+        nonlocal best, least
+        check_time()
+        if (squares := float((values := residuals.at(point)) @ values)) < least:
+            best, least = point.copy(), squares
+        return values
+
     failures = contextlib.suppress(ValueError, ArithmeticError, np.linalg.LinAlgError)
-    with failures, warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+    with failures, abandoned_at(deadline), np.errstate(all="ignore"):
         ends = residuals.bounds.lower, residuals.bounds.upper
-        return Estimate(residuals, least_squares(residuals.at, start, bounds=ends, **LOCAL).x)
-    return Estimate(residuals, start)
+        best = least_squares(watched, start, bounds=ends, **LOCAL).x
+    return Estimate(residuals, best)

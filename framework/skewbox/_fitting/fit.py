@@ -21,7 +21,7 @@ from skewbox._fitting.search import Answer, Search
 from skewbox._model.expression import Expr
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Floats
-from skewbox._result.records import Range, Ranges
+from skewbox._result.records import Range, Ranges, box_of
 from skewbox._result.result import Result
 
 if TYPE_CHECKING:  # an optional extra
@@ -86,9 +86,11 @@ class Fit(Sequence[Any]):
         """The result of the search. It holds every best fit, unless parameters trade off."""
         return self._answer.result
 
-    @property
+    @cached_property
     def model(self) -> Model:
         """The traced model that `verified` is about."""
+        if self._answer.model.objective is None:
+            return self._estimate.residuals.model(box_of(self.verified.bounds), self.popt)
         return self._answer.model
 
     def summary(self) -> str:
@@ -140,8 +142,12 @@ class Fit(Sequence[Any]):
         from skewbox._fitting import picture
 
         curve = self._curve
-        if curve is None or not isinstance(curve.data.x, np.ndarray) or curve.data.x.ndim != 1:
-            raise ResultError("only a fit by curve_fit to a vector of xdata can be drawn")
+        if (
+            curve is None
+            or not isinstance(curve.data.x, np.ndarray)
+            or curve.data.x.shape != curve.data.y.shape
+        ):
+            raise ResultError("only a fit by curve_fit with one x for each y can be drawn")
         if path is not None:
             picture.picture_format(path)
 
@@ -189,9 +195,10 @@ class Fit(Sequence[Any]):
         quantities: Callable[[Model], dict[str, Expr]],
         options: dict[str, Any],
     ) -> Intervals:
-        level = allowance(confidence, self._estimate.freedom, self._absolute)
+        weightless = 0 if self._curve is None else self._curve.data.weightless
+        level = allowance(confidence, self._estimate.freedom - weightless, self._absolute)
         if self.verified.status == "infeasible":
-            raise ResultError("there is no fit: the model is undefined everywhere")
+            raise ResultError("there is no fit: the model is undefined throughout the bounds")
         options = self._options | solve_options(options)
 
         def question(model: Model) -> dict[str, Any]:

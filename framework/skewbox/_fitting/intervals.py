@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -11,7 +12,7 @@ from scipy.special import chdtri, fdtri
 from skewbox._base.errors import ResultError
 from skewbox._fitting import report
 from skewbox._fitting.search import Answer
-from skewbox._reports.digits import nearest
+from skewbox._reports.digits import below
 from skewbox._result.records import Range
 from skewbox._result.result import Result
 
@@ -60,10 +61,10 @@ class Intervals(Mapping[str, Range]):
     def summary(self) -> str:
         """The intervals in plain text, rounded outward, and what is claimed of them."""
         [(kind, amount)] = self._allowance.items()
-        excess = nearest(amount, 3) if kind == "near" else f"{nearest(100 * amount, 3)}%"
-        percent, cut = f"{100 * self.confidence:g}%", self._cut_short()
+        excess = below(amount, 3) if kind == "near" else f"{below(100 * amount, 3)}%"
+        percent = f"{100 * self.confidence:g}%"
         rows = [("quantity", f"{percent} interval", "")]
-        rows += [(name, report.span(*ends), cut.get(name, "")) for name, ends in self.items()]
+        rows += [(name, report.span(*ends), self._remark(name)) for name, ends in self.items()]
         words = report.paragraphs(
             report.scope(self._answer),
             report.unfinished(self.verified),
@@ -77,11 +78,12 @@ class Intervals(Mapping[str, Range]):
 
     __str__ = __repr__ = summary
 
-    def _cut_short(self) -> dict[str, str]:
-        """A remark on each parameter whose interval is ended by a bound, and not by the data."""
-        remarks = {}
-        for name, bounds in self.verified.bounds.items():
-            ends = zip(("lower", "upper"), self[name], bounds) if name in self else ()
-            if reached := [side for side, end, bound in ends if end == bound]:
-                remarks[name] = f"the data set no {' or '.join(reached)} limit"
-        return remarks
+    def _remark(self, name: str) -> str:
+        """The ends that the search did not finish, and those that a bound sets and not the data."""
+        bounds = self.verified.bounds.get(name, (-math.inf, math.inf))
+        ends = [*zip(("lower", "upper"), self.verified.tracked[name].done, self[name], bounds)]
+        reached = " or ".join(side for side, done, end, bound in ends if done and end == bound)
+        unfinished = " and ".join(side for side, done, _, _ in ends if not done)
+        within = "the bounds" if self._answer.box is None else "the box"
+        remarks = [f"the data set no {reached} limit within {within}"] * bool(reached)
+        return "; ".join(remarks + [f"{unfinished} end not finished"] * bool(unfinished))

@@ -40,6 +40,7 @@ def draw(
     errors = (
         None if sigma is None or many else sigma if sigma.ndim == 1 else sigma.diagonal() ** 0.5
     )
+    errors = None if errors is None else np.where(np.isinf(errors), np.nan, np.abs(errors))
     size, alpha = (1.5, 0.3) if many else (4, 1.0)
     ax.errorbar(
         data.x, data.y, errors, fmt="o", ms=size, lw=0.8, alpha=alpha, color=INK, label="data"

@@ -52,14 +52,21 @@ def scope(answer: Answer) -> str:
 
 
 def unfinished(result: Result) -> str:
-    return "" if result.status == "solved" else f"The search did not finish: {result.message}."
+    return (
+        ""
+        if result.status == "solved"
+        else f"The search did not finish: {result.message.rstrip('.')}."
+    )
 
 
 def verdict(answer: Answer, estimate: Estimate) -> list[str]:
     """The sentences that come before the table of a fit."""
     result = answer.result
     if result.status == "infeasible":
-        return [scope(answer), "Proved: the model is undefined at every value of the parameters."]
+        return [
+            scope(answer),
+            "Proved: the model is undefined at every value of the parameters within their bounds.",
+        ]
     least = f"Proved: the least sum of squares is in {span(*answer.squares)}."
     return [scope(answer), unfinished(result), least, _uniqueness(answer), _trade_offs(estimate)]
 
@@ -73,7 +80,8 @@ def fit_summary(answer: Answer, estimate: Estimate) -> str:
     if result.status == "infeasible":
         return words
     rows = zip(result.variables, (nearest(value, 7) for value in values), others)
-    return f"{words}\n\n{table([('parameter', 'best fit', heading), *rows])}"
+    best = "best fit" if answer.finished else "best found"
+    return f"{words}\n\n{table([('parameter', best, heading), *rows])}"
 
 
 def _uniqueness(answer: Answer) -> str:
@@ -81,9 +89,11 @@ def _uniqueness(answer: Answer) -> str:
     if answer.unique is None:
         return "Whether the best fit is unique is not known."
     words = "the best fit is unique" if answer.unique else "the best fit is not unique"
+    words = f"{'Proved' if result.exact else 'Within tolerance'}: {words}."
     if not answer.unique and len(result.components) > 1 and answer.finished:
-        words += f"; there are {count(len(result.components), 'separate group')} of them"
-    return f"{'Proved' if result.exact else 'Within tolerance'}: {words}."
+        groups = count(len(result.components), "separate group")
+        words += f" There are {groups} of fits that are best within tolerance."
+    return words
 
 
 def _trade_offs(estimate: Estimate) -> str:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from skewbox._base.collector import uncollected
+from skewbox._base.deadline import abandoned_at
 from skewbox._base.errors import ModelError
 from skewbox._frontends.floats import evaluate
 from skewbox._frontends.tracing import Tracer
@@ -32,13 +35,13 @@ class Residuals:
     def at(self, point: Floats) -> Floats:
         return numbers(self.function, point)
 
-    def model(self, box: Interval, start: Floats) -> Model:
-        """The least sum of squares within a box."""
+    def model(self, box: Interval, start: Floats, deadline: float = math.inf) -> Model:
+        """The least sum of squares within a box. It has no objective if the time runs out."""
         model = Model()
         for name, lower, upper in zip(self.names, box.lower.tolist(), box.upper.tolist()):
             model.variable(name, lower, upper)
-        entries = trace(self.function, self.label, model, start)
-        model.minimize((Vector(entries) ** 2).sum())
+        with abandoned_at(deadline), uncollected():
+            model.minimize((Vector(trace(self.function, self.label, model, start)) ** 2).sum())
         return model
 
 

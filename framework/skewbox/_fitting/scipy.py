@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from skewbox._base.errors import ModelError
 from skewbox._base.words import count
 from skewbox._fitting import arguments, report
 from skewbox._fitting.fit import Curve, Fit
+from skewbox._fitting.portable import Portable
 from skewbox._fitting.residuals import Residuals
 from skewbox._fitting.search import Search
 from skewbox._frontends.scipy_arguments import on_improvement, optimize_result
@@ -35,6 +37,8 @@ def curve_fit(
     *,
     full_output: bool = False,
     nan_policy: str | None = None,
+    callback: Callable[..., Any] | None = None,
+    kwargs: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Fit:
     """Fit `f(xdata, *parameters)` to `ydata` with proof, called as `scipy.optimize.curve_fit` is.
@@ -53,25 +57,31 @@ def curve_fit(
     )
     start = None if p0 is None else arguments.start_of(p0, "p0")
     names = arguments.parameter_names(f, None if start is None else len(start))
-    if len(data.y) < len(names):
+    box = arguments.bounds_of(bounds, names)
+    unbounded = np.isinf([box.lower, box.upper]).all()
+    if len(data.y) < len(names) and unbounded and method in (None, "lm"):  # as in SciPy
         raise ModelError(
             f"{len(names)} parameters cannot be fitted to only {count(len(data.y), 'data point')}"
         )
-    weigh = data.weighing()
+    weigh, f = data.weighing(), partial(f, **kwargs) if kwargs else f
 
     def differences(parameters: Any) -> Any:
         values = f(data.x, *parameters)
         values = values.to_numpy() if hasattr(values, "isna") else values
         if np.shape(values) not in ((), (1,), data.y.shape):
+            if np.shape(values) == getattr(data.x, "shape", None) == (np.size(values),):
+                raise ModelError(f"xdata has {len(values)} entries, but ydata has {len(data.y)}")
             raise ModelError(
                 f"f returns the shape {np.shape(values)}, but ydata has {len(data.y)} entries"
             )
         return weigh(values - data.y)
 
-    residuals = Residuals(differences, "f", names, arguments.bounds_of(bounds, names))
+    residuals = Residuals(Portable(differences), "f", names, box)
     start = arguments.start_within(start, residuals.bounds, names)
-    answer, estimate = Search(residuals, start, options).best_fit()
-    fit = Fit(answer, estimate, start, options, Curve(f, data, bool(absolute_sigma), full_output))
+    watched = options | {"callback": on_improvement(callback)}
+    answer, estimate = Search(residuals, start, watched).best_fit()
+    curve = Curve(Portable(f), data, bool(absolute_sigma), full_output)
+    fit = Fit(answer, estimate, start, options, curve)
     if answer.result.status != "solved":
         _warn(f"the fit is not proved to be the best: {answer.result.message}")
     if not np.isfinite(fit.pcov).all():
@@ -85,22 +95,26 @@ def least_squares(
     jac: Any = None,
     bounds: Any = NO_BOUNDS,
     method: Any = None,
-    *,
-    args: Any = (),
-    kwargs: Mapping[str, Any] | None = None,
-    callback: Callable[..., Any] | None = None,
+    *more: Any,
     **options: Any,
 ) -> OptimizeResult:
     """Minimise a sum of squares with proof, called as `scipy.optimize.least_squares` is.
 
+    `args`, `kwargs`, `callback` and SciPy's other arguments may come by name or by position.
     Bounds and options are as for `curve_fit`. To SciPy's fields the result adds `squares`,
     `unique`, `trade_offs`, `box`, `verified`, `model`, `summary()` and `intervals()`.
     """
     _require_function(fun, "fun")
+    by_position = dict(zip(arguments.POSITIONAL, more))
+    if len(by_position) < len(more) or by_position.keys() & options.keys():
+        raise TypeError("least_squares got too many arguments, or one by both position and name")
+    options |= by_position
+    args, kwargs = options.pop("args", ()), options.pop("kwargs", None) or {}
+    callback = options.pop("callback", None)
     options, start = arguments.solve_options(options), arguments.start_of(x0, "x0")
     names = tuple(f"x[{k}]" for k in range(len(start)))
     box = arguments.bounds_of(bounds, names)
-    residuals = Residuals(lambda x: fun(x, *args, **(kwargs or {})), "fun", names, box)
+    residuals = Residuals(Portable(lambda x: fun(x, *args, **kwargs)), "fun", names, box)
     start = arguments.start_within(start, box, names)
     watched = options | {"callback": on_improvement(callback)}
     answer, estimate = Search(residuals, start, watched).best_fit()
@@ -120,11 +134,12 @@ def least_squares(
         status=STATUS.get(result.status, -1),
         success=result.status == "solved",
         message=" ".join(filter(None, report.verdict(answer, estimate))),
+        model=None if answer.model.objective is None else answer.model,
         **{name: getattr(fit, name) for name in _SHARED},
     )
 
 
-_SHARED = ("squares", "unique", "trade_offs", "box", "verified", "model", "summary", "intervals")
+_SHARED = ("squares", "unique", "trade_offs", "box", "verified", "summary", "intervals")
 
 
 def _require_function(function: Any, name: str) -> None:

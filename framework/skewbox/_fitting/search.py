@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,11 +12,12 @@ import numpy as np
 from skewbox._fitting.estimates import Estimate, descend, local_fit
 from skewbox._fitting.residuals import Residuals
 from skewbox._fitting.twins import find_twin
-from skewbox._formats.source import ModelWarning
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Floats, Interval
 from skewbox._result.records import Range
 from skewbox._result.result import Result
+from skewbox._settings.config import make_config
+from skewbox._solving.solve import give_up, solve_quietly
 
 TIME_LIMIT = 60.0
 # Relative to the least sum of squares, and to the data's own
@@ -33,7 +33,7 @@ Question = Callable[[Model], dict[str, Any]]
 class Answer:
     """A result and its model."""
 
-    model: Model
+    model: Model  # with no objective, if the time ran out in tracing it
     result: Result
     box: Interval | None  # that stood in for infinite bounds
     twin: Floats | None = None  # another best fit; the result then has no cover
@@ -58,12 +58,15 @@ class Search:
     def __init__(self, residuals: Residuals, start: Floats, options: dict[str, Any]) -> None:
         self.residuals, self._start, self._options = residuals, start, dict(options)
         self._bounded = bool(np.isfinite(residuals.bounds.width).all())
-        limit = self._options.pop("time_limit", TIME_LIMIT)
-        self._deadline = np.inf if limit is None else time.monotonic() + limit
+        limit, self._began = self._options.pop("time_limit", TIME_LIMIT), time.monotonic()
+        self._deadline = np.inf if limit is None else self._began + limit
 
     def best_fit(self) -> tuple[Answer, Estimate]:
         """The proof, and the best point known."""
-        bounds, estimate = self.residuals.bounds, local_fit(self.residuals, self._start)
+        bounds, estimate = (
+            self.residuals.bounds,
+            local_fit(self.residuals, self._start, self._deadline),
+        )
         if self._bounded or estimate.is_linear:
             answer, estimate = self._prove(None, estimate)
             if self._bounded or answer.finished:
@@ -85,17 +88,23 @@ class Search:
     def ask(self, known: Answer, estimate: Estimate, question: Question) -> Answer:
         """Solve again with other options, in the same box if there was one."""
         model, box = known.model, known.box
+        if model.objective is None:
+            model = self._model(box, estimate)
         answer = Answer(model, self._solve(model, box, estimate, question(model)), box)
         if box is not None or self._bounded or answer.finished:
             return answer
         box = estimate.generous_box(self._start)
-        model = self.residuals.model(box, estimate.point)
+        model = self._model(box, estimate)
         return Answer(model, self._solve(model, box, estimate, question(model)), box)
+
+    def _model(self, box: Interval | None, estimate: Estimate) -> Model:
+        within = self.residuals.bounds if box is None else box
+        return self.residuals.model(within, estimate.point, self._deadline)
 
     def _prove(self, box: Interval | None, estimate: Estimate) -> tuple[Answer, Estimate]:
         """A set of best fits is dear to cover, and two of its points say as much."""
         within = self.residuals.bounds if box is None else box
-        model = self.residuals.model(within, estimate.point)
+        model = self._model(box, estimate)
         if estimate.is_singular:
             result = self._solve(model, box, estimate, {"goal": "value"})
             estimate = _better(estimate, result)
@@ -117,9 +126,11 @@ class Search:
             each = max(2 * len(question.get("track", ())), 1)  # end, or the one optimum
             seconds = min(seconds / 2, each * (BRIEF_SECONDS + len(estimate.values) / 1000))
             options["node_limit"] = min(options.get("node_limit") or np.inf, each * BRIEF_NODES)
-        with warnings.catch_warnings():  # data are measurements, even if they look like fractions
-            warnings.filterwarnings("ignore", ".*rounded fraction", ModelWarning)
-            return model.solve(**options, time_limit=seconds if seconds < np.inf else None)
+        if model.objective is not None:
+            return solve_quietly(model, **options, time_limit=seconds if seconds < np.inf else None)
+        options.pop("callback", None)
+        spent = time.monotonic() - self._began
+        return give_up(model, make_config(None, **options), spent, "minimize")
 
 
 def _better(estimate: Estimate, result: Result) -> Estimate:

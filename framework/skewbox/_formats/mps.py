@@ -99,6 +99,8 @@ class _Reader:
             "BOUNDS": self._bound,
         }
         for fields in self._records():
+            if self.section in _UNSUPPORTED:
+                raise ModelError(_UNSUPPORTED[self.section])
             if self.section not in handlers:
                 raise ModelError(f"expected an MPS section such as ROWS, not {fields[0]!r}")
             handlers[self.section](fields)
@@ -130,8 +132,6 @@ class _Reader:
                 yield words if self.section == "OBJSENSE" else self._uncommented(self.split(line))
                 continue
             self.section = words[0].upper()
-            if self.section in _UNSUPPORTED:
-                raise ModelError(_UNSUPPORTED[self.section])
             if self.section == "USERCUTS":
                 self.source.warn(USER_CUTS)
             elif self.section in _QUADRATIC:

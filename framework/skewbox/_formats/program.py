@@ -129,7 +129,18 @@ class Program:
                     self.source.warn(f"{name} is binary, so its bounds are cut to [0, 1]")
                 lower, upper = max(lower, 0), min(upper, 1)
             self._note_size(lower, upper)
-            model.variable(name, lower, upper, integer=column.integer or column.binary)
+            integer, reversed_ = (
+                column.integer or column.binary,
+                -math.inf < upper < lower < math.inf,
+            )
+            variable = model.variable(name, lower, None if reversed_ else upper, integer=integer)
+            if reversed_:
+                self.source.warn(
+                    f"the upper bound of {name}, {show(Fraction(upper))}, is below its lower, "
+                    f"{show(Fraction(lower))}{'' if 'lower' in column.bounds else ' by default'}, "
+                    "so the model is infeasible"
+                )
+                model.subject_to(variable <= upper)
         for label, row in self.constraints:
             self.source.line = row.line
             self._note_size(row.lower, row.upper)

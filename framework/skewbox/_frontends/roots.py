@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from skewbox._frontends.tracing import Tracer
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Floats
 from skewbox._result.result import Result
+from skewbox._solving.solve import build_and_solve
 
 
 def roots(fun: Callable[..., Any], bounds: Any, args: Any = (), **options: Any) -> OptimizeResult:
@@ -25,18 +27,23 @@ def roots(fun: Callable[..., Any], bounds: Any, args: Any = (), **options: Any) 
 
     The result has a row for each root, from left to right. No root lies outside the boxes from
     `lower` to `upper`. Where `proved` is set, the box holds exactly one; any other box may hold
-    none or several. `x` is a point of each box, and `dimension` is above 0 for a curve or surface
-    of roots. `success` says that the search finished, `verified` is its `Result`, and `model` the
-    traced `Model`.
+    none or several. `x` is a point of each box, and `dimension`, an estimate, is above 0 for a
+    curve or surface of roots. `success` says that the search finished, `verified` is its
+    `Result`, and `model` the traced `Model`.
     """
     config, show = configure(options)
     if config.goal != "all":
         raise ConfigError(f"roots looks for every root, so its goal cannot be {config.goal!r}")
-    model, scalar = _system(fun, bounds, args if isinstance(args, tuple) else (args,))
-    verified = model.solve(config)
+    if not callable(fun):
+        raise ModelError(f"fun must be a function, not {type(fun).__name__}")
+    unknowns, scalar = _unknowns(bounds)
+    build = partial(
+        _add_system, unknowns, scalar, fun, args if isinstance(args, tuple) else (args,)
+    )
+    model, verified = build_and_solve(unknowns, build, config, "none")
     if show:
         print(verified.summary())
-    components, shape = verified.components, (-1, len(model.variables))
+    components, shape = verified.components, (-1, len(verified.variables))
     lower = np.reshape([component.ranges.lower for component in components], shape)
     upper = np.reshape([component.ranges.upper for component in components], shape)
     x = np.clip(_points(verified).reshape(shape), lower, upper)
@@ -57,10 +64,8 @@ def roots(fun: Callable[..., Any], bounds: Any, args: Any = (), **options: Any) 
     )
 
 
-def _system(fun: Any, bounds: Any, args: tuple[Any, ...]) -> tuple[Model, bool]:
-    """The model of `fun(x) = 0`, and whether x is one number."""
-    if not callable(fun):
-        raise ModelError(f"fun must be a function, not {type(fun).__name__}")
+def _unknowns(bounds: Any) -> tuple[Model, bool]:
+    """A model of x alone, and whether x is one number."""
     lower, upper = bound_arrays(bounds)
     if not lower.size:
         raise ModelError("bounds must have a pair (min, max) for each unknown")
@@ -69,11 +74,15 @@ def _system(fun: Any, bounds: Any, args: tuple[Any, ...]) -> tuple[Model, bool]:
         model.variable("x", lower.item(), upper.item())
     else:
         model.vector("x", lower.size, lower, upper)
+    return model, scalar
+
+
+def _add_system(model: Model, scalar: bool, fun: Any, args: tuple[Any, ...]) -> None:
     tracer = Tracer(model.variables, None)
     try:
         bodies = tracer.trace(lambda x: fun(x[0] if scalar else x, *args), "fun")
     except (TypeError, IndexError) as error:
-        given = "one number" if scalar else f"a vector of {count(lower.size, 'unknown')}"
+        given = "one number" if scalar else f"a vector of {count(len(model.variables), 'unknown')}"
         raise ModelError(
             f"fun fails on {given} ({type(error).__name__}: {error}); bounds=(min, max) makes x a "
             "number, and a list with a pair for each unknown makes it a vector"
@@ -81,7 +90,6 @@ def _system(fun: Any, bounds: Any, args: tuple[Any, ...]) -> tuple[Model, bool]:
     if not bodies:
         raise ModelError("fun must return at least one value")
     model.subject_to(rows(0, bodies, 0, "fun"))
-    return model, scalar
 
 
 def _points(verified: Result) -> Floats:
@@ -105,8 +113,12 @@ def _message(verified: Result, finished: bool) -> str:
     sets = sum(component.dimension > 0 for component in components) if finished else 0
     parts = [f"{count(proved, 'root')} proved"]
     if sets:
-        parts.append(f"{count(sets, 'continuous set')} of roots within tolerance")
+        parts.append(
+            f"{count(sets, 'place')} where they seem to form a continuous set (not proved)"
+        )
     if others := len(components) - proved - sets:
         parts.append(f"{count(others, 'place')} where roots are neither proved nor ruled out")
     message = f"{', '.join(parts)}; there is no root elsewhere within the bounds."
+    if caveat := verified.message.partition(", but ")[2] if finished else "":
+        return f"{message} But {caveat}."
     return message if finished else f"{message} Unfinished: {verified.message.rstrip('.')}."

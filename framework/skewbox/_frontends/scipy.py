@@ -27,9 +27,11 @@ from skewbox._frontends.scipy_linear import (
     milp_bounds,
 )
 from skewbox._frontends.tracing import Tracer
+from skewbox._model.expression import Expr
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Floats
 from skewbox._settings.config import Config
+from skewbox._solving.solve import build_and_solve
 
 # The codes of `scipy.optimize.linprog`.
 STATUS = {"solved": 0, "limit": 1, "infeasible": 2, "unbounded": 3, "unresolved": 4}
@@ -68,7 +70,7 @@ def minimize(
         calls += 1
         return objective(x)
 
-    result = _solve(traced_model(counted, x0, bounds, constraints), config, report, show)
+    result = _solve(*traced_model(counted, x0, bounds, constraints), config, report, show)
     result.update(nfev=calls, njev=0, nhev=0)
     return result
 
@@ -95,14 +97,16 @@ def linprog(
     """
     config, show = configure({**(options or {}), **more_options})
     model = linear_model(c, linprog_bounds(bounds), integrality)
-    slack = add_rows(model, A_ub, b_ub, "ub")
-    con = add_rows(model, A_eq, b_eq, "eq")
+    parts: dict[str, list[Expr]] = {"slack": [], "con": []}
+
+    def build() -> None:
+        parts["slack"] = add_rows(model, A_ub, b_ub, "ub")
+        parts["con"] = add_rows(model, A_eq, b_eq, "eq")
 
     def residuals(x: Floats | None) -> dict[str, Floats | None]:
-        parts = {"slack": slack, "con": con}
         return {key: None if x is None else evaluate(part, x) for key, part in parts.items()}
 
-    result = _solve(model, config, on_improvement(callback, residuals), show)
+    result = _solve(model, build, config, on_improvement(callback, residuals), show)
     result.update(residuals(result.x), **_search_fields(result))
     return result
 
@@ -124,14 +128,15 @@ def milp(
     """
     config, show = configure({**(options or {}), **more_options})
     model = linear_model(c, milp_bounds(bounds), integrality)
-    add_milp_constraints(model, constraints)
-    result = _solve(model, config, None, show)
+    result = _solve(model, lambda: add_milp_constraints(model, constraints), config, None, show)
     result.update(_search_fields(result))
     return result
 
 
-def traced_model(fun: Callable[[Any], Any], x0: Any, bounds: Any, constraints: Any) -> Model:
-    """The model that `minimize`'s arguments describe."""
+def traced_model(
+    fun: Callable[[Any], Any], x0: Any, bounds: Any, constraints: Any
+) -> tuple[Model, Callable[[], None]]:
+    """The variables that `minimize`'s arguments describe, and what adds the functions to them."""
     start = None if x0 is None else _start(x0)
     lower, upper = bound_arrays((None, None) if bounds is None else bounds)
     given = constraint_list(constraints)
@@ -145,17 +150,21 @@ def traced_model(fun: Callable[[Any], Any], x0: Any, bounds: Any, constraints: A
         raise ModelError("the number of variables is unknown; give x0, or bounds for each variable")
     model = Model()
     model.vector("x", sizes[0], lower, upper)
-    tracer = Tracer(model.variables, start)
-    values = tracer.trace(fun, "fun")
-    if len(values) != 1:
-        raise ModelError(
-            f"fun must return one value, not {len(values)}; if it returns its gradient too, "
-            "pass jac=True"
-        )
-    model.minimize(values[0])
-    for index, constraint in enumerate(given):
-        model.subject_to(translate(constraint, f"constraints[{index}]", model.variables, tracer))
-    return model
+
+    def build() -> None:
+        tracer = Tracer(model.variables, start)
+        values = tracer.trace(fun, "fun")
+        if len(values) != 1:
+            raise ModelError(
+                f"fun must return one value, not {len(values)}; if it returns its gradient too, "
+                "pass jac=True"
+            )
+        model.minimize(values[0])
+        for index, constraint in enumerate(given):
+            name = f"constraints[{index}]"
+            model.subject_to(translate(constraint, name, model.variables, tracer))
+
+    return model, build
 
 
 def _value_only(fun: Any, jac: Any, args: Any) -> Callable[[Any], Any]:
@@ -187,19 +196,23 @@ def _search_fields(result: Any) -> dict[str, float | None]:
     return {"mip_node_count": result.nit, "mip_dual_bound": bound, "mip_gap": relative}
 
 
-def _solve(model: Model, config: Config, callback: Any, show: bool) -> OptimizeResult:
-    verified = model.solve(config, callback=callback)
+def _solve(
+    variables: Model, build: Callable[[], None], config: Config, callback: Any, show: bool
+) -> OptimizeResult:
+    model, verified = build_and_solve(variables, build, config, "minimize", callback)
     if show:
         print(verified.summary())
     x = fun = None
     if verified.witness is not None and verified.status != "unbounded":
-        assert model.objective is not None
+        assert model is not None and model.objective is not None
         x = verified.witness.midpoint
         # Rounding must not put the value outside what is proved.
         fun = float(np.clip(evaluate([model.objective], x)[0], *verified.objective))
     message = verified.headline()
     if verified.status in ("limit", "unresolved"):
         message += f" Reason: {verified.message}"
+    elif caveat := verified.message.partition(", but ")[2]:
+        message += f" But {caveat}."
     return optimize_result(
         x=x,
         fun=fun,

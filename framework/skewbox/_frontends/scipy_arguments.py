@@ -21,8 +21,8 @@ from skewbox._base.errors import ConfigError, ModelError
 from skewbox._frontends.constraints import between
 from skewbox._frontends.tracing import Tracer
 from skewbox._model.algebra import is_sparse, matmul, objects
-from skewbox._model.constraint import Constraint
-from skewbox._model.expression import Expr, Variable
+from skewbox._model.constraint import Constraint, is_empty
+from skewbox._model.expression import Expr, Variable, as_expr
 from skewbox._settings.config import Config, make_config
 from skewbox._settings.hooks import Progress
 
@@ -98,17 +98,23 @@ def product(matrix: Any, variables: Sequence[Variable], name: str) -> list[Expr]
         raise ModelError(f"{name}: {error}") from None
 
 
-def rows(lower: Any, bodies: list[Expr], upper: Any, name: str) -> list[Constraint]:
-    """`lower <= bodies <= upper`, where a single limit serves for all."""
+def rows(
+    lower: Any, bodies: list[Expr], upper: Any, name: str, *, may_be_empty: bool = False
+) -> list[Constraint]:
+    """`lower <= bodies <= upper`, where a single limit serves for all.
+
+    Limits that nothing satisfies are an error, or if they `may_be_empty` make a false constraint.
+    """
     try:
         lows, highs = (np.broadcast_to(objects(end).ravel(), len(bodies)) for end in (lower, upper))
     except ValueError:
         raise ModelError(f"the limits of {name} do not fit its {len(bodies)} rows") from None
-    return [
-        constraint
-        for index, row in enumerate(zip(lows, bodies, highs))
-        for constraint in between(*row, f"{name}[{index}]")
-    ]
+    constraints = []
+    for index, (low, body, high) in enumerate(zip(lows, bodies, highs)):
+        if may_be_empty and is_empty(low, high):
+            low, body, high = 1, as_expr(0), 1
+        constraints += between(low, body, high, f"{name}[{index}]")
+    return constraints
 
 
 def configure(options: Mapping[str, Any]) -> tuple[Config, bool]:

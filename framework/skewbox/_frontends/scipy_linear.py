@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from numbers import Real
+from typing import Any, cast
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint
@@ -15,12 +16,15 @@ from skewbox._model.constraint import Constraint, is_empty
 from skewbox._model.expression import Expr
 from skewbox._model.model import Model
 
+INFINITE = 1e20
+
 
 def linear_model(c: Any, bounds: list[np.ndarray], integrality: Any) -> Model:
     """To SciPy, bounds that nothing satisfies are no error here: the program is infeasible."""
     costs = np.atleast_1d(objects(c).squeeze())
     if costs.ndim != 1 or not costs.size:
         raise ModelError(f"c must be a vector of costs, but its shape is {np.shape(c)}")
+    bounds = _with_infinities(*bounds)
     model, empty = Model(), np.vectorize(is_empty, otypes=[bool])(*bounds)
     ends = (np.where(empty, objects(0), end) for end in bounds)
     model.vector("x", costs.size, *ends, integer=_integers(integrality, costs.size))
@@ -28,6 +32,17 @@ def linear_model(c: Any, bounds: list[np.ndarray], integrality: Any) -> Model:
         model.subject_to(Constraint(model.variables[k], 1, None, f"bounds[{k}]"))
     model.minimize(*product(costs, model.variables, "c"))
     return model
+
+
+def _with_infinities(lower: Any, upper: Any) -> list[np.ndarray]:
+    """Limits as HiGHS reads them for SciPy: from `INFINITE` outward there is none."""
+
+    def read(end: Any, side: int) -> Any:
+        return None if isinstance(end, Real) and cast(float, end) * side >= INFINITE else end
+
+    each = np.frompyfunc(read, 2, 1)
+    with np.errstate(invalid="ignore"):
+        return [objects(each(objects(lower), -1)), objects(each(objects(upper), 1))]
 
 
 def _integers(integrality: Any, size: int) -> np.ndarray:
@@ -65,7 +80,8 @@ def add_rows(model: Model, matrix: Any, limits: Any, kind: str) -> list[Expr]:
         residuals = [-body + end for body, end in zip(bodies, ends)]
     except (ModelError, TypeError):
         raise ModelError(f"b_{kind} must hold finite numbers") from None
-    model.subject_to(rows(ends if kind == "eq" else None, bodies, ends, name))
+    lower, upper = _with_infinities(ends if kind == "eq" else None, ends)
+    model.subject_to(rows(lower, bodies, upper, name))
     return residuals
 
 
@@ -92,7 +108,9 @@ def add_milp_constraints(model: Model, constraints: Any) -> None:
         if not (isinstance(each, tuple | list) and 1 <= len(each) <= 4):
             raise ModelError(f"{name} must be a LinearConstraint or a tuple (A, lb, ub)")
         matrix, lower, upper, _ = _padded(each, (None, None, None, False))
-        model.subject_to(rows(lower, product(matrix, model.variables, name), upper, name))
+        lower, upper = _with_infinities(lower, upper)
+        bodies = product(matrix, model.variables, name)
+        model.subject_to(rows(lower, bodies, upper, name, may_be_empty=True))
 
 
 def _is_one_constraint(given: list[Any]) -> bool:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import traceback
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -111,7 +110,7 @@ def _entries(value: Any) -> list[Expr]:
 
 def _call(function: Callable[[Any], Any], point: Floats) -> Floats | None:
     """The function's values at a point; None if it fails there."""
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):
         try:
             # With skewbox.pi or skewbox.exp, even numbers give an expression.
             return evaluate(_entries(function(point.copy())), point)

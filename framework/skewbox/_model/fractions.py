@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from skewbox._base.words import option
 from skewbox._model.constraint import Bound, Constraint, exact_bounds
 from skewbox._model.expression import Expr, Variable, postorder
 from skewbox._model.model import Model
@@ -87,7 +88,7 @@ def describe_rounded(fractions: Mapping[Fraction, Fraction]) -> str:
     what = "a rounded fraction" if len(pairs) == 1 else "rounded fractions"
     return (
         f"the model seems to hold {what} ({listed}), and every number is taken exactly as "
-        "written; fractions=True (--fractions) reads such numbers as fractions"
+        f"written; {option('fractions', 'True')} reads such numbers as fractions"
     )
 
 

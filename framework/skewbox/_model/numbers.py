@@ -10,6 +10,7 @@ from numbers import Rational, Real
 
 import numpy as np
 
+from skewbox._base.deadline import check_time
 from skewbox._base.errors import ModelError
 from skewbox._model import refusals
 
@@ -53,6 +54,7 @@ def exact(number: object) -> Fraction:
         if hasattr(number, "body"):  # a constraint, used as 0 or 1
             refusals.truth()
         raise ModelError(f"expected a real number or an expression, not {type(number).__name__}")
+    check_time()  # reading its data is most of the work of tracing a function
     if infinite_sign(number):
         raise ModelError("infinity can only be a bound, not part of an expression")
     if isinstance(number, np.floating):

@@ -89,6 +89,12 @@ class SkewedBoxes:
     def __getitem__(self, rows: Any) -> SkewedBoxes:
         return SkewedBoxes(self.center[rows], take(self.basis, rows), self.alpha[rows])
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Identities that take no memory take none in a pickle either."""
+        if self.basis.ndim == 3 and not self.basis.flags.writeable and _are_identities(self.basis):
+            return _with_identities, (self.center, self.alpha)
+        return SkewedBoxes, (self.center, self.basis, self.alpha)
+
     def assign(self, rows: Any, boxes: SkewedBoxes) -> None:
         """Overwrite some rows."""
         self.center[rows], self.basis[rows], self.alpha[rows] = (
@@ -148,6 +154,10 @@ class SkewedBoxes:
         if is_implicit(self.basis) or is_coordinate(self).all():
             return np.ones(len(self), dtype=bool)
         return np.asarray(np.isfinite(self.inverse().width).all(axis=(1, 2)))
+
+
+def _with_identities(center: Floats, alpha: Interval) -> SkewedBoxes:
+    return SkewedBoxes(center, identities(*center.shape), alpha)
 
 
 def is_coordinate(skewed: SkewedBoxes) -> Mask:

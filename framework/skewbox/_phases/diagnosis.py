@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from skewbox._base.words import option
 from skewbox._engine.stagnation import FRINGE, poles
 from skewbox._model.expression import Expr, Variable, as_expr, pi, total
 from skewbox._model.printing import formula
@@ -26,7 +27,7 @@ def diagnose(context: Context, stuck: Nodes) -> str:
     box = Interval(stuck.lower, stuck.upper)
     if not len(box):
         if context.incumbent is None:
-            return "no region could be certified in double precision; try a larger --eps"
+            return f"no region could be certified in double precision; try a larger {option('eps')}"
         box = context.incumbent.witness[None]
     finite = box[np.isfinite(box.width).all(axis=1)]
     finite = finite[
@@ -111,13 +112,16 @@ def _numerical(context: Context, box: Interval) -> str:
     noise = np.maximum(values.functions.width[0], 0.0)
     if (noise > 0.01 * allowed).any():
         row = int((noise / allowed).argmax())
+        wider = f"{_power_above(100 * noise[row]):g}"
         return (
             f"at {place}, rounding errors in {_function(row)} reach {noise[row]:.1g}, too much for "
-            f"its tolerance of {allowed[row]:.1g}; try --eps {_power_above(100 * noise[row]):g}, "
-            "or rescale the model"
+            f"its tolerance of {allowed[row]:.1g}; try {option('eps', wider)}, or rescale the model"
         )
     if values.functions.upper[0, 0] >= context.least_bound > -math.inf:
-        return f"the boxes near {place} can be neither discarded nor certified; try a larger --eps"
+        return (
+            f"the boxes near {place} can be neither discarded nor certified; "
+            f"try a larger {option('eps')}"
+        )
     unproved = (
         f"near {place} the constraints hold within tolerance, but no feasible point is proved"
     )
@@ -126,7 +130,7 @@ def _numerical(context: Context, box: Interval) -> str:
     slack = _power_above(max(1e3 * noise[problem.equality].max(), 1e-8))
     return (
         f"{unproved}: the equalities may be tangent or redundant, or have a multiple root; "
-        f"try --relax-equalities {slack:g}"
+        f"try {option('relax_equalities', f'{slack:g}')}"
     )
 
 

@@ -12,7 +12,7 @@ from skewbox._phases.conclusion import Conclusion, conclude
 from skewbox._phases.verdict.examiner import Examiner
 
 MOST_TIES = 100_000  # assignments that one run may add, in up to 20 variables
-TIES = "there are too many optimal assignments to list; the goal 'ranges' tells what they share"
+TIES = "there are too many assignments within tolerance to list"
 
 
 def find_optimum(run: Run, checkpoint: Checkpoint | None) -> Conclusion:

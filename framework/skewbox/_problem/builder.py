@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 
+from skewbox._base.deadline import check_time
 from skewbox._problem.tape import Node, Op, Tape
 
 
@@ -21,6 +22,7 @@ class TapeBuilder:
 
     def add(self, node: Node) -> int:
         """This node, which is appended if it is new."""
+        check_time()
         index = self._known.setdefault(_key(node), len(self.nodes))
         if index == len(self.nodes):
             self.nodes.append(node)

@@ -26,19 +26,13 @@ from skewbox._proof.certify import Certifier
 from skewbox._proof.recheck import unproved
 from skewbox._proof.witness import confirm_witness
 from skewbox._questions.consistency import inconsistencies, objective_tolerance, some_regions
-from skewbox._questions.verify_verdict import verdict_faults
-from skewbox._reports.summary import wrap
+from skewbox._questions.verify_verdict import is_pivoted, verdict_faults
 from skewbox._result.records import box_of
 from skewbox._result.result import Result
 from skewbox._result.storage import load_result
 from skewbox._solving.solve import make_context
 
 BATCH = 64
-UNCHECKED = (
-    "Not checked: the elimination of the rest of the space. That no solution lies outside the "
-    "regions, that no point beats the objective's bound, and any claim that the problem is "
-    "infeasible or unbounded, or about a tracked range, rest on the original search alone."
-)
 
 
 @dataclass(frozen=True)
@@ -47,6 +41,7 @@ class Verdict:
 
     faults: tuple[str, ...]
     proved: tuple[str, ...]
+    unchecked: tuple[str, ...] = ()  # the claims that rest on the original search alone
 
     @property
     def passed(self) -> bool:
@@ -57,20 +52,23 @@ class Verdict:
 
     def __str__(self) -> str:
         if self.faults:
-            lines = ["Rejected:", *(f"  - {printable(fault)}" for fault in self.faults)]
-        else:
-            proved = ", ".join(self.proved) or "nothing, as there is no witness or region"
-            lines = [
-                "Verified: the result is consistent, and was made for this model.",
-                f"Proved again with Arb: {proved}.",
-            ]
-        return "\n".join([*lines, *wrap(UNCHECKED)])
+            return "\n".join(["Rejected:", *(f"  - {printable(fault)}" for fault in self.faults)])
+        proved = ", ".join(self.proved) or "nothing, as there is no witness or certified region"
+        opening = "Partly checked" if self.unchecked else "Verified"
+        lines = [
+            f"{opening}: the result is consistent, and was made for this model.",
+            f"Proved again with Arb: {proved}.",
+        ]
+        if self.unchecked:
+            lines.append("Not checked, and so resting on the original search alone:")
+        return "\n".join([*lines, *(f"  - {claim}" for claim in self.unchecked)])
 
 
 def verify(model: Model | PathLike, result: Result | PathLike) -> Verdict:
     """Prove the witness and each certified region again, and check the result's consistency.
 
-    Either argument may be a file. The elimination of the rest of the space is not checked.
+    Either argument may be a file. The elimination of the rest of the space is not checked; the
+    verdict lists the claims that rest on it.
     """
     model = read(model) if isinstance(model, str | os.PathLike) else model
     result = load_result(result) if isinstance(result, str | os.PathLike) else result
@@ -107,7 +105,32 @@ def verify(model: Model | PathLike, result: Result | PathLike) -> Verdict:
             proved += [] if found else [count(certified, "certified region")]
         if not faults:
             faults += verdict_faults(context, result, proved)
-    return Verdict(tuple(faults), tuple(proved))
+    return Verdict(tuple(faults), tuple(proved), tuple(_unchecked(context, result)))
+
+
+def _unchecked(context: Context, result: Result) -> Iterator[str]:
+    """The result's claims that need the rest of the space eliminated, or exact pivots."""
+    if result.status in ("infeasible", "unbounded"):
+        yield f"that the problem is {result.status}"
+        return
+    if result.sense != "none":
+        yield "that no point beats the objective's bound"
+    if result.tolerances.goal != "value":
+        yield f"that no solution lies outside the {'regions and ' * bool(result.regions)}ranges"
+    if result.tracked:
+        yield "the ranges of the tracked quantities, both outer and inner"
+    if result.projection is not None:
+        yield "the projection"
+    if result.attained and result.sense != "none":
+        yield "that the optimum is attained"
+    if result.unique:
+        yield "that the solution is unique"
+    elif result.unique is False and not result.distinct:
+        yield "that the solution is not unique"
+    elif result.unique is False and result.sense != "none":
+        yield "that the two points are optimal, which rests on the objective's bound"
+    if is_pivoted(context) and any(component.single for component in result.components):
+        yield "that each component marked single holds at most one solution"
 
 
 def _misstatements(context: Context, result: Result) -> Iterator[str]:

@@ -16,13 +16,15 @@ from skewbox._result.records import box_of
 from skewbox._result.result import Result
 
 
-def verdict_faults(context: Context, result: Result, proved: list[str]) -> Iterator[str]:
-    """What cannot be proved again; the rest is added to `proved`.
+def is_pivoted(context: Context) -> bool:
+    """Whether the verdict rests on the exact pivots of a linear program, which are not repeated."""
+    return context.problem.is_linear_once_fixed and not context.problem.integer.all()
 
-    The verdict on a linear program rests on exact pivots, which are not repeated.
-    """
+
+def verdict_faults(context: Context, result: Result, proved: list[str]) -> Iterator[str]:
+    """What cannot be proved again; the rest is added to `proved`."""
     singles = [k for k, component in enumerate(result.components) if component.single]
-    pivoted = context.problem.is_linear_once_fixed and not context.problem.integer.all()
+    pivoted = is_pivoted(context)
     if singles and not pivoted:
         failed = [
             k for k in singles if not _is_single(context, box_of(result.components[k].ranges))

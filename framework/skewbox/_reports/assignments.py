@@ -28,7 +28,7 @@ class Assignments:
         result, number = self.result, len(self.values)
         asked, solved = result.tolerances, result.status == "solved"
         kind = "Near-optimal" if asked.near or asked.rel_near else "Optimal"
-        label = f"{'Feasible' if result.sense == 'none' else kind} assignments"
+        label = f"{'Feasible' if result.sense == 'none' else kind} assignments, within tolerance"
         if number:
             yield label, f"{number:,}" if solved else f"{number:,} found so far"
         if solved and number > 1:

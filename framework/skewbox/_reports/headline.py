@@ -15,6 +15,13 @@ TINY = 1e-3  # of the extent of all the solutions; such a component may be point
 
 def headline(result: Result) -> str:
     """The status, and what it means for the modeller."""
+    words = _headline(result)
+    if result.relax_equalities and result.status != "infeasible":
+        return words.replace(":", " with relaxed equalities:", 1)
+    return words
+
+
+def _headline(result: Result) -> str:
     subject = "solution" if result.sense == "none" else "optimum"
     if result.status == "infeasible":
         return "Infeasible: it is proved that no point satisfies the constraints."
@@ -29,16 +36,16 @@ def headline(result: Result) -> str:
         return f"Solved: {found}. Whether the {subject} is unique was not asked."
     if result.tolerances.goal != "all":
         found = "ranges are" if result.tolerances.goal == "ranges" else "projection is"
-        return f"Solved: the {found} proved, over {_the_set(result)}."
+        return f"Solved: the {found} proved to hold {_the_set(result)}."
     if (result.tolerances.near or result.tolerances.rel_near) and result.sense != "none":
-        return f"Solved: {_the_set(result)} form {_shape(result)}."
+        return f"Solved: {_the_set(result)} seem to form {_shape(result)}."
     return f"Solved: {_verdict(result, subject)}"
 
 
 def _the_set(result: Result) -> str:
     asked = result.tolerances
-    reaches = [nearest(asked.near, 4)] * bool(asked.near)
-    reaches += [f"{nearest(100 * asked.rel_near, 4)}%"] * bool(asked.rel_near)
+    reaches = [nearest(asked.near, 15)] * bool(asked.near)
+    reaches += [f"{nearest(100 * asked.rel_near, 15)}%"] * bool(asked.rel_near)
     if result.sense == "none" or not reaches:
         return "all solutions"
     return f"the points within {' or '.join(reaches)} of the optimum"
@@ -55,7 +62,7 @@ def _verdict(result: Result, subject: str) -> str:
     if result.sense == "none" and all(component.single for component in result.components):
         found = f"There are exactly {len(result.components):,} solutions."
     else:
-        found = f"The solutions form {_shape(result)}."
+        found = f"The solutions seem to form {_shape(result)}."
     return f"the {subject} is not unique ({ground}). {found}"
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skewbox._base.words import count, printable
+from skewbox._base.words import count, option, printable
 from skewbox._numerics.interval import Interval
 from skewbox._reports.assignments import Assignments
 from skewbox._reports.digits import above, nearest, outward, proved_digits
@@ -139,7 +139,9 @@ def _sets(result: Result, components: list[Component], most: int) -> Table:
     rows = [
         [f"{k + 1}. {kind(components[k], result.ranges)}:", line] for k, line in enumerate(lines)
     ]
-    return Table("Sets, proved disjoint", rows, more(len(components) - most))
+    return Table(
+        "Sets, proved disjoint (their dimensions are estimates)", rows, more(len(components) - most)
+    )
 
 
 def _points(result: Result, points: list[Component], most: int) -> Table:
@@ -153,7 +155,8 @@ def _points(result: Result, points: list[Component], most: int) -> Table:
     for row, point in enumerate(points[:most]):
         cells = [proved_digits(lower[row, j], upper[row, j]) for j in shown]
         rows.append([f"{row + 1}.", *cells, claim if point.single else "no"])
-    title = "Isolated points" if result.status == "solved" else "Roots found so far"
+    title = "Isolated points" if all(point.single for point in points) else "Apparent points"
+    title = title if result.status == "solved" else "Roots found so far"
     if len(shown) < len(result.variables):
         title += f", in {len(shown)} of the {len(result.variables):,} variables"
     return Table(title, rows, more(len(points) - most))
@@ -162,12 +165,13 @@ def _points(result: Result, points: list[Component], most: int) -> Table:
 def remarks(result: Result) -> Iterator[str]:
     """What the reader should know before relying on the result."""
     if result.status == "solved" and result.components and (names := endless(result.ranges)):
-        yield f"The set is unbounded: its regions run to infinity in {listing(names)}."
+        yield f"The set seems unbounded: its regions run to infinity in {listing(names)}."
     if result.status == "solved" and (caveat := result.message.partition(", but ")[2]):
         yield f"But {caveat}."
     many = result.integers and result.regions.certified.sum() > MANY
-    if many and result.status == "limit" and "'ranges'" not in result.message:
-        yield "The goal 'ranges' tells what the assignments share, without listing them."
+    if many and result.status == "limit":
+        ranges = option("goal", "'ranges'")
+        yield f"To see what the assignments share without listing them, use {ranges}."
     if result.flat_directions:
         yield _flatness(result)
     if result.relax_equalities:
@@ -187,7 +191,7 @@ def _flatness(result: Result) -> str:
         )
     near = max(result.flat_directions[0].change, _gap(result))
     return " ".join(
-        [*sentences, f"To see all that is nearly as good, add --near {above(near, 2)}."]
+        [*sentences, f"To see all that is nearly as good, add {option('near', above(near, 2))}."]
     )
 
 

@@ -23,8 +23,8 @@ from skewbox._result.seal import checksum, seal
 FORMAT = 1
 
 
-def encode(result: Result) -> str:
-    """Strict JSON, with a line for each key, region and component. Doubles are kept exactly."""
+def encode(result: Result) -> Iterator[str]:
+    """Strict JSON in pieces, with a line for each key, region and component."""
     head = {
         "format": FORMAT,
         "status": result.status,
@@ -51,11 +51,14 @@ def encode(result: Result) -> str:
         "stats": dataclasses.asdict(result.stats),
         "record": result.record,
     }
-    entries = {key: json.dumps(_strict(value), allow_nan=False) for key, value in head.items()}
+    entries = (f'"{k}": {json.dumps(_strict(v), allow_nan=False)}' for k, v in head.items())
+    yield "{" + ",\n ".join(entries)
     lists = {"components": _components(result.components), "regions": _regions(result.regions)}
     for key, items in lists.items():
-        entries[key] = "[" + ",".join(f"\n  {item}" for item in items) + "]"
-    return "{" + ",\n ".join(f'"{key}": {text}' for key, text in entries.items()) + "}\n"
+        yield f',\n "{key}": ['
+        yield from (f"{',' * (k > 0)}\n  {item}" for k, item in enumerate(items))
+        yield "]"
+    yield "}\n"
 
 
 def _tolerances(result: Result) -> dict[str, Any]:

@@ -12,12 +12,23 @@ from skewbox._numerics.interval import Floats
 from skewbox._numerics.skewed import MOST_DENSE, SkewedBoxes, is_coordinate
 
 CHUNK = 2**18  # numbers
+IDENTITY = "identity of size"
 
 
 def identity_text(n: int) -> str:
     """The centre and basis of a coordinate box."""
     rows = ",".join(f"[{'0,' * i}1{',0' * (n - 1 - i)}]" for i in range(n))
     return f'"center": [0{",0" * (n - 1)}], "basis": [{rows}]'
+
+
+def abridged(line: bytes) -> bytes:
+    """A line of JSON with the key `IDENTITY` in place of a large `identity_text`."""
+    if not line.startswith(b'  {"center": [0,0,'):
+        return line
+    n = line.count(b",", 0, line.find(b"]")) + 1
+    if len(line) < 2 * n * n:
+        return line
+    return line.replace(identity_text(n).encode(), f'"{IDENTITY}": {n}'.encode(), 1)
 
 
 def cuts_text(cuts: SparseCuts) -> str:

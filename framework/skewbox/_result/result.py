@@ -11,7 +11,7 @@ import numpy as np
 import skewbox
 from skewbox._base.errors import ResultError
 from skewbox._base.extras import require
-from skewbox._base.files import PathLike, write_atomically
+from skewbox._base.files import PathLike, write_text
 from skewbox._base.words import count
 from skewbox._numerics.interval import Floats
 from skewbox._parts.tolerances import Tolerances
@@ -87,17 +87,17 @@ class Result:
 
     def to_json(self) -> str:
         """The text that `save` writes."""
-        return skewbox._encode(self)
+        return "".join(skewbox._encode(self))
 
     def save(self, path: PathLike) -> None:
-        """Write the result as JSON, atomically. `skewbox.load_result` reads it back exactly."""
-        write_atomically(path, self.to_json().encode())
+        """Write JSON atomically, gzipped if the name ends in `.gz`. `load_result` reads it back."""
+        write_text(path, skewbox._encode(self))
 
     def to_csv(self, path: PathLike | None = None) -> str:
         """The tracked ranges, or else the variables', as CSV; also written to any `path`."""
         text = skewbox._to_csv(self)
         if path is not None:
-            write_atomically(path, text.encode())
+            write_text(path, [text])
         return text
 
     def to_pandas(self) -> Any:

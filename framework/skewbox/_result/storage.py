@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import gzip
 import json
 import os
-from pathlib import Path
+import zlib
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from skewbox._parts.statistics import RuleStatistics
 from skewbox._parts.tolerances import Tolerances
 from skewbox._result.cover import Cover
 from skewbox._result.encoding import FORMAT
-from skewbox._result.encoding_regions import compacted
+from skewbox._result.encoding_regions import IDENTITY, abridged, compacted
 from skewbox._result.fields import Field, as_interval, in_order, to_array
 from skewbox._result.reach_json import read_projection, read_tracked
 from skewbox._result.records import Component, FlatDirection, Range, Ranges, Statistics
@@ -27,12 +28,16 @@ STATUSES = ("solved", "infeasible", "unbounded", "limit", "unresolved")
 
 
 def load_result(path: PathLike) -> Result:
-    """The result that `Result.save` or `--json` wrote, exactly.
+    """The result that `Result.save` or `--json` wrote, exactly. It may be gzipped.
 
     Only the form of the file is checked here; `verify` checks what it claims.
     """
     try:
-        return decode(json.loads(Path(path).read_bytes()))
+        with open(os.fspath(path), "rb") as file:
+            lines = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            return decode(json.loads(b"".join(map(abridged, lines))))
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        cause = "its compressed data are damaged or cut short"
     except OSError as error:
         cause = error.strerror or str(error)
     except json.JSONDecodeError as error:
@@ -120,9 +125,12 @@ def _unique_by_shape(
 
 def _cover(field: Field, names: tuple[str, ...], bounds: Interval, components: int) -> Cover:
     regions, n = list(field.items()), len(names)
-    skewed = SkewedBoxes(
-        _column(regions, "center", n), _column(regions, "basis", n, n), _boxes(regions, "alpha", n)
-    )
+    skewed = SkewedBoxes.from_boxes(_boxes(regions, "alpha", n))
+    rows = [row for row, region in enumerate(regions) if region.get(IDENTITY, 0).value != n]
+    if given := [regions[row] for row in rows]:
+        center, basis = _column(given, "center", n), _column(given, "basis", n, n)
+        skewed = SkewedBoxes(skewed.center, skewed.basis.copy(), skewed.alpha)
+        skewed.center[rows], skewed.basis[rows] = center, basis
     if all("ranges" in region.value for region in regions):
         ranges = _boxes(regions, "ranges", n)
     else:

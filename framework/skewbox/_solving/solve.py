@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import signal
 import time
@@ -12,6 +13,7 @@ from dataclasses import replace
 from typing import Any
 
 from skewbox._base.collector import uncollected
+from skewbox._base.deadline import abandoned_at
 from skewbox._base.errors import ModelError
 from skewbox._engine.checkpoint import Checkpoint
 from skewbox._engine.events import events
@@ -20,7 +22,7 @@ from skewbox._engine.run import Run
 from skewbox._engine.worker import Job, Worker
 from skewbox._formats import read
 from skewbox._formats.source import ModelWarning
-from skewbox._model.fractions import describe_rounded, rounded_fractions, with_fractions
+from skewbox._model.fractions import with_fractions
 from skewbox._model.model import Model
 from skewbox._numerics.floating_point import check_environment
 from skewbox._parts.context import Context
@@ -35,8 +37,10 @@ from skewbox._settings.assembly import Parts, build_parts, resolve
 from skewbox._settings.config import Config, make_config
 from skewbox._settings.hooks import Progress
 from skewbox._settings.record import describe
+from skewbox._solving import caveats
 from skewbox._solving.build import build_result
 from skewbox._solving.tracking import quantities, tracked_expressions
+from skewbox._solving.unsearched import unsearched
 
 Source = Model | str | os.PathLike[str]
 Settings = Config | str | os.PathLike[str] | None
@@ -54,8 +58,49 @@ def solve(
     `config` is a `Config` or a TOML file, and `options` override its fields. `callback` gets the
     progress after each batch, and may raise StopIteration to end the run as a limit does.
     """
-    model, settings, parts = _prepare(model, config, options)
-    rounded = None if settings.fractions else _warn_of_rounding(model)
+    return _solve(*_prepare(model, config, options), callback, advise=True)
+
+
+def solve_quietly(model: Model, **options: Any) -> Result:
+    """As `solve`, with no advice on the model: for one that the user did not write."""
+    callback = options.pop("callback", None)
+    return _solve(*_prepare(model, None, options), callback, advise=False)
+
+
+def build_and_solve(
+    model: Model, build: Callable[[], object], config: Config, sense: str, callback: Any = None
+) -> tuple[Model | None, Result]:
+    """Let `build` add the functions to a model's variables, and solve it, under one time limit.
+
+    There is no model if the time ran out before it was whole.
+    """
+    start, limit, built = time.monotonic(), config.time_limit, False
+    with abandoned_at(math.inf if limit is None else start + limit):
+        build()
+        built = True
+    spent = round(time.monotonic() - start, 1)
+    if not built:
+        return None, give_up(model, config, spent, sense)
+    left = None if limit is None else max(limit - spent, 0.0)
+    return model, solve(model, config, callback=callback, time_limit=left)
+
+
+def give_up(model: Model, config: Config, seconds: float, sense: str) -> Result:
+    """The result for a model of which only the variables were built in time.
+
+    Nothing identifies the whole model, so it has no fingerprint.
+    """
+    result = unsearched(model, resolve(config), tracked_expressions(model, config), seconds)
+    return replace(result, fingerprint="", sense=sense)
+
+
+def _solve(
+    model: Model,
+    settings: Config,
+    parts: Parts,
+    callback: Callable[[Progress], object] | None,
+    advise: bool,
+) -> Result:
     expressions = tracked_expressions(model, settings)
     if settings.track is not None:
         settings = replace(settings, track={name: repr(each) for name, each in expressions.items()})
@@ -67,8 +112,15 @@ def solve(
         running.callback(attributed_to("the executor")(executor.stop))
         started = time.perf_counter()
         limits = Limits(settings)
-        with uncollected():
+        worker = rounded = None
+        with uncollected(), abandoned_at(limits.deadline):
+            if advise and not settings.fractions and (rounded := caveats.rounded_numbers(model)):
+                warnings.warn(rounded, ModelWarning, stacklevel=3)
             worker = Worker(_job(model, settings, parts), parts)
+        if worker is None:
+            result = unsearched(model, settings, expressions, time.perf_counter() - started)
+            listeners.finished(result)
+            return result
         worker.context.deadline = limits.deadline
         stack.enter_context(limits.catching(signal.SIGINT, worker.interrupt))
         if settings.checkpoint is not None:
@@ -76,12 +128,18 @@ def solve(
         tracked = quantities(expressions, len(model.variables), settings)
         conclusion = _phases(Run(worker, executor, limits, listeners), model, tracked, settings)
         running.close()
-        conclusion = _with_caveats(conclusion, settings, rounded)
         with worker.computing():
             asked, context = settings.tolerances(), worker.context
             result = build_result(
                 model, context.problem, conclusion, asked, record, started, context
             )
+            caveat = rounded if result.status == "infeasible" else None
+            if advise and result.status == "solved":
+                caveat = caveats.idle_share(result) or caveats.coarse_tolerance(result, context)
+    if caveat is not None:
+        result = replace(result, message=f"{result.message}, but {caveat}")
+        if caveat is not rounded:
+            warnings.warn(caveat, ModelWarning, stacklevel=3)
     listeners.finished(result)
     return result
 
@@ -105,21 +163,6 @@ def _phases(run: Run, model: Model, tracked: list[Quantity], config: Config) -> 
     return conclusion
 
 
-def _with_caveats(conclusion: Conclusion, config: Config, rounded: str | None) -> Conclusion:
-    """Where the answer is right but probably not the one that was meant, its message says so."""
-    caveat = rounded if conclusion.status == "infeasible" else None
-    idle = config.rel_near and not config.near and config.goal != "value"
-    if idle and conclusion.status == "solved" and conclusion.lower <= 0 <= conclusion.upper:
-        caveat = (
-            "rel_near is a share of the optimum, which is 0 within tolerance, so it admits next to "
-            "nothing more; give near (--near), an absolute amount"
-        )
-        warnings.warn(caveat, ModelWarning, stacklevel=3)
-    if caveat is None:
-        return conclusion
-    return replace(conclusion, message=f"{conclusion.message}, but {caveat}")
-
-
 def _prepare(
     source: Source, config: Settings, options: dict[str, Any]
 ) -> tuple[Model, Config, Parts]:
@@ -131,15 +174,6 @@ def _prepare(
     parts = build_parts(settings)
     check_environment()
     return with_fractions(source) if settings.fractions else source, settings, parts
-
-
-def _warn_of_rounding(model: Model) -> str | None:
-    """Warn of numbers that were probably meant as fractions, and return the words."""
-    if not (rounded := rounded_fractions(model)):
-        return None
-    words = describe_rounded(rounded)
-    warnings.warn(words, ModelWarning, stacklevel=3)
-    return words
 
 
 def _job(model: Model, config: Config, parts: Parts) -> Job:

@@ -138,3 +138,12 @@ def test_the_fallback_folder_is_used_only_while_it_is_private(folder, tmp_path):
     fallback.chmod(0o777)
     assert cache.load("key") is None
     assert not cache.store("key", b"code")
+
+
+def test_a_failed_write_leaves_no_draft(folder, tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError("no space left")
+
+    monkeypatch.setattr(os, "replace", full)
+    assert not cache.store("key", b"machine code")
+    assert not list(tmp_path.rglob("draft-*"))

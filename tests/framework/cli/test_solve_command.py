@@ -12,7 +12,6 @@ from skewbox._cli import main
 from skewbox._cli.flags import options_from
 from skewbox._cli.parser import parse
 from skewbox._cli.progress import live_display
-from skewbox._result.result import Result
 
 LINE = "variables x in [0,1]; y in [0,1]; minimize x+y; constraints x+y >= 1; end"
 
@@ -130,7 +129,7 @@ def test_a_missing_plot_extra_is_reported_before_the_solve(command, no_solve, mo
 
 
 def test_an_output_that_fails_loses_no_other(command, monkeypatch):
-    monkeypatch.setattr(Result, "to_json", lambda self: bytearray(2**62))
+    monkeypatch.setattr("skewbox._result.encoding._regions", lambda _: bytearray(2**62))
     done = command("solve", "line.bch", "--json", "r.json", "--csv", "r.csv")
     assert (done.code, done.err) == (2, "skewbox: error: cannot write r.json: MemoryError\n")
     assert "solved" in done.out.lower()

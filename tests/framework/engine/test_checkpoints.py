@@ -120,7 +120,7 @@ def test_the_cuts_of_a_large_program_are_stored_by_their_nonzeros(solve, path):
         ({"goal": "value"}, {"goal": "value", "eps": 1e-5}, "cannot be made smaller"),
         ({"goal": "value"}, {"goal": "value", "rel_eps": 0}, "cannot be made smaller"),
         ({}, {"near": 0.1}, "near = 0.0"),
-        ({}, {"resume": False}, "--resume"),
+        ({}, {"resume": False}, "resume=True"),
     ],
 )
 def test_what_would_be_unsound_or_lose_work_is_refused(before, after, message, solve, path):

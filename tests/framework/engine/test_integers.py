@@ -173,7 +173,7 @@ def test_too_many_ties_end_at_a_limit_and_can_be_resumed(monkeypatch, tmp_path):
 
 def test_the_summary_counts_assignments_and_tells_what_they_share():
     lines = knapsack().solve(threads=1).summary().splitlines()
-    assert lines[2] == "Optimal assignments: 2"
+    assert lines[2] == "Optimal assignments, within tolerance: 2"
     assert lines[3] == "The same in all: take[0] = 1, take[3] = 0, take[4] = 0"
     assert [line.split() for line in lines[6:9]] == [
         ["take[1]", "take[2]"],

@@ -179,7 +179,10 @@ def test_several_predictors_and_unnamed_parameters():
         ({"ydata": Y[1:]}, "xdata has 15 entries, but ydata has 14"),
         ({"xdata": [], "ydata": []}, "vector of observations"),
         ({"ydata": Y * 1j}, "real numbers"),
-        ({"xdata": X[:1], "ydata": Y[:1]}, "2 parameters cannot be fitted to only 1 data point"),
+        (
+            {"xdata": X[:1], "ydata": Y[:1], "bounds": (-np.inf, np.inf)},
+            "2 parameters cannot be fitted to only 1 data point",
+        ),
         ({"sigma": SIGMA[1:]}, "sigma has the shape"),
         ({"sigma": 0 * SIGMA}, "sigma must be positive"),
         ({"sigma": np.ones((15, 15))}, "positive definite"),

@@ -175,7 +175,7 @@ def test_free_mps_in_its_looser_forms(load):
     ("text", "cause"),
     [
         (mps(" S1 s 'MARKER' 'SOSORG'| x c 1"), "line 6: special ordered sets"),
-        (mps(rest="INDICATORS| IF r x 1"), "line 7: indicator constraints"),
+        (mps(rest="INDICATORS| IF r x 1"), "line 8: indicator constraints"),
         (mps(rest="BOUNDS| SI b x 3"), "x is semi-integer"),
         (mps(rest="BOUNDS| UI b x"), "has no number"),
         (mps(rest="BOUNDS| BV b y"), "unknown column 'y'"),
@@ -195,7 +195,6 @@ def test_free_mps_in_its_looser_forms(load):
         (mps(rest="BOUNDS| UP b y 1"), "line 8: unknown column 'y'"),
         (mps(rest="BOUNDS| UP b x"), "has no number"),
         (mps(rest="BOUNDS| UP b x 1| UP b x 2"), "already has the upper bound 1"),
-        (mps(rest="BOUNDS| UP b x 1| LO b x 2"), "line 9: .*reversed"),
         (mps(" x c 1| y c 1", "QUADOBJ| x y 1| y x 1"), "two entries"),
         (mps().replace(" L r", " L c"), "c is declared twice"),
         (mps().removesuffix("ENDATA"), "cut short"),
@@ -249,10 +248,26 @@ def test_lp_warnings(load):
         ("[ x^3 ] <= 1", "between the brackets"),
         ("1 <= x >= 0", "same way"),
         ("x <= 1;", "lp_solve"),
-        ("x <= 1|Bounds|x <= -1", "line 6: .*reversed"),
         ("3 (x + y) <= 1", "line 4: .*no parentheses"),
     ],
 )
 def test_lp_errors(load, text, cause):
     with pytest.raises(ModelError, match=f"model.lp.*{cause}"):
         load("lp", f"Minimize|x|Subject To|{text}|End")
+
+
+@pytest.mark.parametrize(
+    ("extension", "text"),
+    [("mps", mps(rest="SOS")), ("lp", "Minimize|x|Subject To|x <= 1|SOS|End")],
+)
+def test_an_empty_section_of_sets_is_read(load, extension, text):
+    assert len(load(extension, text).constraints) == 1
+
+
+@pytest.mark.parametrize(
+    ("extension", "text"),
+    [("mps", mps(rest="BOUNDS| UP b x 1| LO b x 2")), ("lp", "Minimize|x|Bounds|x <= -2|End")],
+)
+def test_reversed_bounds_are_infeasible_as_for_other_solvers(load, extension, text):
+    with pytest.warns(ModelWarning, match="is below its lower"):
+        assert load(extension, text).solve(threads=1).status == "infeasible"

@@ -97,3 +97,18 @@ def test_pyomos_integer_domains_keep_their_bounds():
     assert [(v.lower, v.upper, v.integer) for v in skewbox.from_pyomo(m).variables] == [
         *((0, 1, True), (1, None, True), (2, 5, True), (3, 4, True), (0, 1, False))
     ]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"constraints": ([[1, 1]], 3, 2)},
+        {"constraints": ([[1, 1]], np.inf, np.inf)},
+        {"bounds": (-1e20, 1e20)},
+        {"bounds": (0, 1e30), "constraints": ([[1, 1]], -1e20, 1e20)},
+        {"bounds": (0, 1e19)},
+    ],
+)
+def test_milp_reads_empty_and_huge_limits_as_scipy_does(arguments):
+    ours = skewbox.milp([-1, -2], **arguments, threads=1)
+    assert ours.status == optimize.milp([-1, -2], **arguments).status

@@ -19,7 +19,9 @@ TIMES = np.linspace(0, 1, 5)
 
 
 def model_of(fun=np.sum, x0=(1, 1, 1), bounds=None, constraints=()):
-    return traced_model(fun, x0, bounds, constraints)
+    model, build = traced_model(fun, x0, bounds, constraints)
+    build()
+    return model
 
 
 def shifts_its_argument(x):

@@ -33,10 +33,10 @@ def test_the_advice_works(declarations, objective, constraints, words):
     result = solve(declarations, objective, constraints)
     assert result.status == "unresolved" and words in result.message
     added = re.findall(r"such as (.*?)(?:\. Also|$)", result.message)
-    flags = re.findall(r"try --([\w-]+) ([\d.e+-]+)", result.message)
+    flags = re.findall(r"try (\w+)=([\d.e+-]+)", result.message)
     assert added or flags
     more = [constraint for text in added for constraint in text.split(", ")]
-    options = {name.replace("-", "_"): float(value) for name, value in flags}
+    options = {name: float(value) for name, value in flags}
     assert solve(declarations, objective, constraints + more, **options).status == "solved"
 
 

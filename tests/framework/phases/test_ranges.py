@@ -183,7 +183,7 @@ def test_bad_input(options, message):
 
 def test_a_share_of_a_zero_optimum_is_pointed_out():
     with pytest.warns(skewbox.ModelWarning, match="rel_near is a share of the optimum"):
-        assert "--near" in solve("variables x in [-1,2]; minimize x^2;", rel_near=0.05).summary()
+        assert "give near" in solve("variables x in [-1,2]; minimize x^2;", rel_near=0.05).summary()
 
 
 def test_the_command(command, tmp_path):

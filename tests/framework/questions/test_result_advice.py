@@ -70,7 +70,7 @@ def test_the_perturbed_portfolio_is_nearly_flat(examples):
     shares = (100000 - 100 * 8000 / 12.4) / (80 - 100 * swap)  # until the budget is spent
     assert flattest.step == pytest.approx({"A": -shares * swap, "C": shares})
     assert flattest.change == pytest.approx(shares * (4.08 - 10.1 * swap))
-    assert "--near 92" in result.summary()
+    assert "near=92" in result.summary()
 
 
 def flat_directions(objective, constraints="", x="[-3, 3]"):

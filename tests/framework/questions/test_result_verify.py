@@ -18,6 +18,7 @@ MODELS = {
         Constraints x + y <= 1; x - 2*y <= 1; y - 2*x <= 1; end""",
     "ray": "Variables x in [0, oo]; y in [0, oo]; Minimize x - y; Constraints x - y >= 1; end",
     "infeasible": "Variables x in [0, 1]; Minimize x; Constraints x^2 >= 2; end",
+    "corner": "Variables x in [0, 1]; y in [0, 1]; Minimize x + y;",
     "unbounded": "Variables x in [0, oo]; Minimize -x;",
 }
 
@@ -34,7 +35,15 @@ def test_honest_results_pass(name, tmp_path):
     result.save(tmp_path / "result.json")
     verdict = skewbox.verify(model, tmp_path / "result.json")
     assert verdict.faults == ()
-    assert "Not checked: the elimination of the rest of the space" in str(verdict)
+    claim = f"is {name}" if name in ("infeasible", "unbounded") else "no solution lies outside"
+    assert str(verdict).startswith("Partly checked") and claim in str(verdict)
+
+
+def test_a_verdict_names_the_claims_that_it_did_not_check():
+    assert "the ranges of the tracked" in str(skewbox.verify(*solved("line", goal="ranges")))
+    assert "marked single" in str(skewbox.verify(*solved("corner")))
+    whole = skewbox.verify(*solved("roots", goal="value"))  # claims a witness and no more
+    assert whole.unchecked == () and str(whole).startswith("Verified")
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,12 @@ STUCK = STOPPED | {"status": "unresolved", "objective": (0, INF)}
         (TWO, {}, False, ["2 isolated points", "2.  3.00000000  2.00000000  no"]),
         (Regions.join([TWO, ring(50)]), {}, False, ["a 1-dimensional set and 2 isolated points"]),
         (CLOSE, {}, False, ["form a 2-dimensional set and a tiny cluster", "2. tiny cluster:"]),
-        (ring(50), {"near": 0.5}, False, ["within 0.5 of the optimum form a 1-dimensional set"]),
+        (
+            ring(50),
+            {"near": 0.5},
+            False,
+            ["within 0.5 of the optimum seem to form a 1-dimensional set"],
+        ),
         (RAY, {"objective": (0.0, 0.0)}, False, ["not unique (within", "an unbounded 1-d"]),
         (RAY, {"objective": (0.0, 1e-9)}, False, ["0 to inf", "infinity in x0"]),
         (nothing(2), {"goal": "value"}, None, ["was not asked", "feasible point is proved"]),
@@ -88,7 +93,7 @@ def test_summaries(regions, options, unique, phrases):
 def test_a_flat_direction_is_named():
     flat = FlatDirection({"x0": -0.5, "x1": 2.0}, 0.0123)
     text = replace(result_of(POINT), flat_directions=(flat,)).summary().replace("\n", " ")
-    assert "nearly flat" in text and "x1 by +2, x0 by -0.5" in text and "--near 0.013" in text
+    assert "nearly flat" in text and "x1 by +2, x0 by -0.5" in text and "near=0.013" in text
 
 
 def test_names_stay_text():

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from skewbox._base.words import option
 from skewbox._engine.checkpoint import Checkpoint
 from skewbox._engine.run import Run
 from skewbox._heuristics.polish import polish
@@ -103,7 +104,7 @@ def _trouble(known: RangeBounds) -> str | None:
         return None
     return (
         f"the range of {', '.join(list(names)[:3])} could not be narrowed as far as was asked; "
-        "try a larger --range-eps, or finite bounds on the variables"
+        f"try a larger {option('range_eps')}, or finite bounds on the variables"
     )
 
 
@@ -112,4 +113,4 @@ def _project(ranges: Ranges) -> str | None:
         return "the projection has no picture, since a range is not known to be finite"
     if (outline if ranges.checker.projects else tile)(ranges):
         return None
-    return "the projection could not be drawn as closely as was asked; try a larger --range-eps"
+    return f"the projection could not be drawn as closely as was asked; raise {option('range_eps')}"

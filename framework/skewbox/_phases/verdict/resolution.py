@@ -35,15 +35,20 @@ def is_blurred(
     blurred = is_narrow(box)
     if blurred.all() or np.isinf(box.magnitude).any():
         return blurred
-    side, change, error = _binding_changes(context, box, box.midpoint if at is None else at)
+    side, change, error = _binding_changes(context, box, _off_center(box) if at is None else at)
     hidden = np.bincount(side, (change > 0) & (change <= blur * error), len(box)) > 0
     return blurred | ((hidden | (box.width <= 1e-7 * box.mignitude)) & _is_confined(context, box))
 
 
 def is_sharp(context: Context, box: Interval) -> Mask:
     """The sides `(n,)` along which some function that may bind changes far more than it rounds."""
-    side, change, error = _binding_changes(context, box, box.midpoint)
+    side, change, error = _binding_changes(context, box, _off_center(box))
     return ~is_narrow(box) & (np.bincount(side, change > FLAT * error, len(box)) > 0)
+
+
+def _off_center(box: Interval) -> Floats:
+    """A point near the middle. The middle itself may be one where nothing rounds, such as 0."""
+    return box.midpoint + np.where(np.isfinite(box.width), box.width, 0.0) / 1013
 
 
 def _binding_changes(context: Context, box: Interval, at: Floats) -> tuple[Indices, Floats, Floats]:
