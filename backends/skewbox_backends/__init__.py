@@ -1,4 +1,4 @@
-"""Arithmetics, differentiation, local optimisers, LP solvers and executors.
+"""Arithmetics, differentiation, local optimisers, LP solvers, cut generators and executors.
 
 Each is offered by its path, so that a run imports only the libraries that it uses.
 """
@@ -43,6 +43,15 @@ def skewbox_lp_solvers() -> dict[str, str]:
         "auto": "skewbox_backends.lp.auto:AutoSolver",
         "simplex": "skewbox_backends.lp.simplex:Simplex",
         "highs": "skewbox_backends.lp.highs:HighsSolver",
+    }
+
+
+@hookimpl
+def skewbox_cut_generators() -> dict[str, str]:
+    return {
+        "gomory": "skewbox_backends.cuts.generators:Gomory",
+        "mir": "skewbox_backends.cuts.generators:MixedIntegerRounding",
+        "cover": "skewbox_backends.cuts.generators:Cover",
     }
 
 

@@ -14,11 +14,12 @@ from skewbox._numerics.interval import Floats, Indices, Interval, Mask, enclose_
 from skewbox._numerics.kernels import IntervalKernels
 from skewbox._numerics.linear_programs import LPSolutions, Polytopes, dual_bounds
 from skewbox._numerics.rationals import Elimination, add_multiple, rational, substitute
+from skewbox._numerics.rounding_cuts import Roundings, Separation
 from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._numerics.sparse import Pattern
 from skewbox._parts.bisection import split_points
 from skewbox._parts.boxes import BoxBatch
-from skewbox._parts.context import Context, Incumbent, LocalOptimizer
+from skewbox._parts.context import Context, CutGenerator, Incumbent, LocalOptimizer
 from skewbox._parts.ends import Ends
 from skewbox._parts.interfaces import (
     BasisSelector,
@@ -45,6 +46,7 @@ __all__ = [
     "BoxBatch",
     "Branching",
     "Context",
+    "CutGenerator",
     "Differentiation",
     "DoubleArithmetic",
     "Elimination",
@@ -80,6 +82,8 @@ __all__ = [
     "Polytopes",
     "Problem",
     "Regularity",
+    "Roundings",
+    "Separation",
     "SkewedBoxes",
     "State",
     "Tape",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from skewbox.plugin import Floats, Indices, LPSolutions, LPSolver, Polytopes, Walk
 from skewbox_backends.lp.highs import HighsSolver
-from skewbox_backends.lp.simplex import Simplex
+from skewbox_backends.lp.simplex import Simplex, suits_dual_method
 
 LARGEST = 4000  # columns; beyond, one LP could outlast a time limit, and HiGHS can be stopped
 
@@ -26,8 +26,8 @@ class AutoSolver(LPSolver):
         from skewbox_backends.lp.sparse import walk  # noqa: F401
 
     def solve(self, polytopes: Polytopes, costs: Floats) -> LPSolutions:
-        solver = self._small if costs.shape[2] <= LARGEST else self._large
-        return solver.solve(polytopes, costs)
+        compiled = costs.shape[2] <= LARGEST or suits_dual_method(polytopes, costs)
+        return (self._small if compiled else self._large).solve(polytopes, costs)
 
     def walk(self, polytope: Polytopes, basic: Indices, values: Floats) -> Walk:
         from skewbox_backends.lp.sparse.walk import SparseWalk

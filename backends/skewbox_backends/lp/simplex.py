@@ -13,11 +13,16 @@ SHAPES = 6  # of polytopes, for which the arrays are kept
 GROWTHS = 3  # of the room for the factors, in one call
 
 
+def suits_dual_method(polytopes: Polytopes, costs: Floats) -> bool:
+    return polytopes.share_matrix and costs.shape[1] == 1 and min(costs.shape) > 0
+
+
 @dataclass
 class Simplex(LPSolver):
     """A compiled sparse simplex method, which solves a whole batch in one call.
 
-    A cost on a single column is skipped once some vertex has all but taken that column to its
+    Polytopes that share a matrix and have one cost each get the dual method. Among several,
+    a cost on a single column is skipped once some vertex has all but taken that column to its
     bound. Up to `dense_columns` columns, the inverse of a basis is kept as a dense matrix.
     """
 
@@ -25,14 +30,24 @@ class Simplex(LPSolver):
 
     def __post_init__(self) -> None:
         self._kept: dict[int, Any] = {}
+        self._dual: Any = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_kept": {}}
+        return {**self.__dict__, "_kept": {}, "_dual": None}
 
     def load(self) -> None:
+        from skewbox_backends.lp.dual import solver  # noqa: F401
         from skewbox_backends.lp.nodes import batch  # noqa: F401
 
     def solve(self, polytopes: Polytopes, costs: Floats) -> LPSolutions:
+        if not suits_dual_method(polytopes, costs):
+            return self._by_active_sets(polytopes, costs)
+        from skewbox_backends.lp.dual.solver import DualSimplex
+
+        self._dual = dual = self._dual or DualSimplex()
+        return dual.solve(polytopes, costs)
+
+    def _by_active_sets(self, polytopes: Polytopes, costs: Floats) -> LPSolutions:
         from skewbox_backends.lp.nodes import batch, layout, methods
 
         (count, objectives, d), rows, columns = costs.shape, polytopes.rows, polytopes.columns

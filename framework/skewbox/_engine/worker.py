@@ -65,6 +65,7 @@ class Worker:
             parts.basis,
             parts.lp,
             np.random.default_rng([job.config.seed, number]),
+            cuts=parts.cuts,
         )
         self.batch_size = min(job.config.batch_size, first_size(self.context))
         self.certifier = Certifier(self.context)

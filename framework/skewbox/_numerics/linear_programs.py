@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -31,21 +31,25 @@ class Polytopes:
     columns: Interval  # (B, d)
     deadline: float = math.inf  # of `time.monotonic`; a solver may give up then
     basis: Any = None  # (B, d + m) of int8
+    cutoff: float = math.inf  # it may stop, with duals but no point, once these prove more
+    pivots: float = math.inf  # or after so many pivots on a polytope
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, which: Any) -> Polytopes:
-        return Polytopes(
-            self.start,
-            self.index,
-            self.values[which],
-            self.radius,
-            self.rows[which],
-            self.columns[which],
-            self.deadline,
-            None if self.basis is None else self.basis[which],
+        return replace(
+            self,
+            values=self.values[which],
+            rows=self.rows[which],
+            columns=self.columns[which],
+            basis=None if self.basis is None else self.basis[which],
         )
+
+    @property
+    def share_matrix(self) -> bool:
+        """Whether `values` is one row, broadcast."""
+        return bool(self.values.strides[0] == 0)
 
     def effort(self, costs: int) -> float:
         """Roughly the interval operations that it takes to minimise so many costs over one."""
@@ -86,7 +90,7 @@ class LPSolutions:
 
     Duals y make `cost - y @ A` the reduced costs: y > 0 leans on a row's lower limit. Where
     `infeasible` is set, `duals[box, 0]` is a Farkas ray in the same convention, for a zero cost.
-    A solve that failed or was skipped has zero duals and a NaN point.
+    A solve that failed or was skipped has a NaN point, and any duals.
     """
 
     points: Floats  # (B, K, d)

@@ -6,6 +6,7 @@ import itertools
 import math
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,8 +16,9 @@ from skewbox._base.part import Part
 from skewbox._evaluation.evaluator import Evaluator
 from skewbox._numerics.interval import Floats, Interval
 from skewbox._numerics.linear_programs import LPSolutions, Polytopes
+from skewbox._numerics.rounding_cuts import Roundings, Separation
 from skewbox._parts.boxes import BoxBatch
-from skewbox._parts.faults import expect
+from skewbox._parts.faults import attributed_to, expect
 from skewbox._parts.interfaces import BasisSelector, Differentiation, Frames, Geometry, LPSolver
 from skewbox._parts.tolerances import BOUND_SHARE, USED_SHARE, Tolerances
 from skewbox._parts.work import CALL, Meter
@@ -63,6 +65,14 @@ class LocalOptimizer(Part, ABC):
         """An approximate local minimiser `(n,)` within `box`, or None."""
 
 
+class CutGenerator(Part, ABC):
+    """Proposes how to derive cuts. Any derivation gives a valid cut, so nothing is trusted."""
+
+    @abstractmethod
+    def propose(self, separation: Separation, context: Context) -> Roundings:
+        """Roundings whose cuts should cut off the separation's point."""
+
+
 def _inherited(default: Any) -> Any:
     """A field that a derived context reads from its parent, until it sets its own."""
 
@@ -92,6 +102,7 @@ class Context:
     incumbent: Incumbent | None = _inherited(None)  # noqa: RUF009
     lower_bound: float = _inherited(-math.inf)  # on the optimum
     meter: Meter = field(default_factory=Meter)
+    cuts: Sequence[CutGenerator] = ()
     _parent: Context | None = field(default=None, init=False, repr=False)
     _prepared: dict[int, tuple[Part, Any]] = field(default_factory=dict, init=False, repr=False)
 
@@ -259,7 +270,7 @@ class Context:
         if count <= size and objectives <= together:
             return self._solve_slice(polytopes, costs)
         points, duals = np.full(costs.shape, np.nan), np.zeros((count, objectives, m))
-        infeasible = np.zeros(count, dtype=bool)
+        infeasible, basis = np.zeros(count, dtype=bool), np.zeros((count, d + m), dtype=np.int8)
         for start, first in itertools.product(
             range(0, count, size), range(0, objectives, together)
         ):
@@ -269,7 +280,8 @@ class Context:
                 points[rows, some], duals[rows, some] = part.points, part.duals
                 if not first:  # a Farkas ray is looked for under the first cost
                     infeasible[rows] = part.infeasible
-        return LPSolutions(points, duals, infeasible)
+                    basis[rows] = 0 if part.basis is None else part.basis
+        return LPSolutions(points, duals, infeasible, basis=basis)
 
     def _solve_slice(self, polytopes: Polytopes, costs: Floats) -> LPSolutions:
         answer = self.lp.solve(polytopes, costs)
@@ -278,11 +290,28 @@ class Context:
             == (costs.shape, (*costs.shape[:2], polytopes.rows.shape[1]), costs.shape[:1])
         )
         valid = valid and np.asarray(answer.infeasible).dtype == np.bool_
+        if valid and answer.basis is not None:
+            shape = len(costs), costs.shape[2] + polytopes.rows.shape[1]
+            valid = np.shape(answer.basis) == shape and np.asarray(answer.basis).dtype == np.int8
         expect(valid, self.lp, "must return LPSolutions with an entry for each polytope and cost")
         self.spend(
             polytopes.effort(costs.shape[1]) * len(costs) if answer.work is None else answer.work
         )
         return answer
+
+    def propose_cuts(self, separation: Separation) -> Roundings:
+        """What all the cut generators propose."""
+        m, size = len(separation.pattern), len(separation.values)
+        multipliers, from_upper = [np.zeros((0, m))], [np.zeros((0, size), dtype=bool)]
+        for generator in self.cuts:
+            with attributed_to(f"the cut generator {type(generator).__name__}", generator):
+                answer = generator.propose(separation, self)
+            valid = isinstance(answer, Roundings) and np.shape(answer.multipliers)[1:] == (m,)
+            valid = valid and np.shape(answer.from_upper) == (len(answer), size)
+            expect(valid, generator, "must return Roundings with an entry for each row and limit")
+            multipliers.append(np.asarray(answer.multipliers, dtype=np.float64))
+            from_upper.append(np.asarray(answer.from_upper, dtype=bool))
+        return Roundings(np.concatenate(multipliers), np.concatenate(from_upper))
 
     def gradients(self, values: Enclosure) -> Interval:
         """See `Differentiation.gradients`."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from skewbox._base.errors import ConfigError, PluginError
 from skewbox._evaluation.evaluator import Arithmetic
-from skewbox._parts.context import LocalOptimizer
+from skewbox._parts.context import CutGenerator, LocalOptimizer
 from skewbox._parts.faults import attributed_to
 from skewbox._parts.interfaces import BasisSelector, Differentiation, LPSolver, NodeSelection
 from skewbox._parts.rules import Branching, FathomingRule, Heuristic
@@ -27,6 +27,7 @@ BACKENDS = {
     "lp": "auto",
     "executor": "threads",
 }
+COMPILED_CUTS = ("gomory", "mir", "cover")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,7 @@ class Parts:
     branching: Branching
     selection: NodeSelection
     heuristics: list[Heuristic]
+    cuts: list[CutGenerator]
     rules: list[tuple[str, FathomingRule]]  # each with a label of its own
 
 
@@ -54,6 +56,7 @@ def resolve(config: Config) -> Config:
         if key == "lp" and spec == "auto" and not chosen["arithmetic"].source.compiled:
             spec = "highs"  # a run that needs no compiler for its arithmetic needs none at all
         chosen[key] = chooser.part(KINDS[key], spec)
+    preset = {"cuts": COMPILED_CUTS if chosen["arithmetic"].source.compiled else ()} | preset
     for key in LISTS:
         specs = preset.get(key, ()) if getattr(config, key) is None else getattr(config, key)
         chosen[key] = tuple(chooser.part(KINDS[key], spec) for spec in specs)

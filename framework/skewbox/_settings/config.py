@@ -25,7 +25,7 @@ PARTS = (
     "selection",
     "executor",
 )
-LISTS = ("heuristics",)  # the options that hold several parts, other than rules
+LISTS = ("heuristics", "cuts")  # the options that hold several parts, other than rules
 
 # A name, a table `{"name": ..., option: ...}`, a class or an instance.
 Spec: TypeAlias = Any
@@ -74,6 +74,7 @@ class Config:
     selection: Spec = None
     executor: Spec = None
     heuristics: Sequence[Spec] | None = None
+    cuts: Sequence[Spec] | None = None
     rules: Sequence[Spec] | None = None
     extra_rules: Sequence[Spec] = ()  # run after `rules`
     skip_rules: Sequence[str] = ()  # left out, also inside composite rules

@@ -72,6 +72,10 @@ class Hooks(Protocol):
         """Subclasses of `Heuristic`."""
 
     @hookspec
+    def skewbox_cut_generators(self) -> Offers:
+        """Subclasses of `CutGenerator`."""
+
+    @hookspec
     def skewbox_branchings(self) -> Offers:
         """Subclasses of `Branching`."""
 

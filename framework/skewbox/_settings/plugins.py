@@ -32,6 +32,7 @@ KINDS = {
     "strategy": Kind("strategy", "skewbox_strategies"),
     "rules": Kind("rule", "skewbox_rules", "FathomingRule"),
     "heuristics": Kind("heuristic", "skewbox_heuristics", "Heuristic"),
+    "cuts": Kind("cut generator", "skewbox_cut_generators", "CutGenerator"),
     "arithmetic": Kind("arithmetic", "skewbox_arithmetics", "Arithmetic"),
     "differentiation": Kind("differentiation", "skewbox_differentiations", "Differentiation"),
     "local": Kind("local optimiser", "skewbox_local_optimizers", "LocalOptimizer"),

@@ -2,6 +2,7 @@
 
 from skewbox.testing._arithmetic import check_arithmetic
 from skewbox.testing._basis_selector import check_basis_selector
+from skewbox.testing._cut_generator import check_cut_generator
 from skewbox.testing._differentiation import check_differentiation
 from skewbox.testing._function import check_function
 from skewbox.testing._local_optimizer import check_local_optimizer
@@ -11,6 +12,7 @@ from skewbox.testing._rule import check_rule
 __all__ = [
     "check_arithmetic",
     "check_basis_selector",
+    "check_cut_generator",
     "check_differentiation",
     "check_function",
     "check_local_optimizer",

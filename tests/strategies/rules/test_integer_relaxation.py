@@ -27,7 +27,7 @@ def packing(seed, n):
 
 @settings(max_examples=12, deadline=None, derandomize=True)
 @given(seeds)
-def test_gomory_cuts_keep_every_feasible_point_in_exact_arithmetic(seed):
+def test_cuts_keep_every_feasible_point_in_exact_arithmetic(seed):
     cost, rows, limits = packing(seed, 4)
     model = skewbox.Model()
     n, x = model.vector("n", 3, 0, 3, integer=True), model.variable("x", 0, 2)
@@ -35,23 +35,26 @@ def test_gomory_cuts_keep_every_feasible_point_in_exact_arithmetic(seed):
     model.subject_to(rows[:, :3] @ n / 3 + rows[:, 3] * x / 7 <= limits)
     solver, made = Solver(make_context(model, goal="value")), []
     with np.errstate(all="ignore"):
-        root = solver._root()
-        for _ in range(4):
-            [point], _ = solver.solve(root, np.arange(1))
-            if not solver.cuts.round_off(solver._last, point):
-                break
-            made += zip(solver.cuts.rows.tolist(), solver.cuts.ceilings.tolist())
+        separate = solver.pool.separate
+
+        def noting(*arguments):
+            found, pool = separate(*arguments), solver.pool
+            made.extend(zip(pool.pattern.dense(pool.values[None])[0].tolist(), pool.ceilings))
+            return found
+
+        solver.pool.separate = noting
+        solver.cut_the_root()
     for whole in itertools.product(range(4), repeat=3):
         room = [Fraction(int(3 * b - a[:3] @ whole), 3) for a, b in zip(rows, limits)]
         slopes = [Fraction(int(a), 7) for a in rows[:, 3]]
         for value in {0, 2, *(r / s for r, s in zip(room, slopes) if s)}:
             if 0 <= value <= 2 and all(s * value <= r for r, s in zip(room, slopes)):
-                z = [*whole, value, -int(cost[:3] @ whole) - int(cost[3]) * value]
+                z = [*whole, value]
                 for row, ceiling in made:
                     assert sum(Fraction(a) * b for a, b in zip(row, z, strict=True)) <= ceiling
 
 
-def test_gomory_cuts_close_the_gap_of_a_textbook_program():
+def test_cuts_close_the_gap_of_a_textbook_program():
     model = skewbox.parse(
         "variables a in [0,9]; b in [0,9]; maximize b + a/1000;"
         "constraints 3*a + 2*b <= 6; -3*a + 2*b <= 0; integer(a); integer(b); end"

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from skewbox.plugin import Floats, Indices, Polytopes, Walk
 from skewbox_backends.lp.sparse import factoring, layout, primal
-from skewbox_backends.lp.sparse.layout import COST, HIGH, LOW, VALUE, Lists, Vertex, indices
+from skewbox_backends.lp.sparse.layout import COST, HIGH, LOW, VALUE, Vertex, indices
+from skewbox_backends.lp.sparse.matrices import units, with_slacks
 
 SLACK = 1e-10  # by which a quantity may pass its limit
 WORK = 2e7  # pivots times entries between two looks at the clock
@@ -31,11 +32,9 @@ class SparseWalk(Walk):
     def __init__(self, polytope: Polytopes, basic: Indices, values: Floats) -> None:
         m, n = polytope.rows.shape[1], polytope.columns.shape[1]
         row = np.repeat(np.arange(m), np.diff(polytope.start))
-        self._unit = unit = _units(row, polytope.index, polytope.values[0], m, n)
+        self._unit = unit = units(row, polytope.index, polytope.values[0], m, n)
         entries = polytope.values[0] * unit[polytope.index] / unit[n + row]
-        column = np.concatenate([polytope.index, n + np.arange(m)])
-        row, entries = np.concatenate([row, np.arange(m)]), np.concatenate([entries, -np.ones(m)])
-        self._matrix = _lists(column, row, entries, n + m), _lists(row, column, entries, m)
+        self._matrix = with_slacks(row, polytope.index, entries, m, n)
         slots = m + layout.MOST_UPDATES
         table, ends = np.zeros((layout.FALLS + 1, n + m)), (polytope.columns[0], polytope.rows[0])
         keys = table[layout.SCORE].view(np.int64)
@@ -44,8 +43,8 @@ class SparseWalk(Walk):
         table[HIGH] = np.concatenate([end.upper for end in ends]) / unit
         table[layout.SLACK] = SLACK * np.minimum(1.0, 1.0 / unit)
         self._start = basic, values / unit
-        self._room = 4 * len(entries) + 8 * slots
-        self._slice = int(WORK / (len(entries) + n)) + 10
+        self._room = 4 * (len(entries) + m) + 8 * slots
+        self._slice = int(WORK / (len(entries) + m + n)) + 10
         self._costs = 0
         self._restart()
 
@@ -115,25 +114,3 @@ class SparseWalk(Walk):
             self._start = basic, self._vertex.quantities[VALUE].copy()
             self._room *= 3
             self._restart()
-
-
-def _units(row: Indices, column: Indices, entries: Floats, m: int, n: int) -> Floats:
-    """A power of two for each quantity, in which the entries are near 1."""
-    logarithm = np.log2(np.maximum(np.abs(entries), 1e-300))
-    in_row, in_column = (
-        np.maximum(np.bincount(k, None, size), 1) for k, size in ((row, m), (column, n))
-    )
-    columns = np.zeros(n)
-    for _ in range(4):
-        rows = np.bincount(row, logarithm + columns[column], m) / in_row
-        columns = np.bincount(column, rows[row] - logarithm, n) / in_column
-    rows = np.full(m, -200.0)
-    np.maximum.at(rows, row, logarithm + columns[column])
-    rows[rows == -200.0] = 0.0
-    return np.exp2(np.round(np.concatenate([columns, rows]).clip(-200, 200)))
-
-
-def _lists(major: Indices, minor: Indices, entries: Floats, count: int) -> Lists:
-    order = np.argsort(major, kind="stable")
-    start: Any = np.concatenate([[0], np.cumsum(np.bincount(major, None, count))])
-    return Lists(start.astype(np.uint32), minor[order].astype(np.uint32), entries[order])

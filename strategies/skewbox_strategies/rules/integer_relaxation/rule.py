@@ -11,11 +11,13 @@ from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.integer_relaxation.advice.pseudocosts import merit
 from skewbox_strategies.rules.integer_relaxation.reformulation import reformulate
 from skewbox_strategies.rules.integer_relaxation.solver import Solver, is_open
+from skewbox_strategies.rules.integer_relaxation.trials import try_splits
 from skewbox_strategies.rules.lifted_relaxation.rule import lift
 from skewbox_strategies.rules.lp_relaxation.layout import relaxation_work
 
 WHOLE = 1e-6  # a value this close to a whole number is no reason for a split
 ROOT_ROUNDS = 30
+TRIALS, TRIAL_WORK = 32, 4e6  # splits that are tried in one batch, and their work, at most
 LIFTED_COLUMNS, WORTH_LIFTING = 300, 0.3
 
 
@@ -25,9 +27,9 @@ class IntegerRelaxation(Rule):
 
     Such a box skips the later rules. Its variable is chosen by pseudocosts, and one that has been
     split fewer than `trust` times is tried first, which may also refute a half. A batch gets
-    `rounds` of new tangents, and the root gets Gomory's cuts `after` so many boxes. Sound because
-    the planes and cuts hold at every whole solution, the duals are only used through a proved
-    bound, and the two halves of a trial hold all the whole points of their box.
+    `rounds` of new tangents, and the root of a nonlinear model gets cuts `after` so many boxes.
+    Sound because the planes and cuts hold at every whole solution, the duals are only used through
+    a proved bound, and the two halves of a trial hold all the whole points of their box.
     """
 
     trust: int = 1
@@ -44,8 +46,9 @@ class IntegerRelaxation(Rule):
         if not context.problem.has_integers or not len(boxes):
             return
         solver = self._solver(context, len(boxes))
-        costs = solver.pseudocosts
-        points, values = solver.with_cuts(boxes, self.rounds if boxes.depth.any() else ROOT_ROUNDS)
+        solver.confine(boxes)
+        costs, rounds = solver.pseudocosts, self.rounds if boxes.depth.any() else ROOT_ROUNDS
+        points, values = solver.with_tangents(boxes, rounds, not solver.is_linear)
         costs.learn(boxes, solver.capped(values, boxes))
 
         n = boxes.lower.shape[1]
@@ -61,8 +64,10 @@ class IntegerRelaxation(Rule):
         rises = costs.expected(at - np.floor(at))
         doubtful = fractional & (costs.count.min(axis=0) < self.trust)
         if doubtful.any() and not context.expired:
-            which, variable = _trials(doubtful, merit(rises), solver.affordable_trials)
-            tried = solver.try_splits(boxes, rows[which], variable, at[which, variable], values)
+            which, variable = _trials(
+                doubtful, merit(rises), int(np.clip(TRIAL_WORK / (2 * solver.work + 1), 2, TRIALS))
+            )
+            tried = try_splits(solver, boxes, rows[which], variable, at[which, variable], values)
             rises = costs.expected(at - np.floor(at))
             rises[:, which, variable] = tried
         fractional &= (boxes.lower[rows] < at) & (at < boxes.upper[rows])
@@ -79,10 +84,10 @@ class IntegerRelaxation(Rule):
         search: _Search = context.prepared(self)
         if search.solver is None or context.cutoff > search.cutoff:
             search.solver, search.seen = Solver(reformulate(context)), 0
-            search.next_cuts = self.after
+            search.next_cuts = 0 if search.solver.is_linear else self.after
         search.cutoff, search.seen = context.cutoff, search.seen + count
         if search.seen >= search.next_cuts:
-            if search.next_cuts == self.after:
+            if search.next_cuts == self.after and not search.solver.is_linear:
                 search.solver = _the_better(search.solver)
             search.next_cuts = 16 * search.seen
             search.solver.cut_the_root()
@@ -115,4 +120,5 @@ def _trials(doubtful: Mask, merits: Floats, most: int) -> tuple[Indices, Indices
     variable = np.flatnonzero(doubtful.any(axis=0))
     which = doubtful[:, variable].argmax(axis=0)
     best = np.argsort(-merits[which, variable], kind="stable")[:most]
+    best = best[np.argsort(which[best], kind="stable")]
     return which[best], variable[best]

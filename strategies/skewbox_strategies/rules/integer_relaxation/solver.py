@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, Floats, Indices, Interval, Mask, Polytopes
-from skewbox_strategies.rules.hc4 import apply_nodes
+from skewbox.plugin import BoxBatch, Context, Floats, Indices, Interval, Mask, Polytopes, Separation
 from skewbox_strategies.rules.integer_relaxation.advice.pseudocosts import Pseudocosts
-from skewbox_strategies.rules.integer_relaxation.cuts import Cuts
+from skewbox_strategies.rules.integer_relaxation.pool import Pool
+from skewbox_strategies.rules.integer_relaxation.relaxations import programs_of
 from skewbox_strategies.rules.lp_relaxation.advice.bases import Bases
-from skewbox_strategies.rules.lp_relaxation.bounds import by_reduced_costs, minimize
-from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
+from skewbox_strategies.rules.lp_relaxation.bounds import Proved, by_reduced_costs, minimize
 
-SEPARATED = 3  # boxes of a batch whose solutions make cuts
-TRIALS, TRIAL_WORK = 32, 4e6  # splits that are tried in one batch, and their work, at most
-GOMORY_ROUNDS, STALLS = 20, 3
-WIDEST = 400  # columns, beyond which the dense tableau is too dear
+SEPARATED = 3  # boxes of a batch whose solutions make tangents
+CUT_ROUNDS, STALLS = 60, 3
+IDLE = 3  # rounds for which a cut may be slack
+PROGRESS = 0.01  # of what the cuts have gained so far: a round that gains less has stalled
+WIDEST = 400  # columns of a nonlinear model, beyond which it gets no cuts
 
 
 def is_open(boxes: BoxBatch, context: Context) -> Mask:
@@ -23,57 +25,82 @@ def is_open(boxes: BoxBatch, context: Context) -> Mask:
 
 
 class Solver:
-    """Its context has a tape of its own."""
+    """Its `root` holds every feasible point up to the cutoff, and its cuts hold at those."""
 
     def __init__(self, context: Context) -> None:
-        self.context, self.relaxation = context, Relaxation(context)
-        self.cuts, self.pseudocosts = Cuts(self.relaxation), Pseudocosts(len(context.problem.names))
-        self._cost = np.eye(1, len(self.relaxation.columns), self.relaxation.objective)
-        size = len(self.relaxation.columns) + self.relaxation.row_count
-        self._bases = Bases("integer-relaxation", size)
-        self._work = 0.0  # of one LP, lately
-        self._last: Polytopes | None = None
+        self.context, self.programs = context, programs_of(context)
+        self.pool, self.pseudocosts = Pool(self.width), Pseudocosts(len(context.problem.names))
+        self.root = BoxBatch.of(context.problem.bounds[None], len(context.limits))
+        self.work = 0.0  # of one box, lately
+        self._bases = Bases("integer-relaxation", self.width + self.programs.rows)
+        self._numbers, self._root_cutoff = self.pool.numbers, np.nan
+        self._last: tuple[Polytopes, Proved] | None = None
 
     @property
-    def affordable_trials(self) -> int:
-        return int(np.clip(TRIAL_WORK / (2 * self._work + 1), 2, TRIALS))
+    def width(self) -> int:
+        return len(self.programs.cost)
 
-    def solve(self, boxes: BoxBatch, rows: Indices) -> tuple[Floats, Floats]:
+    @property
+    def is_linear(self) -> bool:
+        return self.programs.tangents is None
+
+    def solve(
+        self, boxes: BoxBatch, rows: Indices, thorough: bool = True, pivots: float = np.inf
+    ) -> tuple[Floats, Floats]:
         """Bound and shrink some boxes. Returns each one's solution, or NaN, and its value."""
-        context, relaxation = self.context, self.relaxation
-        points = np.full((len(rows), len(relaxation.columns)), np.nan)
-        values = np.full(len(rows), np.inf)
-        nodes = context.propagate(boxes.box[rows])
-        apply_nodes(boxes, context, nodes, rows)
-        alive = boxes.alive[rows]
-        rows, nodes = rows[alive], nodes[alive]
-        if not len(rows):
+        context, programs, began = self.context, self.programs, self.context.meter.total
+        points, values = np.full((len(rows), self.width), np.nan), np.full(len(rows), np.inf)
+        left, polytopes = programs.polytopes(boxes, rows, thorough)
+        if not len(left):
             return points, values
-        context.spend(30_000 + 20 * len(rows) * relaxation.tape.size)
-        polytopes = self._last = self.cuts.added_to(relaxation.polytopes(nodes))
-        polytopes = self._bases.started(polytopes, boxes, rows, self.cuts.numbers)
-        began = context.meter.total
-        proved = minimize(context, polytopes, np.repeat(self._cost[None], len(rows), axis=0))
-        self._work = (context.meter.total - began) / len(rows)
-        self._bases.keep(proved.basis, boxes, rows, self.cuts.numbers)
-        self.cuts.note_use(proved.duals[:, 0])
-        boxes.discard(proved.empty, rows)
-        boxes.raise_bound(proved.bounds[:, 0], rows)
-        columns = by_reduced_costs(proved, polytopes.columns, context)
-        boxes.shrink(columns[:, : boxes.lower.shape[1]], rows)
+        alive, cuts = boxes.alive[rows], self._cut_numbers()
+        polytopes = self._bases.started(self.pool.added_to(polytopes), boxes, left, cuts)
+        cutoff = context.cutoff - programs.offset + 1e-9 * abs(context.cutoff)
+        polytopes = replace(polytopes, cutoff=cutoff, pivots=pivots)
+        proved = minimize(
+            context, polytopes, np.broadcast_to(programs.cost, (len(left), 1, self.width))
+        )
+        if programs.offset:
+            proved = replace(proved, bounds=(Interval(proved.bounds) + programs.offset).lower)
+        self._last = polytopes, proved
+        self._bases.keep(proved.basis, boxes, left, cuts)
+        used = np.asarray(proved.duals[:, 0].any(axis=0))
+        if proved.basis is not None:
+            used |= proved.basis[:, self.width :].any(axis=0)
+        self.pool.note_use(used)
+        if programs.tangents:
+            programs.tangents.note_use(used)
+        boxes.discard(proved.empty, left)
+        boxes.raise_bound(proved.bounds[:, 0], left)
+        if context.cutoff < np.inf:
+            columns = by_reduced_costs(proved, polytopes.columns, context)
+            boxes.shrink(columns[:, : boxes.lower.shape[1]], left)
         boxes.round(context.problem.lattice)
-        points[alive] = proved.points[:, 0]
-        values[alive] = np.fmax(proved.points[:, 0, relaxation.objective], proved.bounds[:, 0])
+        points[alive] = found = proved.points[:, 0]
+        values[alive] = np.fmax(found @ programs.cost + programs.offset, proved.bounds[:, 0])
+        context.spend(30_000)
+        self.work = (context.meter.total - began) / len(rows)
         return points, values
 
-    def with_cuts(self, boxes: BoxBatch, rounds: int) -> tuple[Floats, Floats]:
-        """`solve` all the boxes, and again those that new cuts are made for, while that pays."""
-        context, rows = self.context, np.arange(len(boxes))
-        points, values = self.solve(boxes, rows)
-        for _ in range(rounds):
+    def _cut_numbers(self) -> Indices:
+        """Of the rows that follow the programs' own. It is the same array while they are."""
+        tangents, numbers = self.programs.tangents, self.pool.numbers
+        numbers = np.append(tangents.numbers, numbers) if tangents else numbers
+        if not np.array_equal(numbers, self._numbers):
+            self._numbers = numbers
+        return self._numbers
+
+    def with_tangents(
+        self, boxes: BoxBatch, rounds: int, thorough: bool = True
+    ) -> tuple[Floats, Floats]:
+        """`solve` all the boxes, and again those that get new tangents, while that pays."""
+        context, rows, tangents = self.context, np.arange(len(boxes)), self.programs.tangents
+        points, values = self.solve(boxes, rows, thorough)
+        for _ in range(rounds if tangents else 0):
+            assert tangents is not None
             rows = rows[is_open(boxes, context)[rows] & ~np.isnan(points[rows, 0])]
             rows = rows[np.argsort(values[rows], kind="stable")[:SEPARATED]]
-            rows = rows[[self.cuts.separate(points[row]) for row in rows]] if len(rows) else rows
+            rows = rows[[tangents.separate(points[row]) for row in rows]] if len(rows) else rows
             if not len(rows) or context.expired:
                 break
             before = values[rows]
@@ -82,58 +109,43 @@ class Solver:
             rows = rows[~(values[rows] - before < 1e-3 * gap) | (boxes.depth[rows] == 0)]
         return points, values
 
-    def _root(self) -> BoxBatch:
-        return BoxBatch.of(self.context.problem.bounds[None], len(self.context.limits))
+    def confine(self, boxes: BoxBatch) -> None:
+        """Cut the boxes to the root, which is first tightened if the cutoff has fallen."""
+        root, first = self.root, np.zeros(len(boxes), dtype=np.int64)
+        if self.is_linear and self.context.cutoff != self._root_cutoff:
+            self._root_cutoff = self.context.cutoff
+            self.solve(root, np.arange(1))
+        boxes.discard(~root.alive[first])
+        boxes.shrink(root.box[first])
+        boxes.raise_bound(root.bound[first])
 
     def at_the_root(self) -> float:
-        return float(self.with_cuts(self._root(), STALLS)[1][0])
+        return float(self.with_tangents(self.root, STALLS)[1][0])
 
     def cut_the_root(self) -> None:
         """Rounds of cuts on the whole problem, for as long as they raise its bound."""
-        context, stalls, best = self.context, 0, -np.inf
-        if len(self.relaxation.columns) > WIDEST:
-            return
-        root, row = self._root(), np.arange(1)
-        for turn in range(GOMORY_ROUNDS + 1):
-            [point], [value] = self.solve(root, row)
+        context, root, tangents = self.context, self.root, self.programs.tangents
+        stalls, history = 0, []
+        for turn in range(CUT_ROUNDS + 1 if self.is_linear or self.width <= WIDEST else 0):
+            [point], [value] = self.solve(root, np.arange(1))
             if np.isnan(point[0]) or self._last is None or not is_open(root, context)[0]:
                 break
+            history.append(value)
             gap = min(context.cutoff - value, abs(value) + 1e-9)
-            stalls, best = 0 if value - best > 0.02 * gap else stalls + 1, value
-            if stalls >= STALLS or turn == GOMORY_ROUNDS or context.expired:
-                self.cuts.drop_slack(point)
+            enough = PROGRESS * (value - history[0] if self.is_linear else 2 * gap) + 1e-6 * gap
+            stalls = 0 if turn == 0 or value - history[-2] > enough else stalls + 1
+            if stalls >= STALLS or turn == CUT_ROUNDS or context.expired:
                 break
-            if not self.cuts.round_off(self._last, point) | self.cuts.separate(point):
+            polytope, proved = self._last
+            basis = None if proved.basis is None else proved.basis[0]
+            numbers = np.append(np.arange(self.programs.rows) - self.programs.rows, self._numbers)
+            separation = Separation(polytope, point, self.programs.whole, basis)
+            new = self.pool.separate(separation, numbers, context)
+            self.pool.drop_idle(IDLE)
+            if not new | bool(tangents and tangents.separate(point)):
                 break
+        self.pool.drop_idle(1)
 
     def capped(self, values: Floats, boxes: BoxBatch) -> Floats:
         """A box that is gone counts as having reached the cutoff."""
         return np.minimum(np.where(boxes.alive, values, np.inf), self.context.cutoff)
-
-    def try_splits(
-        self, boxes: BoxBatch, rows: Indices, variable: Indices, at: Floats, values: Floats
-    ) -> Floats:
-        """Solve both halves of each split, and keep their hull. Returns their rises, `(2, k)`."""
-        count, below = len(rows), np.floor(at)
-        halves, places = boxes[np.tile(rows, 2)], np.arange(2 * count)
-        sides = halves.box.copy()
-        sides.upper[places[:count], variable], sides.lower[places[count:], variable] = (
-            below,
-            below + 1,
-        )
-        halves.shrink(sides)
-        found = self.solve(halves, places)[1]
-        rises = self.capped(found, halves) - np.tile(values[rows], 2)
-        steps = np.concatenate([at - below, below + 1 - at])
-        self.pseudocosts.record(places // count, np.tile(variable, 2), steps, rises)
-
-        gone = ~is_open(halves, self.context)
-        halves.box[gone] = Interval(np.inf, -np.inf)
-        lower = np.minimum(halves.lower[:count], halves.lower[count:])
-        upper = np.maximum(halves.upper[:count], halves.upper[count:])
-        bound = np.where(gone, np.inf, halves.bound).reshape(2, count).min(axis=0)
-        for row in np.unique(rows)[:, None]:
-            own = rows == row
-            boxes.shrink(Interval(lower[own].max(axis=0), upper[own].min(axis=0))[None], row)
-            boxes.raise_bound(bound[own].max(keepdims=True), row)
-        return np.nan_to_num(rises, nan=0.0).reshape(2, count)

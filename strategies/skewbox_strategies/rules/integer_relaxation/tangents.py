@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox.plugin import Floats, Indices, Interval, Op, Polytopes
-from skewbox_strategies.rules.integer_relaxation.advice.tableau import deepest
-from skewbox_strategies.rules.integer_relaxation.gomory import gomory_cuts
+from skewbox.plugin import Floats, Interval, Mask, Op, Pattern, Polytopes
+from skewbox_strategies.rules.integer_relaxation.pool import with_rows
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
 
 VIOLATED = 1e-7  # relative to the terms of a row
-LONG = 2**40  # the numbers of long rows begin here
 PER_NODE = 6  # cuts that are kept, on average
 LARGEST = 2.0**25  # operand whose chords have exact coefficients
 
 
-class Cuts:
+class Tangents:
     """Rows `weights @ (node, operand)` in a range, for nodes of one operand.
 
     A tangent is the evaluator's, for the node's range over all feasible points. The square of a
@@ -35,64 +33,17 @@ class Cuts:
         self._squares &= np.isin(tape.first[nodes], problem.lattice.nodes)
         self.columns, self.weights = np.zeros((0, 2), dtype=np.int64), np.zeros((0, 2))
         self.limits, self._idle = Interval(np.zeros(0)), np.zeros(0)
-        self.rows, self.ceilings = np.zeros((0, len(relaxation.columns))), np.zeros(0)
-        self.numbers, self._made = np.zeros(0, dtype=np.int64), 0  # of all cuts, in their order
-
-    def _renumber(self, short: Indices, long: Indices) -> None:
-        """Keep the numbers of some rows of each kind, and give the new rows the next ones."""
-        fresh = self._made + np.arange(max(len(self.columns), len(self.rows)))
-        self._made += len(fresh)
-        old, k = self.numbers, int((self.numbers < LONG).sum())
-        parts = old[:k][short], fresh[: len(self.columns) - len(short)], old[k:][long]
-        self.numbers = np.concatenate([*parts, LONG + fresh[: len(self.rows) - len(long)]])
+        self.numbers, self._made = np.zeros(0, dtype=np.int64), 0
 
     def added_to(self, polytopes: Polytopes) -> Polytopes:
-        """The rows of two entries come first, and then the long `rows`."""
-        count, k = len(polytopes), len(self.columns)
-        if not k and not len(self.rows):
-            return polytopes
-        row, column = np.nonzero(self.rows)
-        lengths = np.append(np.full(k, 2), np.bincount(row, minlength=len(self.rows)))
+        start, d = 2 * np.arange(len(self.columns) + 1), len(self.relaxation.columns)
+        pattern = Pattern(start, self.columns.ravel(), d)
+        return with_rows(polytopes, pattern, self.weights.ravel(), self.limits)
 
-        def beside(own: Floats, more: Floats) -> Floats:
-            return np.hstack([own, np.broadcast_to(more, (count, len(more)))])
-
-        rows = polytopes.rows
-        return Polytopes(
-            np.concatenate([polytopes.start, polytopes.start[-1] + lengths.cumsum()]),
-            np.concatenate([polytopes.index, self.columns.ravel(), column]),
-            beside(polytopes.values, np.append(self.weights, self.rows[row, column])),
-            np.pad(polytopes.radius, (0, 2 * k + len(row))),
-            Interval(
-                beside(rows.lower, np.append(self.limits.lower, np.full(len(self.rows), -np.inf))),
-                beside(rows.upper, np.append(self.limits.upper, self.ceilings)),
-            ),
-            polytopes.columns,
-        )
-
-    def note_use(self, duals: Floats) -> None:
-        """Age the cuts on which none of these solutions `(B, rows)` leans."""
-        used = (duals[:, self.relaxation.row_count :][:, : len(self._idle)] != 0).any(axis=0)
+    def note_use(self, used: Mask) -> None:
+        """Age the tangents that are not `used`, which is by the rows of `added_to`."""
+        used = used[self.relaxation.row_count :][: len(self._idle)]
         self._idle = np.where(used, 0.0, self._idle + 1)
-
-    def round_off(self, polytope: Polytopes, point: Floats) -> bool:
-        """Add Gomory's cuts of a polytope that holds every solution, in place of the slack ones."""
-        relaxation, d = self.relaxation, len(point)
-        whole = np.isin(relaxation.columns, relaxation.context.problem.lattice.nodes)
-        relaxation.context.spend(200_000 + 40 * d * (d + polytope.rows.shape[1]))
-        rows, ceilings = gomory_cuts(polytope, point, whole)
-        new = deepest(rows, ceilings, point)
-        self.drop_slack(point)
-        self.rows = np.vstack([self.rows, rows[new]])
-        self.ceilings = np.append(self.ceilings, ceilings[new])
-        self._renumber(np.arange(len(self.columns)), np.arange(len(self.rows) - len(new)))
-        return bool(len(new))
-
-    def drop_slack(self, point: Floats) -> None:
-        """Forget the long rows that are not tight at a point."""
-        kept = self.rows @ point >= self.ceilings - 1e-6 * (np.abs(self.rows) @ np.abs(point))
-        self.rows, self.ceilings = self.rows[kept], self.ceilings[kept]
-        self._renumber(np.arange(len(self.columns)), np.flatnonzero(kept))
 
     def separate(self, point: Floats) -> bool:
         """Add the cuts that an LP solution violates. Returns whether there are any."""
@@ -123,7 +74,8 @@ class Cuts:
                 np.append(self.limits.upper[kept], ranges.upper[new]),
             )
             self._idle = np.append(self._idle[kept], np.zeros(new.sum()))
-            self._renumber(kept, np.arange(len(self.rows)))
+            self.numbers = np.append(self.numbers[kept], self._made + np.arange(new.sum()))
+            self._made += new.sum()
         return bool(new.any())
 
 

@@ -1,0 +1,1 @@
+"""Cut generators. They only propose multipliers: the framework derives the cuts."""

@@ -1,0 +1,1 @@
+"""The dual simplex method, for polytopes that share one matrix and differ in their limits."""
