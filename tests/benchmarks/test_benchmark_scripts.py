@@ -52,7 +52,7 @@ def test_ablation_counts_nodes_only_where_every_variant_finishes():
 
 
 def test_covers_marks_a_limit_and_goes_no_finer(capsys):
-    covers.main(["--models", "portfolio", "--finest", "2", "--limit", "0"])
+    covers.main(["--models", "portfolio", "--finest", "2", "--nodes", "9"])
     out = capsys.readouterr().out
     assert "| portfolio | 1e-1 | limit |" in out
     assert "| portfolio | 1e-2 | not run |" in out
@@ -60,7 +60,9 @@ def test_covers_marks_a_limit_and_goes_no_finer(capsys):
 
 def test_covers_draws_a_small_picture(tmp_path, capsys):
     covers.main(["--models", "ring", "--finest", "2", "--picture", str(tmp_path / "ring.png")])
-    assert float(capsys.readouterr().out.split("|")[-2]) > 4  # times fewer regions at 1e-2
+    cells = capsys.readouterr().out.replace(",", "").split("|")[-5:-2]
+    coordinate, inflated, contracted = (int(cell.split("/")[0]) for cell in cells)
+    assert coordinate > 4 * contracted and inflated > 0  # regions at 1e-2
     assert 10_000 < (tmp_path / "ring.png").stat().st_size < 150_000
 
 
