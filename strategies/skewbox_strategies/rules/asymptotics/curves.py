@@ -22,8 +22,6 @@ from skewbox_strategies.rules.asymptotics.span import ONE, WHOLE, ZERO, Span
 
 PI = Span(math.pi, math.nextafter(math.pi, 4.0))
 HALF = Span.of(Fraction(1, 2))
-# Defined and continuous everywhere.
-TOTAL = {Op.MIN, Op.MAX, Op.ABS, Op.SIN, Op.COS, Op.ATAN, Op.SINH, Op.COSH, Op.TANH, Op.ASINH}
 
 
 class Curve:
@@ -51,7 +49,7 @@ class Curve:
             except UnknownError as error:
                 series = self._leading_term(node) or constant(ranges[index])
                 self.undefined |= isinstance(error, UndefinedError)
-                if node.op not in TOTAL:
+                if not _is_continuous(node.op):
                     self.doubtful.add(index)
             first, coefficient = next(iter(series.items()), (UNIT, ZERO))
             if ranges[index].finite and first < UNIT and not coefficient.apart:
@@ -116,16 +114,18 @@ class Curve:
                 return do.multiply(
                     self._hyperbolic(x, False), do.power(self._hyperbolic(x, True), -1)
                 )
-            case Op.ATAN | Op.ASIN | Op.ASINH | Op.ATANH:
-                return self._arc(x, node.op)
+            case op if op.function:  # by the mean-value theorem
+                center, step, between = do.centered(x)
+                slope = derivative(op, between) if step else ZERO
+                if slope.finite and _is_smooth(op, between):
+                    return do.analytic(step, [center.image(op), slope])
         raise UnknownError
 
     def _sine(self, x: Series, cosine: bool) -> Series:
         center, step, between = self.expansions.centered(x)
         derivatives = []
         for turn, at in enumerate([*[center] * DEGREE, between], start=cosine):
-            value = at.image("cos" if turn % 2 else "sin")
-            value = value & Span(-1.0, 1.0) if value.exact is None else value
+            value = at.image(Op.COS if turn % 2 else Op.SIN)
             derivatives.append(-value if turn % 4 > 1 else value)
         return self.expansions.analytic(step, derivatives)
 
@@ -134,14 +134,29 @@ class Curve:
         falling = do.exp(scaled(x, -ONE))
         return do.sum([scaled(do.exp(x), HALF), scaled(falling, HALF if cosine else -HALF)])
 
-    def _arc(self, x: Series, op: Op) -> Series:
-        """By the mean-value theorem."""
-        center, step, between = self.expansions.centered(x)
-        base = ONE + between**2 if op in (Op.ATAN, Op.ASINH) else ONE - between**2
-        if base.lower <= 0 or (value := center.image(op.name.lower())) is WHOLE:
-            raise UnknownError
-        slope = base ** (-1 if op in (Op.ATAN, Op.ATANH) else Fraction(-1, 2))
-        return self.expansions.analytic(step, [value, slope])
+
+def derivative(op: Op, x: Span) -> Span:
+    """Of a function, by its record's formula; the whole line unless it is smooth all over `x`."""
+    if not _is_smooth(op, x):
+        return WHOLE
+    nodes, expansions = op.derivative, Expansions(0.5)
+    given = {0: constant(x), 1: constant(x.image(op))}
+    formula = Curve(nodes, [WHOLE] * len(nodes), given, expansions)
+    return WHOLE if formula.doubtful else expansions.range(formula.series[-1])
+
+
+def _is_smooth(op: Op, x: Span) -> bool:
+    (least, most), kinks = op.record.domain, op.record.kinks
+    if not least < x.lower <= x.upper < most or any(x.lower <= at <= x.upper for at in kinks):
+        return False
+    return op.record.poles is None or x.image(op).finite
+
+
+def _is_continuous(op: Op) -> bool:
+    """Known to be defined and continuous everywhere."""
+    if (record := op.function) is None or op == Op.ABS:
+        return op in (Op.MIN, Op.MAX, Op.ABS)
+    return record.domain == (-math.inf, math.inf) and not record.poles and not record.kinks
 
 
 def expansion_points(

@@ -25,14 +25,16 @@ the solution. The steps of the induction in which a quantity may be zero are the
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
 from skewbox.plugin import Node, Op
+from skewbox_strategies.rules.asymptotics.curves import derivative
 from skewbox_strategies.rules.asymptotics.forms import Claims, Form
-from skewbox_strategies.rules.asymptotics.operations import factors_of, nonzero_nodes, vanishing
+from skewbox_strategies.rules.asymptotics.operations import factors_of, nonzero_nodes
 from skewbox_strategies.rules.asymptotics.span import ONE, Rational, Span
 
 LEADERS = 3  # terms of a sum that are tried as its leading one
@@ -68,8 +70,8 @@ class _Relaxation:
         self.nodes, self.claims = nodes, Claims()
 
     def add(self, node: Node, known: Sequence[Quantity], span: Span, nonzero: bool) -> Quantity:
-        if small := vanishing(node, self.nodes, lambda k: known[k].range):
-            x, slope = known[small[0]], small[1]
+        if small := self._vanishing(node, known):
+            x, slope = small
             value = known[node.first].size if node.op == Op.LOG else None
             if node.op == Op.LINEAR:
                 value = known[node.terms[0][0]].times(node.terms[0][1]).value
@@ -100,6 +102,30 @@ class _Relaxation:
         if node.op in (Op.MUL, Op.DIV):
             span &= _signed(Span(0.0, inf), known[node.first].range, known[node.second].range)
         return self._quantity(span, nonzero or all(known[k].nonzero for k, _ in factors), size)
+
+    def _vanishing(self, node: Node, known: Sequence[Quantity]) -> tuple[Quantity, Span] | None:
+        """A small operand u and a slope, if the node is their product by the mean-value theorem.
+
+        Such are f(u) with f(0) = 0, c exp u - c and ln(1 + c u). The slope is finite and not zero.
+        """
+        slope: Callable[[Span], Span]
+        if node.op.function and node.op.function.exact == (0, 0):
+            operand, slope = node.first, partial(derivative, node.op)
+        elif node.op == Op.LINEAR and len(node.terms) == 1 and node.terms[0][1] == -node.constant:
+            if (inner := self.nodes[node.terms[0][0]]).op != Op.EXP:
+                return None
+            operand, slope = inner.first, lambda x: x.exp() * Span.of(-node.constant)
+        elif node.op == Op.LOG and (inner := self.nodes[node.first]).op == Op.LINEAR:
+            if len(inner.terms) != 1 or inner.constant != 1:
+                return None
+            operand, scale = inner.terms[0][0], Span.of(inner.terms[0][1])
+            slope = lambda x: scale / (ONE + scale * x)  # noqa: E731
+        else:
+            return None
+        if (u := known[operand]).range.apart or abs(u.range).upper > 1:
+            return None
+        found = slope(u.range)
+        return (u, found) if found.apart and found.finite else None
 
     def _quantity(
         self,

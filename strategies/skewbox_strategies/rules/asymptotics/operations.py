@@ -1,21 +1,12 @@
-"""What the nodes of a tape depend on, and where they vanish or are undefined."""
+"""What the nodes of a tape depend on, and where they cannot vanish or are undefined."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from skewbox.plugin import Node, Op, Tape, TapeBuilder
-from skewbox_strategies.rules.asymptotics.span import ONE, ZERO, Rational, Span
-
-# The derivatives of functions that are zero at zero.
-SLOPES: dict[Op, Callable[[Span], Span]] = {
-    Op.SIN: lambda x: x.image("cos"),
-    Op.TAN: lambda x: x.image("cos") ** -2,
-    Op.ATAN: lambda x: (ONE + x**2) ** -1,
-    Op.SINH: lambda x: x.image("cosh"),
-    Op.TANH: lambda x: x.image("cosh") ** -2,
-}
+from skewbox_strategies.rules.asymptotics.span import Rational, Span
 
 
 def supports(nodes: Sequence[Node]) -> list[frozenset[int]]:
@@ -60,34 +51,6 @@ def nonzero_nodes(nodes: Sequence[Node], ranges: Sequence[Span]) -> list[bool]:
         for operand, exponent in factors_of(node):
             nonzero[operand] |= nonzero[index] or exponent < 0
     return nonzero
-
-
-def vanishing(
-    node: Node, nodes: Sequence[Node], ranges: Callable[[int], Span]
-) -> tuple[int, Span] | None:
-    """A small operand u and a slope, if the node is their product by the mean-value theorem.
-
-    Such are sin u and its kin, c exp u - c, and ln(1 + c u). The slope is finite and never zero.
-    """
-    if node.op in SLOPES:
-        operand, slope = node.first, SLOPES[node.op]
-    elif node.op == Op.LINEAR and len(node.terms) == 1 and node.terms[0][1] == -node.constant:
-        if (inner := nodes[node.terms[0][0]]).op != Op.EXP:
-            return None
-        operand, slope = inner.first, lambda x: x.exp() * Span.of(-node.constant)
-    elif node.op == Op.LOG and len((inner := nodes[node.first]).terms) == 1 == inner.constant:
-        operand, scale = inner.terms[0][0], Span.of(inner.terms[0][1])
-        slope = lambda x: scale / (ONE + scale * x)  # noqa: E731
-    else:
-        return None
-    span = ranges(operand)
-    if (
-        span.apart
-        or abs(span).upper > 1
-        or not ((found := slope(span | ZERO)).apart and found.finite)
-    ):
-        return None
-    return operand, found
 
 
 def first_formulas(tape: Tape) -> Tape:

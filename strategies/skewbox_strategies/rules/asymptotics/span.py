@@ -9,7 +9,7 @@ from math import inf, nextafter
 
 from flint import arb, fmpq
 
-from skewbox.plugin import Interval, enclose_rational
+from skewbox.plugin import Interval, Op, enclose_rational
 
 Rational = int | Fraction
 
@@ -138,14 +138,13 @@ class Span:
         top = max(self.upper, math.ulp(0.0))
         return _outward(lower, float(arb(top).log().upper()) if top < inf else inf)
 
-    def image(self, function: str) -> Span:
-        """Under one of Arb's functions: the whole line unless that is defined on all of it."""
-        if not self.finite:
+    def image(self, op: Op) -> Span:
+        """Under a function, of the members at which it is defined; anything if there are none."""
+        if (ends := op.record.between(arb(self.lower), arb(self.upper))) is None:
             return WHOLE
-        ball = getattr(arb(self.lower).union(arb(self.upper)), function)()
-        if ball.is_exact() and float(ball) in (0, 1) and ball == float(ball):
-            return Span.of(int(float(ball)))
-        return _outward(float(ball.lower()), float(ball.upper())) if ball.is_finite() else WHOLE
+        lower, upper = map(float, ends)
+        exact = ends[0] == lower == upper == ends[1] and math.isfinite(lower)
+        return Span.between(lower, upper) if exact else _outward(lower, upper)
 
 
 def to_spans(ranges: Interval) -> list[Span]:

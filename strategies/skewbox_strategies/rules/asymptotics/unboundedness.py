@@ -104,7 +104,7 @@ class CurveSearch:
                 return
             a, b = (self.expansions.range(end.series[watched]) for end in ends)
             if node.op == Op.TAN:
-                a, b = a.image("cos"), b.image("cos")
+                a, b = a.image(Op.COS), b.image(Op.COS)
             if (a * b).upper < 0:
                 for step in (ONE, -ONE):
                     power = -1 if node.op == Op.TAN else 1

@@ -24,7 +24,7 @@ mp.prec = 1200
 
 BINARY = [(f, f) for f in (operator.add, operator.sub, operator.mul, operator.truediv)] * 3
 BINARY += [(skewbox.minimum, min), (skewbox.maximum, max)]
-NAMES = "sqrt exp log sin cos tan atan asin sinh cosh asinh atanh sqrt exp log"
+NAMES = "sqrt exp log sin cos tan atan asin acos sinh cosh asinh acosh atanh sqrt exp log"
 UNARY = [
     *[(getattr(skewbox, name), getattr(mp, name)) for name in NAMES.split()],
     *[(lambda v, k=k: v**k,) * 2 for k in (-2, -1, 2, 2, 3, 1.5, -0.5)],

@@ -56,6 +56,8 @@ def test_the_optimum_is_found(variables, objective, constraints, optimum, count)
         ("x+", "sqrt(x + 1) - sqrt(x) = 0.1", [24.5025]),
         ("x[-3,3]", "sin(x)/x = 2/pi", [-pi / 2, pi / 2]),
         ("x[-1,9]", "(exp(x) - 1)/x = exp(1) - 1", [1]),
+        ("x[-0.9,0.9]", "atanh(x)/x = 2*atanh(0.5)", [-0.5, 0.5]),
+        ("x[-0.9,0.9]", "asin(x)/x = pi/3", [-0.5, 0.5]),
         ("d[1,99]", "(d - 20)/ln(d/20) = 20/ln(2)", [40]),
         ("x", "x^4 - 6*x^2 + 9 = 0", [-sqrt(3), sqrt(3)]),
         ("x", "x^2 + 4/x^2 = 4", [-sqrt(2), sqrt(2)]),
