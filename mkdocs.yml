@@ -43,6 +43,7 @@ nav:
       - formats.md
       - interfaces.md
       - results.md
+      - certificates.md
       - ranges.md
       - fitting.md
       - linear-programs.md

@@ -8,6 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 from .cases import make_case
+from .certified import certify
 from .integers import make_integer_case
 from .questions import run_question_trial
 from .trials import run_trial
@@ -31,6 +32,7 @@ def main() -> int:
         else:
             case = (make_integer_case if arguments.integers else make_case)(seed)
             trial = run_trial(case, seed, arguments.nodes, arguments.seconds, arguments.scip)
+            counts[f"certified {certify(trial, arguments.nodes, arguments.seconds)}"] += 1
         counts.update({"models": 1, "faults": len(trial.faults), "scip": trial.scip_answered})
         for options, result in trial.runs:
             counts.update(["solves", result.status, options.get("arithmetic", "native")])

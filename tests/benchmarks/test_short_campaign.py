@@ -7,6 +7,7 @@ from random import Random
 import numpy as np
 import pytest
 from benchmarks.campaign.cases import Case, in_other_units, make_case
+from benchmarks.campaign.certified import certify
 from benchmarks.campaign.claims import claim_faults, contradictions
 from benchmarks.campaign.integers import make_integer_case
 from benchmarks.campaign.judge import Judge
@@ -14,7 +15,7 @@ from benchmarks.campaign.oracle import exact_values
 from benchmarks.campaign.probes import rule_faults
 from benchmarks.campaign.questions import SCENARIOS, question_faults, run_question_trial
 from benchmarks.campaign.scip import scip_point
-from benchmarks.campaign.trials import run_trial
+from benchmarks.campaign.trials import Trial, run_trial
 
 import skewbox
 
@@ -66,6 +67,19 @@ def test_the_probes_convict_a_rule_that_drops_ties(monkeypatch):
     case = Case(DISC.format("x^2", "1"), {}, Fraction(0), [(Fraction(0), Fraction(0))])
     [fault] = rule_faults(case, 0)
     assert "hc4" in fault
+
+
+@pytest.mark.parametrize("case", [make_case(6), make_case(9), make_integer_case(3)])
+def test_a_certificate_agrees_with_what_is_known(case):
+    trial = Trial(case)
+    assert certify(trial, nodes=16, seconds=60) != "none" and not trial.faults
+
+
+def test_a_certificate_convicts_a_false_result():
+    trial = Trial(Case(DISC.format("x", "1")))
+    trial.runs.append(({}, skewbox.parse(DISC.format("x", "0.9")).solve(threads=1)))
+    assert certify(trial, nodes=100, seconds=60) == "solved"
+    assert "proves the optimum to lie in" in trial.faults[0]
 
 
 def test_a_seed_fixes_its_case():

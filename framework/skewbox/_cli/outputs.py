@@ -21,7 +21,7 @@ def check_outputs(
 ) -> None:
     """Refuse outputs that cannot be written, or that would replace an input or each other."""
     wanted = {"--json": arguments.json, "--csv": arguments.csv, "--plot": arguments.plot}
-    wanted["--checkpoint"] = checkpoint
+    wanted |= {"--checkpoint": checkpoint, "--certificate": vars(arguments).get("certificate")}
     paths = {flag: str(path) for flag, path in wanted.items() if path is not None}
     for (flag, path), (other_flag, other) in itertools.combinations(paths.items(), 2):
         if _same_file(path, other):

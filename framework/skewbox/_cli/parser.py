@@ -39,7 +39,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"skewbox {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for add in (_add_solve, _add_compare, _add_verify, _add_plugins):
+    for add in (_add_solve, _add_compare, _add_verify, _add_check, _add_plugins):
         add(commands)
     if argv and not argv[0].startswith("-") and argv[0] not in commands.choices:
         if os.path.isfile(argv[0]):
@@ -73,7 +73,9 @@ def _add_solve(commands: Any) -> None:
         epilog=EXIT_CODES,
     )
     parser.add_argument("model", metavar="MODEL", help=MODEL_HELP)
-    _add_outputs(parser, "the result", "the range of each variable", "the regions")
+    _add_outputs(parser, "the result", "the range of each variable", "the regions").add_argument(
+        "--certificate", metavar="FILE", help="write a proof of the answer, for `skewbox check`"
+    )
     add_question(parser).add_argument(
         "--eps",
         type=float,
@@ -130,11 +132,23 @@ def _add_verify(commands: Any) -> None:
         "verify",
         help="check a saved result with a second arithmetic",
         description="Prove the witness and each certified region of a saved result again, with "
-        "Arb. This does not check that the rest of the space holds no solution.",
+        "Arb. Only a certificate shows that the rest of the space holds no solution.",
         epilog="Exit code: 0 confirmed; 1 rejected; 2 bad input.",
     )
     parser.add_argument("model", metavar="MODEL", help=MODEL_HELP)
     parser.add_argument("result", metavar="RESULT", help="a file written by `solve --json`")
+    parser.add_argument("--certificate", metavar="FILE", help="check this against both as well")
+
+
+def _add_check(commands: Any) -> None:
+    parser = commands.add_parser(
+        "check",
+        help="prove a certificate again, without the solver",
+        description="Prove a certificate again, and print its claim with the model.",
+        epilog="Exit code: 0 proved; 1 refused; 2 the file cannot be opened.",
+    )
+    parser.add_argument("certificate", metavar="FILE", help="written by `solve --certificate`")
+    parser.add_argument("--json", action="store_true", help="print the claim as JSON")
 
 
 def _add_plugins(commands: Any) -> None:
@@ -153,7 +167,7 @@ def _destination(path: str) -> str:
     return "-" if path == "/dev/stdout" else path
 
 
-def _add_outputs(parser: argparse.ArgumentParser, json: str, csv: str, plot: str) -> None:
+def _add_outputs(parser: argparse.ArgumentParser, json: str, csv: str, plot: str) -> Any:
     group = parser.add_argument_group("output")
     for flag, text in (("--json", f"write {json} as JSON"), ("--csv", f"write {csv} as CSV")):
         group.add_argument(flag, type=_destination, metavar="FILE", help=f"{text}; - prints it")
@@ -163,3 +177,4 @@ def _add_outputs(parser: argparse.ArgumentParser, json: str, csv: str, plot: str
     volume.add_argument(
         "--verbose", action="store_true", help="log each step, and show a plugin's traceback"
     )
+    return group

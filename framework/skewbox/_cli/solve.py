@@ -20,7 +20,7 @@ def run(arguments: argparse.Namespace) -> Exit:
     check_outputs(arguments, [arguments.model, arguments.config], config.checkpoint)
     model = read(arguments.model)
     with live_display(arguments.model, quiet=arguments.quiet) as display:
-        result = solve(model, config, callback=display.update)
+        result = solve(model, config, callback=display.update, certificate=arguments.certificate)
     texts: dict[str, Any] = {"json": lambda: encode(result), "csv": result.to_csv}
     if not write_outputs(arguments, result.summary, texts, result.plot):
         return Exit.BAD_INPUT

@@ -11,6 +11,7 @@ from skewbox._result.storage import load_result
 
 
 def run(arguments: argparse.Namespace) -> Exit:
-    verdict = verify(read(arguments.model), load_result(arguments.result))
+    model, result = read(arguments.model), load_result(arguments.result)
+    verdict = verify(model, result, certificate=arguments.certificate)
     say(str(verdict))
     return Exit.OK if verdict.passed else Exit.REFUTED

@@ -42,6 +42,7 @@ class Verdict:
     faults: tuple[str, ...]
     proved: tuple[str, ...]
     unchecked: tuple[str, ...] = ()  # the claims that rest on the original search alone
+    certified: tuple[str, ...] = ()  # what a certificate proves
 
     @property
     def passed(self) -> bool:
@@ -59,16 +60,22 @@ class Verdict:
             f"{opening}: the result is consistent, and was made for this model.",
             f"Proved again with Arb: {proved}.",
         ]
+        if self.certified:
+            lines.append(f"The certificate agrees, and proves: {'; '.join(self.certified)}.")
         if self.unchecked:
-            lines.append("Not checked, and so resting on the original search alone:")
+            beyond = " beyond that" * bool(self.certified)
+            lines.append(f"Not checked{beyond}, and so resting on the original search alone:")
         return "\n".join([*lines, *(f"  - {claim}" for claim in self.unchecked)])
 
 
-def verify(model: Model | PathLike, result: Result | PathLike) -> Verdict:
+def verify(
+    model: Model | PathLike, result: Result | PathLike, *, certificate: PathLike | None = None
+) -> Verdict:
     """Prove the witness and each certified region again, and check the result's consistency.
 
     Either argument may be a file. The elimination of the rest of the space is not checked; the
-    verdict lists the claims that rest on it.
+    verdict lists the claims that rest on it. A `certificate` is checked too: it must hold, be
+    about this model, and not contradict the result.
     """
     model = read(model) if isinstance(model, str | os.PathLike) else model
     result = load_result(result) if isinstance(result, str | os.PathLike) else result
@@ -105,7 +112,14 @@ def verify(model: Model | PathLike, result: Result | PathLike) -> Verdict:
             proved += [] if found else [count(certified, "certified region")]
         if not faults:
             faults += verdict_faults(context, result, proved)
-    return Verdict(tuple(faults), tuple(proved), tuple(_unchecked(context, result)))
+    unchecked, shown = tuple(_unchecked(context, result)), list[str]()
+    if certificate is not None:
+        from skewbox._solving.certificates.agreement import INFEASIBLE, confirm
+
+        found, shown = confirm(certificate, model, result)
+        faults += found
+        unchecked = () if INFEASIBLE in shown and result.status == "infeasible" else unchecked
+    return Verdict(tuple(faults), tuple(proved), unchecked, tuple(map(printable, shown)))
 
 
 def _unchecked(context: Context, result: Result) -> Iterator[str]:

@@ -14,7 +14,8 @@ from typing import Any
 
 from skewbox._base.collector import uncollected
 from skewbox._base.deadline import abandoned_at
-from skewbox._base.errors import ModelError
+from skewbox._base.errors import ConfigError, ModelError
+from skewbox._base.files import PathLike, check_writable
 from skewbox._engine.checkpoint import Checkpoint
 from skewbox._engine.events import events
 from skewbox._engine.limits import Limits
@@ -51,14 +52,20 @@ def solve(
     config: Settings = None,
     *,
     callback: Callable[[Progress], object] | None = None,
+    certificate: PathLike | None = None,
     **options: Any,
 ) -> Result:
     """Find every solution of a model, or of the model in a file, with proof.
 
     `config` is a `Config` or a TOML file, and `options` override its fields. `callback` gets the
     progress after each batch, and may raise StopIteration to end the run as a limit does.
+    `certificate` is a file to write a proof of the answer to, for `skewbox check`.
     """
-    return _solve(*_prepare(model, config, options), callback, advise=True)
+    if certificate is not None:
+        if not isinstance(certificate, str | os.PathLike):
+            raise ConfigError(f"certificate must be the path of a file, not {certificate!r}")
+        check_writable(certificate)
+    return _solve(*_prepare(model, config, options), callback, True, certificate)
 
 
 def solve_quietly(model: Model, **options: Any) -> Result:
@@ -100,6 +107,7 @@ def _solve(
     parts: Parts,
     callback: Callable[[Progress], object] | None,
     advise: bool,
+    certificate: PathLike | None = None,
 ) -> Result:
     expressions = tracked_expressions(model, settings)
     if settings.track is not None:
@@ -119,6 +127,8 @@ def _solve(
             worker = Worker(_job(model, settings, parts), parts)
         if worker is None:
             result = unsearched(model, settings, expressions, time.perf_counter() - started)
+            if certificate is not None:
+                result = _noting(result, "No certificate was written: the time ran out")
             listeners.finished(result)
             return result
         worker.context.deadline = limits.deadline
@@ -126,7 +136,8 @@ def _solve(
         if settings.checkpoint is not None:
             stack.enter_context(limits.catching(signal.SIGTERM, worker.interrupt))
         tracked = quantities(expressions, len(model.variables), settings)
-        conclusion = _phases(Run(worker, executor, limits, listeners), model, tracked, settings)
+        run = Run(worker, executor, limits, listeners)
+        conclusion = _phases(run, model, tracked, settings)
         running.close()
         with worker.computing():
             asked, context = settings.tolerances(), worker.context
@@ -136,12 +147,25 @@ def _solve(
             caveat = rounded if result.status == "infeasible" else None
             if advise and result.status == "solved":
                 caveat = caveats.idle_share(result) or caveats.coarse_tolerance(result, context)
+        shortfall = None
+        if certificate is not None:
+            from skewbox._solving.certificates.prover import certify
+
+            shortfall = certify(certificate, model, expressions, result, run)
     if caveat is not None:
         result = replace(result, message=f"{result.message}, but {caveat}")
         if caveat is not rounded:
             warnings.warn(caveat, ModelWarning, stacklevel=3)
+    if shortfall is not None:
+        result = _noting(result, shortfall)
     listeners.finished(result)
     return result
+
+
+def _noting(result: Result, shortfall: str) -> Result:
+    """Say, in a warning too, where the certificate falls short."""
+    warnings.warn(shortfall[0].lower() + shortfall[1:], ModelWarning, stacklevel=4)
+    return replace(result, message=f"{result.message.rstrip('.')}. {shortfall}.")
 
 
 def make_context(model: Source, config: Settings = None, **options: Any) -> Context:

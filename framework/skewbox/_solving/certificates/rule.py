@@ -1,0 +1,226 @@
+"""The rule and the branching with which the engine finds a proof."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from skewbox._numerics.interval import Floats, Indices, Interval
+from skewbox._parts.boxes import BoxBatch
+from skewbox._parts.context import Context
+from skewbox._parts.rules import Branching, FathomingRule
+from skewbox._solving.certificates.derivation import Derivation, is_notable, neighbours_of
+from skewbox._solving.certificates.lemmas import Lemmas
+from skewbox._solving.certificates.planes import value_at
+from skewbox._solving.certificates.relaxation import Aim, Relaxation, Vertex
+from skewbox._solving.certificates.splits import Splits
+from skewbox._solving.certificates.targets import Target
+from skewbox._solving.certificates.tree import Node
+from skewbox_check.claim import Limit, Model
+from skewbox_check.ranges import Empty
+from skewbox_check.terms import Terms
+
+KEY = "proof"
+ROOT_ROUNDS, ROUNDS = 30, 4  # of planes and bound tightening
+TIGHTENED = 6  # terms in one round, below the root
+
+
+class Reasons(FathomingRule):
+    """Narrows the ranges of the typed model's terms, by steps that the checker can repeat.
+
+    The set that it keeps is that of all feasible points up to `level`. It discards a box that is
+    proved empty or that meets the target, so it serves the search for a proof and no other.
+    """
+
+    integers = essential = True
+
+    def __init__(self, model: Model, terms: Terms, level: float, target: Target) -> None:
+        self._model, self._terms, self._target = model, terms, target
+        self.root = Node.of(ranges := Derivation(terms))
+        try:
+            ranges.start([*model.limits, Limit(model.objective, -math.inf, level)])
+            ranges.propagate(neighbours_of(terms))
+        except Empty:
+            self.root.ranges = None
+        self._read_terms()
+
+    def _read_terms(self) -> None:
+        terms = self._terms
+        self._neighbours, self._relaxation = neighbours_of(terms), Relaxation(terms)
+        self._splits = Splits(terms, terms.variables, self._relaxation.owners)
+        self._arguments = sorted({j for term in terms for j in term.arguments})
+        self._anchor = np.full(len(terms), np.nan)
+
+    def apply(self, boxes: BoxBatch, context: Context) -> None:
+        n = self._terms.variables
+        nodes = [self._node(boxes, row, each) for row, each in enumerate(boxes.recall(KEY))]
+        box, bound = boxes.box.copy(), boxes.bound.copy()
+        for row, node in enumerate(nodes):
+            if node.depth != boxes.depth[row] and not context.expired:
+                self._work_on(node, context)
+            node.depth = boxes.depth[row]
+            if node.ranges is not None:
+                box[row] = Interval(
+                    np.array(node.ranges.lower[:n]), np.array(node.ranges.upper[:n])
+                )
+                bound[row] = node.bound
+        boxes.discard(np.array([node.finished or node.ranges is None for node in nodes]))
+        boxes.shrink(box)
+        boxes.round(context.problem.lattice)
+        if type(self._target) is Target:  # the bound only orders the boxes, and must drop none
+            boxes.raise_bound(
+                np.where(context.problem.lattice.raised(bound) < context.cutoff, bound, np.nan)
+            )
+        for row, node in enumerate(nodes):
+            node.box = np.array([boxes.lower[row], boxes.upper[row]])
+        boxes.remember(KEY, nodes)
+
+    def _node(self, boxes: BoxBatch, row: int, parent: Node | None) -> Node:
+        """The node of a box. The engine's split is read off the side in which it differs."""
+        if parent is None or parent.depth == boxes.depth[row]:
+            return parent or self.root
+        box = np.array([boxes.lower[row], boxes.upper[row]])
+        moved, j = (int(each[0]) for each in np.nonzero(box != parent.box))
+        side, at = 1 - moved, float(box[moved, j])
+        parent.split = parent.split or (j, at + (0.5 - side) * self._terms[j].whole)
+        return parent.child(side)
+
+    def _work_on(self, node: Node, context: Context) -> None:
+        if (ranges := node.ranges) is None:
+            return
+        before, values = node.bound, node.values
+        try:
+            ranges.propagate(self._neighbours)
+            if node is self.root:
+                self._begin(node, ranges, context)
+            vertex = self._narrow(node, ranges, context)
+            if node is self.root:
+                self._splits.measure(ranges)
+            if self._target.met(ranges):
+                self._finish(node, ranges, context)
+            else:
+                node.choice = self._choose(ranges, vertex)
+            node.bound = ranges.lower[self._model.objective]
+        except Empty:
+            node.ranges, node.finished = None, True
+            node.bound = ranges.upper[self._model.objective]
+        finally:
+            del self._terms[len(self._neighbours) :]
+        if node.origin and values is not None:
+            j, side = node.origin
+            self._splits.learn(j, side, values[j], node.bound - before)
+
+    def _begin(self, root: Node, ranges: Derivation, context: Context) -> None:
+        """Add the lemmas, unless one linear program is enough without them."""
+        self._place_anchor(context)
+        self._solve(root, ranges, [(self._model.objective, 1)], context, always=True)
+        if not context.expired and not self._target.met(ranges):
+            Lemmas(ranges, self._model.limits).add()
+            if len(self._terms) > len(self._neighbours):
+                self._read_terms()
+                self._place_anchor(context)
+                ranges.propagate(self._neighbours)
+
+    def _place_anchor(self, context: Context) -> None:
+        """Find the terms' values at the incumbent, where tangents are exact."""
+        if context.incumbent is None:
+            return
+        values = context.incumbent.point.tolist()
+        for term in self._terms[len(values) :]:
+            if term.operation is None:
+                row, _, offset = term.rows
+                values.append(offset[0] + sum(low * values[j] for j, low, _ in row))
+            else:
+                values.append(value_at(term.operation, [values[j] for j in term.arguments]))
+        self._anchor = np.array(values)
+
+    def _narrow(self, node: Node, ranges: Derivation, context: Context) -> Vertex | None:
+        """Rounds of linear programs, while they pay. Returns a vertex to guide the split."""
+        vertex, objective, at_root = None, self._model.objective, node is self.root
+        for _ in range(ROOT_ROUNDS if at_root else ROUNDS):
+            if self._target.met(ranges) or context.expired:
+                break
+            before = ranges[objective]
+            found = self._solve(node, ranges, [(objective, 1)], context, always=True)
+            if vertex := found[0] if found and found[0].aim else None:
+                node.values = vertex.values
+            gained = is_notable(before, ranges[objective], 0.9 if at_root else 0.5)
+            aims = self._aims(ranges, vertex, at_root)
+            old = {k: ranges[k] for k, _ in aims}
+            found = self._solve(node, ranges, aims, context)
+            if beyond := [each for each in found if each.aim in self._target.aims(ranges)]:
+                vertex = max([vertex or beyond[0], *beyond], key=self._total_error)
+                node.values = vertex.values
+            gained |= any(is_notable(old[k], ranges[k], 0.9 if at_root else 0.6) for k in old)
+            if not gained:
+                break
+        return vertex
+
+    def _total_error(self, vertex: Vertex) -> float:
+        return sum(self._splits.errors(vertex).values())
+
+    def _aims(self, ranges: Derivation, vertex: Vertex | None, at_root: bool) -> list[Aim]:
+        """The ends to tighten: at the root all that planes depend on, and later the worst."""
+        terms = [k for k in self._arguments if ranges.lower[k] < ranges.upper[k]]
+        if at_root:
+            free = range(self._terms.variables)
+            terms += [j for j in free if ranges.upper[j] - ranges.lower[j] == math.inf]
+        elif vertex is not None and terms:
+            blame = self._splits.blame(ranges, self._splits.errors(vertex))
+            terms = [k for k in sorted(terms, key=lambda k: -blame[k])[:TIGHTENED] if blame[k]]
+        ends = [(k, side) for k in terms for side in (1, -1)]
+        return list(dict.fromkeys([*self._target.aims(ranges), *ends]))
+
+    def _solve(
+        self,
+        node: Node,
+        ranges: Derivation,
+        aims: Sequence[Aim],
+        context: Context,
+        always: bool = False,
+    ) -> list[Vertex]:
+        """Move the ends that linear programs move far enough, and propagate."""
+        if not aims:
+            return []
+        last = self._anchor if node.values is None else node.values
+        vertices = self._relaxation.solve(ranges, aims, (self._anchor, last), context)
+        wanted = set(self._target.aims(ranges))
+        for vertex in vertices:
+            if context.expired:
+                break
+            if always or vertex.aim is None or _moves(ranges, vertex, vertex.aim in wanted):
+                self._relaxation.combine(ranges, vertex)
+        ranges.propagate(self._neighbours)
+        return vertices
+
+    def _choose(self, ranges: Derivation, vertex: Vertex | None) -> tuple[int, float]:
+        if (j := self._target.split(ranges)) is not None:
+            return j, ranges.lower[j] / 2 + ranges.upper[j] / 2
+        return self._splits.choose(ranges, vertex)
+
+    def _finish(self, node: Node, ranges: Derivation, context: Context) -> None:
+        forms = self._target.slabs(ranges)
+        node.sums = [ranges.define("sum", form) for form in forms]
+        aims = [(k, side) for k in node.sums for side in (1, -1)]
+        if aims:
+            for vertex in self._relaxation.solve(ranges, aims, (self._anchor,) * 2, context):
+                self._relaxation.combine(ranges, vertex)
+        node.slabs, node.finished = [(form, ranges[k]) for form, k in zip(forms, node.sums)], True
+
+
+def _moves(ranges: Derivation, vertex: Vertex, wanted: bool) -> bool:
+    assert vertex.aim is not None
+    (k, side), (low, high) = vertex.aim, ranges[vertex.aim[0]]
+    value = float(vertex.values[k])
+    new = (max(value, low), high) if side > 0 else (low, min(value, high))
+    return is_notable((low, high), new, 0.999 if wanted else 0.95)
+
+
+class ReasonedSplit(Branching):
+    """Splits where `Reasons` found it best."""
+
+    def choose(self, boxes: BoxBatch, context: Context) -> tuple[Indices, Floats]:
+        choices = [node.choice if node else (0, math.nan) for node in boxes.recall(KEY)]
+        return np.array([j for j, _ in choices]), np.array([at for _, at in choices])
