@@ -25,6 +25,11 @@ def skewbox_differentiations() -> dict[str, str]:
 
 
 @hookimpl
+def skewbox_integrators() -> dict[str, str]:
+    return {"taylor": "skewbox_backends.integration.taylor:TaylorIntegrator"}
+
+
+@hookimpl
 def skewbox_local_optimizers() -> dict[str, str]:
     return {
         "auto": "skewbox_backends.local.auto:AutoOptimizer",

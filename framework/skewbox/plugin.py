@@ -5,6 +5,8 @@ from skewbox._engine.executor import Executor
 from skewbox._engine.tasks import State
 from skewbox._engine.worker import Job, Worker
 from skewbox._evaluation.double_arithmetic import DoubleArithmetic
+from skewbox._evaluation.equations.evaluator import EquationEvaluator
+from skewbox._evaluation.equations.integrator import Integration, Integrator, Obstacle
 from skewbox._evaluation.evaluator import PLANES, Arithmetic, Evaluator
 from skewbox._evaluation.expansion import Expansion
 from skewbox._heuristics.linearization import Linearization
@@ -17,6 +19,7 @@ from skewbox._numerics.rationals import Elimination, add_multiple, rational, sub
 from skewbox._numerics.rounding_cuts import Roundings, Separation
 from skewbox._numerics.skewed import SkewedBoxes
 from skewbox._numerics.sparse import Pattern
+from skewbox._numerics.taylor_models import Monomials, TaylorModels
 from skewbox._parts.bisection import split_points
 from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.context import Context, CutGenerator, Incumbent, LocalOptimizer
@@ -32,6 +35,7 @@ from skewbox._parts.interfaces import (
 )
 from skewbox._parts.rules import Branching, FathomingRule, Heuristic
 from skewbox._problem.builder import TapeBuilder
+from skewbox._problem.equation import Equation
 from skewbox._problem.polynomials import Polynomials
 from skewbox._problem.problem import LinearFunction, Problem
 from skewbox._problem.tape import AffineForms, Enclosure, Node, Op, Regularity, Tape
@@ -52,6 +56,8 @@ __all__ = [
     "Elimination",
     "Enclosure",
     "Ends",
+    "Equation",
+    "EquationEvaluator",
     "Evaluator",
     "Executor",
     "Expansion",
@@ -65,6 +71,8 @@ __all__ = [
     "Incumbent",
     "Incumbents",
     "Indices",
+    "Integration",
+    "Integrator",
     "Interval",
     "IntervalKernels",
     "Job",
@@ -74,8 +82,10 @@ __all__ = [
     "Linearization",
     "LocalOptimizer",
     "Mask",
+    "Monomials",
     "Node",
     "NodeSelection",
+    "Obstacle",
     "Op",
     "Pattern",
     "Polynomials",
@@ -88,6 +98,7 @@ __all__ = [
     "State",
     "Tape",
     "TapeBuilder",
+    "TaylorModels",
     "Walk",
     "Worker",
     "add_multiple",

@@ -22,6 +22,7 @@ SURFACE = {
         DoubleArithmetic Enclosure Evaluator Executor FathomingRule Floats Frames Geometry Incumbent
         Ends Expansion Function Heuristic Incumbents Highs Pattern Walk
         CutGenerator Roundings Separation
+        Equation EquationEvaluator Integration Integrator Monomials Obstacle TaylorModels
         Elimination Polynomials TapeBuilder add_multiple rational substitute
         Indices Interval IntervalKernels Job LPSolutions LPSolver LinearFunction Linearization
         LocalOptimizer Mask Node NodeSelection Op PLANES Polytopes Problem Regularity SkewedBoxes
@@ -29,7 +30,7 @@ SURFACE = {
     """,
     "skewbox.testing": """
         check_arithmetic check_basis_selector check_differentiation check_local_optimizer
-        check_cut_generator check_function check_lp_solver check_rule
+        check_cut_generator check_function check_integrator check_lp_solver check_rule
     """,
     "skewbox_strategies.paper": """
         Exclusions MeanValueForms binding_set exclude fit_skewed_boxes gradient_matrix inflate

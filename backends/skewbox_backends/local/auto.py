@@ -23,7 +23,8 @@ def _has_ipopt() -> bool:
 class AutoOptimizer(LocalOptimizer):
     """HiGHS for linear problems, Ipopt for large ones if it is installed, and otherwise `sqp`.
 
-    With an arithmetic that needs no compiler, SLSQP stands in for the last two.
+    With an arithmetic that needs no compiler, or a differential equation, SLSQP
+    stands in for the last two.
     """
 
     compiled = True
@@ -44,7 +45,7 @@ class AutoOptimizer(LocalOptimizer):
         problem, n = context.problem, len(context.problem.names)
         if problem.is_linear:
             return self._linear
-        if not context.evaluator.arithmetic.compiled:
+        if not context.evaluator.arithmetic.compiled or problem.tape.has_equations:
             return self._interpreted
         large = n * (n + len(problem.limits)) > LARGEST_DENSE
         return self._sparse if large and self._sparse else self._compiled

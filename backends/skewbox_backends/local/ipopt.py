@@ -10,6 +10,7 @@ import numpy as np
 
 from skewbox.plugin import Context, Floats, Indices, Interval, LocalOptimizer, require
 from skewbox_backends.local.scales import scales
+from skewbox_backends.local.slsqp import Slsqp
 
 if TYPE_CHECKING:
     from skewbox_backends.local.sparse_model import SparseModel
@@ -65,6 +66,8 @@ class Ipopt(LocalOptimizer):
         if not box.width.any():
             return start
         problem = context.problem
+        if problem.tape.has_equations:  # which the sparse model cannot evaluate
+            return Slsqp().minimize(context, start, box)
         thin = np.flatnonzero((problem.equality | problem.relaxed)[1:])
         with ONE_AT_A_TIME:
             if self._model is None or self._model.tape is not problem.tape:

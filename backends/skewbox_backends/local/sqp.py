@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from skewbox.plugin import Context, Floats, Interval, LocalOptimizer, Tape
+from skewbox_backends.local.slsqp import Slsqp
 
 GIVEN_UP = 1e-3  # the scaled violation beyond which an answer is of no use
 PENALTY = 100.0  # on violated constraints at first, against an objective of unit slope
@@ -32,6 +33,8 @@ class CompiledSqp(LocalOptimizer):
     def minimize(self, context: Context, start: Floats, box: Interval) -> Floats | None:
         from skewbox_backends.local.kernels import descent, elastic_qp
 
+        if context.problem.tape.has_equations:  # which the kernel cannot evaluate
+            return Slsqp().minimize(context, start, box)
         limits, n = context.problem.limits, len(start)
         count = len(limits)
         if not context.meter.affords((count + n) ** 2 * n / 50):  # one quadratic program

@@ -10,13 +10,15 @@ import numpy as np
 from skewbox._numerics.interval import HUGE, Floats, Indices, Interval, Mask
 from skewbox._parts.bisection import splittable
 from skewbox._parts.boxes import BoxBatch
-from skewbox._problem.tape import Enclosure, Op, Tape
+from skewbox._problem.equation import RESULT
+from skewbox._problem.tape import Enclosure, Op, Regularity, Tape
 from skewbox._proof.certify import Certifier
 
 # Splits in vain before we give up on a kind of box. Each variable quadruples the first two.
 PATIENCE_AT_EDGES = 125  # boxes that reach to infinity or hold a pole, and their neighbours
 PATIENCE_IN_NOISE = 25  # boxes that rounding errors blur; 30 times as many with an incumbent
 PATIENCE = 50_000  # boxes within all tolerances
+UNSOLVED, UNSOLVED_WORK = 200, 2e7  # boxes whose middle cannot be integrated, or the work on those
 DEEP, CROWD = 16, 8  # the depth of a batch, or its size, at which the last two kinds are sought
 USUAL_WORK, DEAREST = 1e4, 4  # a box at an edge that takes more work counts as up to so many
 NOISE_RATIO = 1e9  # the most by which a blurred box's enclosures are wider than a point's
@@ -32,7 +34,7 @@ def poles(tape: Tape) -> tuple[Indices, Indices]:
 
 
 class Stagnation:
-    """Counts the splits of three kinds of box since the bounds on the optimum last moved."""
+    """Counts the splits of four kinds of box since the bounds on the optimum last moved."""
 
     def __init__(self, certifier: Certifier) -> None:
         self.context, self._certifier = certifier.context, certifier
@@ -40,6 +42,7 @@ class Stagnation:
         self._lower, self._upper = -math.inf, math.inf  # at the last progress
         self._lost = math.inf  # the least bound of a box that was given up at an edge
         self._room = 4 ** min(len(self.context.problem.names), 20)
+        self._unsolved = 0.0  # the share of the patience with equations that is used
         self._meter = 0.0  # the work done before the current batch
         self._watched = 0  # neighbours are counted until `_at_edges` reaches this
 
@@ -47,6 +50,11 @@ class Stagnation:
         """The boxes that are not worth another split."""
         stuck = np.zeros(len(boxes), dtype=bool)
         deep, crowded = boxes.depth.max() >= DEEP, len(boxes) >= CROWD
+        if self.context.problem.tape.has_equations:  # an enclosure is then too dear for every batch
+            stuck, box = self._beyond_the_integrator(boxes), boxes.box
+            narrow = (box.width < 1e-5 * np.maximum(box.magnitude, 1e-5)).all(axis=1)
+            if not narrow.any() and boxes.depth.max() < DEEP * (1 + box.shape[1]):
+                return stuck
         if deep or crowded or self._has_edges:
             self._note_progress()
             values = self.context.evaluator.enclose(boxes.box)
@@ -76,9 +84,23 @@ class Stagnation:
         lower, upper = context.lower_bound, context.upper_bound
         gap = context.tolerances.gap(upper)
         if upper < self._upper - gap:
-            self._upper, self._in_noise, self._settled = upper, 0, 0
+            self._upper, self._in_noise, self._settled, self._unsolved = upper, 0, 0, 0.0
         if lower > self._lower + max(gap, 0.1 * (upper - lower)):
             self._lower, self._at_edges, self._watched, self._in_noise = lower, 0, 0, 0
+
+    def _beyond_the_integrator(self, boxes: BoxBatch) -> Mask:
+        """No split can settle a point at which integration fails before anything rules it out."""
+        context = self.context
+        self._note_progress()
+        if self._unsolved >= 1:
+            return np.asarray(context.evaluator.enclose(boxes.box).regularity == Regularity.UNKNOWN)
+        began, middle = context.meter.total, Interval(boxes.box.midpoint[[boxes.bound.argmin()]])
+        values = context.evaluator.enclose(middle)
+        failed = np.isinf(values.nodes.width[0, context.problem.tape.op == RESULT]).any()
+        if failed and not context.narrow(values.nodes).holds_nothing()[0]:
+            work = (context.meter.total - began) / UNSOLVED_WORK
+            self._unsolved += len(boxes) * max(1 / UNSOLVED, work)
+        return np.zeros(len(boxes), dtype=bool)
 
     def _at_an_edge(self, boxes: BoxBatch, values: Enclosure) -> Mask:
         """Neighbours count for a while after an extreme box was seen, and ever after it is lost."""

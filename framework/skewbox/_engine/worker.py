@@ -16,6 +16,7 @@ from skewbox._engine.fathoming import Fathomer
 from skewbox._engine.splitting import Splitter
 from skewbox._engine.store import Store
 from skewbox._engine.tasks import Answer, State, Task
+from skewbox._evaluation.equations.evaluator import evaluator_of
 from skewbox._evaluation.evaluator import Evaluator
 from skewbox._numerics.floating_point import check_environment
 from skewbox._numerics.kernels import using
@@ -24,6 +25,7 @@ from skewbox._parts.boxes import BoxBatch
 from skewbox._parts.context import Context
 from skewbox._parts.faults import attributed_to, expect
 from skewbox._parts.tables import Leaves, Nodes
+from skewbox._parts.work import Meter
 from skewbox._problem.problem import Problem
 from skewbox._proof.certify import Certifier
 from skewbox._proof.retirement import as_they_are, retire
@@ -53,8 +55,11 @@ class Worker:
 
     def __init__(self, job: Job, parts: Parts, number: int = 0) -> None:
         self.job, self.parts, self._number = job, parts, number
+        meter = Meter()
         with attributed_to("the arithmetic"):
-            evaluator = parts.arithmetic.evaluator(job.problem.tape)
+            evaluator = evaluator_of(
+                job.problem.tape, parts.arithmetic, parts.integrator, meter.add
+            )
         expect(isinstance(evaluator, Evaluator), parts.arithmetic, "must return an Evaluator")
         self.context = Context(
             job.problem,
@@ -66,6 +71,8 @@ class Worker:
             parts.lp,
             np.random.default_rng([job.config.seed, number]),
             cuts=parts.cuts,
+            meter=meter,
+            integrator=parts.integrator,
         )
         self.batch_size = min(job.config.batch_size, first_size(self.context))
         self.certifier = Certifier(self.context)

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 
 from skewbox._base.part import Part
+from skewbox._evaluation.equations.evaluator import evaluator_of
+from skewbox._evaluation.equations.integrator import Integrator
 from skewbox._evaluation.evaluator import Evaluator
 from skewbox._numerics.interval import Floats, Interval
 from skewbox._numerics.linear_programs import LPSolutions, Polytopes
@@ -23,7 +25,7 @@ from skewbox._parts.interfaces import BasisSelector, Differentiation, Frames, Ge
 from skewbox._parts.tolerances import BOUND_SHARE, USED_SHARE, Tolerances
 from skewbox._parts.work import CALL, Meter
 from skewbox._problem.problem import Problem
-from skewbox._problem.tape import Enclosure
+from skewbox._problem.tape import Enclosure, Tape
 
 LP_WORK = 500_000  # costs times columns and rows in one call of the LP solver
 ROUNDINGS = 12  # of whole numbers' ranges, each followed by propagation
@@ -104,6 +106,7 @@ class Context:
     meter: Meter = field(default_factory=Meter)
     cuts: Sequence[CutGenerator] = ()
     _parent: Context | None = field(default=None, init=False, repr=False)
+    integrator: Integrator | None = field(default=None, kw_only=True)
     _prepared: dict[int, tuple[Part, Any]] = field(default_factory=dict, init=False, repr=False)
 
     def prepared(self, part: Part) -> Any:
@@ -125,11 +128,15 @@ class Context:
         """For any other problem. It shares the parts, the meter and the deadline, but no bound."""
         evaluator = self.evaluator
         if problem.tape is not self.problem.tape:
-            evaluator = evaluator.arithmetic.evaluator(problem.tape)
+            evaluator = self.evaluator_of(problem.tape)
         derived = replace(self, problem=problem, evaluator=evaluator)
         derived.incumbent, derived.lower_bound = None, -math.inf
         derived.stop_with(self)
         return derived
+
+    def evaluator_of(self, tape: Tape) -> Evaluator:
+        """For another tape, which may hold differential equations."""
+        return evaluator_of(tape, self.evaluator.arithmetic, self.integrator, self.meter.add)
 
     def stop_with(self, parent: Context) -> None:
         """Follow the deadline of another context."""

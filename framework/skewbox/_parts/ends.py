@@ -26,13 +26,9 @@ class PointChecker:
     def __init__(self, known: RangeBounds, context: Context, projects: bool = False) -> None:
         """One that `projects` keeps each point's image in the first two quantities."""
         self.known, self.context, self.projects = known, context, projects
-        arithmetic, problem, asked = (
-            context.evaluator.arithmetic,
-            context.problem,
-            context.tolerances,
-        )
+        problem, asked = context.problem, context.tolerances
         self.evaluators: dict[int, Evaluator] = {
-            q: arithmetic.evaluator(quantity.tape)
+            q: context.evaluator_of(quantity.tape)
             for q, quantity in enumerate(known.quantities)
             if quantity.tape is not None
         }

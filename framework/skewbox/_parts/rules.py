@@ -23,10 +23,12 @@ class FathomingRule(Part, ABC):
 
     A rule takes part in a problem with integer variables only if it sets `integers`. That is right
     for one that argues from feasibility and the cutoff alone. Optimality conditions hold for the
-    continuous variables only.
+    continuous variables only. Likewise it meets a differential equation only if it sets
+    `equations`, which is right for one that asks the evaluator and does not read the tape's nodes.
     """
 
     integers = False
+    equations = False
     minimizers = False
     essential = False  # the scheduler gives it every box that it wants, whatever it has gained
 
@@ -37,6 +39,8 @@ class FathomingRule(Part, ABC):
     def holds_for(self, context: Context) -> bool:
         """Whether the rule's argument is about the set that is sought."""
         if self.integers is not True and context.problem.has_integers:
+            return False
+        if self.equations is not True and context.problem.tape.has_equations:
             return False
         return not self.minimizers or context.minimizers_only
 

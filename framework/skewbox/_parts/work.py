@@ -18,6 +18,9 @@ class Meter:
 
     total: float = 0.0
 
+    def add(self, work: float) -> None:
+        self.total += CALL + work
+
     def affords(self, work: float) -> bool:
         """Whether a step that cannot be interrupted is short, or short beside the work so far."""
         return work <= AFFORDABLE + 0.1 * self.total

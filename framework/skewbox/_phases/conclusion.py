@@ -8,14 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skewbox._engine.search import lower_bound
-from skewbox._numerics.interval import Mask
+from skewbox._numerics.interval import Interval, Mask
 from skewbox._numerics.kernels import down, up
 from skewbox._parts.context import Context, Incumbent
 from skewbox._parts.range_bounds import RangeBounds
 from skewbox._parts.statistics import Counts
 from skewbox._parts.tables import Leaves, Nodes, Regions
 from skewbox._phases.clusters import gather, specks
-from skewbox._phases.diagnosis import diagnose
+from skewbox._phases.diagnosis import diagnose, obstacle
 from skewbox._phases.merging import merge_if_many
 from skewbox._phases.verdict.examiner import Examiner, Findings
 from skewbox._proof.retirement import merge_identical
@@ -98,7 +98,8 @@ def _status(
         if context.tolerances.goal == "all":
             message += ", and every region is certified"
     elif reason and not gave_up:
-        status, message = "limit", reason
+        waiting = Interval(leaves.open.lower, leaves.open.upper)
+        status, message = "limit", ", and ".join([reason, *obstacle(context, waiting)])
     else:
         status, message = "unresolved", diagnose(context, leaves.stuck)
     return status, message, lower, certified

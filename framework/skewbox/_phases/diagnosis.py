@@ -9,6 +9,8 @@ import numpy as np
 
 from skewbox._base.words import option
 from skewbox._engine.stagnation import FRINGE, poles
+from skewbox._evaluation.equations.evaluator import EquationEvaluator
+from skewbox._evaluation.equations.integrator import Obstacle
 from skewbox._model.expression import Expr, Variable, as_expr, pi, total
 from skewbox._model.printing import formula
 from skewbox._numerics.interval import HUGE, Interval
@@ -20,6 +22,25 @@ from skewbox._problem.tape import Node, Op
 MOST_VALUES = 1_000_000  # of nodes, on the boxes that are examined
 MOST_NAMES = 4
 LONGEST_FORMULA = 60
+INTEGRATED = 4  # boxes on which an obstacle is sought
+OBSTACLES = {
+    Obstacle.STEPS: (
+        "the differential equation is too stiff, or its time too long, for the integrator's "
+        "steps; bound the fast rates, or raise the integrator's option 'steps'"
+    ),
+    Obstacle.SIZE: (
+        "the differential equation is too large to integrate with proof over its whole time; "
+        "use fewer states or parameters"
+    ),
+    Obstacle.DOMAIN: (
+        "the rates of the differential equation are undefined or not smooth on the way; keep "
+        "roots, logarithms and denominators away from zero"
+    ),
+    Obstacle.GROWTH: (
+        "the solution of the differential equation blows up, or is too unstable to follow; "
+        "keep away from there with bounds"
+    ),
+}
 
 
 def diagnose(context: Context, stuck: Nodes) -> str:
@@ -33,8 +54,27 @@ def diagnose(context: Context, stuck: Nodes) -> str:
     finite = finite[
         finite.width.max(axis=1).argsort()[: 1 + MOST_VALUES // len(context.problem.tape)]
     ]
-    causes = [*_far(context, box), *_pole(context, finite)]
+    causes = [*_far(context, box), *(obstacle(context, finite) or _pole(context, finite))]
     return ". Also, ".join(causes or [_numerical(context, finite[0])])
+
+
+def obstacle(context: Context, box: Interval) -> list[str]:
+    """What stops the integrator on some of the boxes, if anything does."""
+    evaluator, names = context.evaluator, context.problem.names
+    if not (isinstance(evaluator, EquationEvaluator) and len(box)):
+        return []
+    box = box[:: 1 + len(box) // INTEGRATED]
+    found = evaluator.obstacles(Interval(box.midpoint))
+    if found.any():
+        cause = Obstacle(np.bincount(found)[1:].argmax() + 1)
+        place = _place(context.problem, box[int((found == cause).argmax())], [*range(len(names))])
+        return [f"nothing is known near {place}, where {OBSTACLES[cause]}"]
+    if not evaluator.obstacles(box).any():
+        return []
+    return [
+        "some boxes are still too wide to enclose the solution of the differential equation; "
+        "narrow the bounds, or fit fewer parameters or a shorter time"
+    ]
 
 
 def _far(context: Context, box: Interval) -> Iterator[str]:

@@ -8,11 +8,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from skewbox._base.errors import ModelError
+from skewbox._model import solutions
 from skewbox._model.expression import Expr, Variable, postorder
 from skewbox._model.functions import function_of
 from skewbox._presolve.algebra import EXACT_BITS, Algebra
 from skewbox._presolve.graph import ONE, Form, Graph
 from skewbox._presolve.polynomials import add_squares
+from skewbox._problem.equation import RESULT
 from skewbox._problem.tape import Node, Op, Tape
 
 TOTAL = {Op.VARIABLE, Op.PI, Op.LINEAR, Op.MUL, Op.MIN, Op.MAX, Op.SAME, Op.POWI}
@@ -118,6 +120,11 @@ def _form(algebra: Algebra, expression: Expr, operands: list[Form]) -> Form:
             return operands[0]
         case "min" | "max" | "pi":
             return algebra.apply(Op[expression.op.upper()], *operands)
+        case solutions.Solution(equation=equation):
+            terms = tuple((algebra.operand(form), ONE) for form in operands)
+            return Form.of(algebra.graph.add(Node(Op.of(equation), terms=terms)))
+        case solutions.RESULT:
+            return algebra.apply(RESULT, operands[0], constant=operands[1].constant)
     if (function := function_of(expression.op)) is None:
         raise ModelError(f"the operation {expression.op} cannot be part of a model")
     return algebra.apply(Op.of(function), *operands)
@@ -132,7 +139,9 @@ def _limits_domain(graph: Graph, node: Node) -> bool:
         return graph.sign(node.first) < 1
     if node.op == Op.DIV:
         return graph.sign(node.second) < 1
-    return node.op not in TOTAL
+    if node.op == RESULT:  # a linear equation always has a solution
+        return graph.nodes[node.first].op.equation.matrix is None
+    return node.op not in TOTAL and not node.op.equation
 
 
 def flatten(algebra: Algebra, outputs: Sequence[int]) -> Tape:

@@ -90,6 +90,12 @@ class Op(IntEnum):
         return self.function
 
     @property
+    def equation(self) -> Any:
+        """The `Equation` of a differential equation's node; None for any other operation."""
+        record = _RECORDS.get(self)
+        return record if hasattr(record, "states") else None
+
+    @property
     def derivative(self) -> tuple[Node, ...]:
         """A function's derivative, as the last of some nodes that start with x and its value."""
         return formula_nodes(self.record.derivative)
@@ -237,6 +243,11 @@ class Tape:
     def functions(self) -> Iterator[tuple[Function, Mask]]:
         """The record of each function that occurs, and the nodes that apply it."""
         return ((op.function, self.op == op) for op in self.operations if op.function)
+
+    @cached_property
+    def has_equations(self) -> bool:
+        """Whether some node solves a differential equation."""
+        return any(op.equation for op in self.operations)
 
     def check_operations(self) -> None:
         """Raise unless each node is a member of `Op`, or a function of one operand."""

@@ -79,7 +79,7 @@ class Certifier:
             )
         if not len(watched):
             return None
-        evaluator = self.context.evaluator.arithmetic.evaluator(replace(tape, outputs=watched))
+        evaluator = self.context.evaluator_of(replace(tape, outputs=watched))
         return Lineariser(evaluator, problem.bounds)
 
     @cached_property

@@ -30,6 +30,8 @@ def exact_witnesses(context: Context, box: Interval, room: bool) -> Iterator[Inc
     which shows balances that imply one another. With `room`, a witness is wide enough to be proved
     again.
     """
+    if context.problem.tape.has_equations:  # whose solutions have no exact values
+        return
     active = ActiveSet(context, box)
     curved = len(active.rows)
     yield from _on_curved(context, active, room)

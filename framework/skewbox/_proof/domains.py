@@ -8,6 +8,7 @@ from skewbox._evaluation import doubles
 from skewbox._evaluation.regularity import domain
 from skewbox._numerics.interval import Interval, Mask
 from skewbox._parts.context import Context
+from skewbox._problem.equation import RESULT
 from skewbox._problem.tape import Op, Tape
 
 
@@ -50,6 +51,7 @@ def is_closed(context: Context, boxes: Interval) -> Mask:
     open_edge = inverse & (x.mignitude == 0)
     open_edge |= (op == Op.DIV) & (y.mignitude == 0)
     open_edge |= (op == Op.POWER) & (x.lower <= 0) & (y.lower <= 0)
+    open_edge |= (op == RESULT) & np.isinf(nodes.magnitude)
     for function, applied in tape.functions():
         for side, end, edge in zip((-1, 1), (x.lower, x.upper), function.domain):
             if np.isfinite(edge) and not function.closed:

@@ -9,11 +9,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from skewbox._base.errors import ConfigError, PluginError
+from skewbox._evaluation.equations.integrator import Integrator
 from skewbox._evaluation.evaluator import Arithmetic
 from skewbox._parts.context import CutGenerator, LocalOptimizer
 from skewbox._parts.faults import attributed_to
 from skewbox._parts.interfaces import BasisSelector, Differentiation, LPSolver, NodeSelection
 from skewbox._parts.rules import Branching, FathomingRule, Heuristic
+from skewbox._problem.equation import Equation
 from skewbox._settings.checks import checked, unknown
 from skewbox._settings.choices import Chooser
 from skewbox._settings.config import DEFAULT_STRATEGY, LISTS, PARTS, Config, Spec, overlay
@@ -23,6 +25,7 @@ from skewbox._settings.plugins import KINDS
 BACKENDS = {
     "arithmetic": "native",
     "differentiation": "reverse",
+    "integrator": "taylor",
     "local": "auto",
     "lp": "auto",
     "executor": "threads",
@@ -36,6 +39,7 @@ class Parts:
 
     arithmetic: Arithmetic
     differentiation: Differentiation
+    integrator: Integrator
     local: LocalOptimizer
     basis: BasisSelector
     lp: LPSolver
@@ -93,6 +97,7 @@ def build_parts(resolved: Config) -> Parts:
     parts = {key: getattr(resolved, key).build() for key in PARTS if key != "executor"}
     lists = {key: [choice.build() for choice in getattr(resolved, key)] for key in LISTS}
     for part in itertools.chain(parts.values(), *lists.values(), (rule for _, rule in rules)):
-        with attributed_to("loading a part"):
-            part.load()
+        if Equation.in_use or not isinstance(part, Integrator):
+            with attributed_to("loading a part"):
+                part.load()
     return Parts(**(parts | lists), rules=rules)

@@ -18,6 +18,7 @@ DEFAULT_STRATEGY = "skewed"
 PARTS = (
     "arithmetic",
     "differentiation",
+    "integrator",
     "local",
     "basis",
     "lp",
@@ -67,6 +68,7 @@ class Config:
     strategy: str = DEFAULT_STRATEGY
     arithmetic: Spec = None
     differentiation: Spec = None
+    integrator: Spec = None
     local: Spec = None
     basis: Spec = None
     lp: Spec = None

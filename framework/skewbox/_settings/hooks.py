@@ -56,6 +56,10 @@ class Hooks(Protocol):
         """Subclasses of `Differentiation`."""
 
     @hookspec
+    def skewbox_integrators(self) -> Offers:
+        """Subclasses of `Integrator`."""
+
+    @hookspec
     def skewbox_local_optimizers(self) -> Offers:
         """Subclasses of `LocalOptimizer`."""
 

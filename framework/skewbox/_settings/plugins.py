@@ -35,6 +35,7 @@ KINDS = {
     "cuts": Kind("cut generator", "skewbox_cut_generators", "CutGenerator"),
     "arithmetic": Kind("arithmetic", "skewbox_arithmetics", "Arithmetic"),
     "differentiation": Kind("differentiation", "skewbox_differentiations", "Differentiation"),
+    "integrator": Kind("integrator", "skewbox_integrators", "Integrator"),
     "local": Kind("local optimiser", "skewbox_local_optimizers", "LocalOptimizer"),
     "basis": Kind("basis selector", "skewbox_basis_selectors", "BasisSelector"),
     "lp": Kind("LP solver", "skewbox_lp_solvers", "LPSolver"),

@@ -81,7 +81,7 @@ class LocalSearch:
         self.cheap = (
             context.local.compiled
             and context.evaluator.arithmetic.compiled
-            and not (problem.is_linear or self.best.large)
+            and not (problem.is_linear or self.best.large or problem.tape.has_equations)
         )
         self.starts = min(max(3000 // (n * size + 1), 1), STARTS) if self.cheap else 1
         self.repairs = Ration(longest=32)

@@ -24,6 +24,8 @@ class AffineRelaxation(Rule):
     only feasibility and the cutoff, so it holds with integers.
     """
 
+    equations = True
+
     rounds: int = 6
     ratio: float = 0.2
 

@@ -18,6 +18,8 @@ class FixedPoint(FathomingRule):
     Sound because each of the rules is.
     """
 
+    equations = True  # each of the rules is asked
+
     rules: Sequence[FathomingRule] = ()
     ratio: float = 0.2
     rounds: int = 10

@@ -25,5 +25,7 @@ class HC4(Rule):
     it holds with integers.
     """
 
+    equations = True
+
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         apply_nodes(boxes, context, context.propagate(boxes.box))

@@ -17,6 +17,8 @@ class MeanValueTest(Rule):
     with integers.
     """
 
+    equations = True
+
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         context.spend(20_000)
         values = context.evaluator.enclose(boxes.box)

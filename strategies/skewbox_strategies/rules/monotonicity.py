@@ -19,6 +19,7 @@ class Monotonicity(Rule):
     steps, and only to the face of its box, where the slopes are known.
     """
 
+    equations = True
     minimizers = True
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:

@@ -34,6 +34,8 @@ class IntervalNewton(Rule):
     variable is never taken to be stationary.
     """
 
+    equations = True
+
     steps: int = 6
 
     def work_per_box(self, context: Context) -> float:

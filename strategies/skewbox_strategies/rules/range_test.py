@@ -23,5 +23,7 @@ class RangeTest(Rule):
     survive. It uses only feasibility and the cutoff, so it holds with integers.
     """
 
+    equations = True
+
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         apply_ranges(boxes, context, context.evaluator.enclose(boxes.box).functions)

@@ -40,6 +40,8 @@ class EpsilonInflation(Rule):
     It works under the goal "all", on up to `max_variables`, and remembers `capacity` Λs.
     """
 
+    equations = True
+
     capacity: int = 4096
     max_variables: int = 100
 

@@ -22,6 +22,8 @@ class SecondOrderForm(Rule):
     multipliers of the right sign. They need not be a minimiser's, so it holds with integers.
     """
 
+    equations = True
+
     steps: int = 4
 
     def work_per_box(self, context: Context) -> float:

@@ -39,6 +39,8 @@ class SkewedContraction(Rule):
     It uses no condition of optimality, and waits until the integers of a box are fixed.
     """
 
+    equations = True
+
     rounds: int = 8
     realign: bool = True
 

@@ -45,7 +45,9 @@ def straight_frame(tape: Tape) -> Floats | None:
     for node in reversed(range(n, len(tape))):
         if node in used:
             own = {tape.first[node], -1 if tape.op[node] == Op.SAME else tape.second[node]} - {-1}
-            used.update(own, tape.terms[tape.start[node] : tape.start[node + 1]])
+            terms = tape.terms[tape.start[node] : tape.start[node + 1]]
+            used.update(own, terms)
+            operands.update(terms if tape.nonlinear[node] else ())
             operands.update(() if tape.op[node] == Op.SAME else own)
     forms = np.vstack([_linear_parts(tape, sorted(operands)), np.zeros((n, n))])
     _, singular, axes = np.linalg.svd(forms, full_matrices=False)

@@ -1,0 +1,1 @@
+"""The built-in validated integrator: Taylor models in the variables, carried through time."""

@@ -1,0 +1,1 @@
+"""Tapes that hold solutions of differential equations."""
