@@ -53,8 +53,8 @@ class Planes:
     def __call__(self, lower: Floats, upper: Floats, anchor: Floats, last: Floats) -> Floats:
         """A `Plane` in each row, given the ranges of the terms and two points, which may be NaN."""
         points = np.clip([lower, upper, (lower + upper) / 2, anchor, last], lower, upper)
-        open_ended = ~np.isfinite(points[2])
-        points[2, open_ended] = np.clip(0.0, lower + 1, upper - 1)[open_ended]
+        if (endless := ~np.isfinite(points[2])).any():
+            points[:, endless] = _straddling(points[:, endless])
         parts = [self._of_products(lower, upper), self._of_squares(points[:, self._bases])]
         others = []
         for k in self._others:
@@ -87,6 +87,15 @@ class Planes:
         planes[:, -1, 0], planes[:, -1, 2] = points[0] + points[1], points[0] * points[1]
         planes[:, -1, 3] = np.inf
         return planes.reshape(-1, 4)
+
+
+def _straddling(points: Floats) -> Floats:
+    """On an infinite range, tangents on both sides of a point: their weights can cancel exactly."""
+    lower, upper, _, anchor, last = points
+    center = np.where(np.isfinite(anchor), anchor, np.clip(0.0, lower + 1, upper - 1))
+    moved = center + np.outer([-10, 10, -1e-5, 1e-5], 1 + np.abs(center))
+    moved[:2] = np.where(np.isfinite(points[:2]), points[:2], moved[:2])
+    return np.clip([*moved, np.where(last == anchor, np.nan, last)], lower, upper)
 
 
 def value_at(operation: Operation, arguments: Sequence[float]) -> float:

@@ -85,9 +85,8 @@ class Splits:
             point = vertex.values[:n]
             fractional = self._integer & free & (np.abs(point - np.rint(point)) > FRACTIONAL)
             if fractional.any():
-                j = max(
-                    np.flatnonzero(fractional).tolist(), key=lambda j: self._merit(j, point.item(j))
-                )
+                choices = np.flatnonzero(fractional).tolist()
+                j = max(choices, key=lambda j: self._merit(j, point.item(j)))
                 return j, point[j]
             scores = self.blame(ranges, self.errors(vertex))[:n] * free
             near = np.clip(point, box.lower, box.upper)
