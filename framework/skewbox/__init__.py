@@ -39,7 +39,7 @@ _UPWARD = {
     "_model.constraint": "compare_sides",
     "_model.printing": "formula",
     "_model.ufuncs": "UFUNCS",
-    "_model.vector": "call_ufunc map_over",
+    "_model.vector": "call_on_scalars call_ufunc map_over",
     "_pictures.figure": "plot",
     "_questions.membership": "contains",
     "_questions.selection": "select",

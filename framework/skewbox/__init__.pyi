@@ -46,7 +46,7 @@ from skewbox._model.model import Model as Model
 from skewbox._model.printing import formula
 from skewbox._model.ufuncs import UFUNCS
 from skewbox._model.vector import Vector as Vector
-from skewbox._model.vector import call_ufunc, map_over
+from skewbox._model.vector import call_on_scalars, call_ufunc, map_over
 from skewbox._model.vector import maximum as maximum
 from skewbox._model.vector import minimum as minimum
 from skewbox._parts.rules import FathomingRule as FathomingRule
@@ -79,6 +79,7 @@ _formula = formula
 _UFUNCS = UFUNCS
 _map_over = map_over
 _offered_functions = offered_functions
+_call_on_scalars = call_on_scalars
 _call_ufunc = call_ufunc
 _plot = plot
 _contains = contains

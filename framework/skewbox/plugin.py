@@ -11,6 +11,7 @@ from skewbox._evaluation.evaluator import PLANES, Arithmetic, Evaluator
 from skewbox._evaluation.expansion import Expansion
 from skewbox._heuristics.linearization import Linearization
 from skewbox._model.function import Function
+from skewbox._model.switches import step
 from skewbox._numerics.highs import Highs
 from skewbox._numerics.interval import Floats, Indices, Interval, Mask, enclose_rational, matvec
 from skewbox._numerics.kernels import IntervalKernels
@@ -40,6 +41,7 @@ from skewbox._problem.polynomials import Polynomials
 from skewbox._problem.problem import LinearFunction, Problem
 from skewbox._problem.tape import AffineForms, Enclosure, Node, Op, Regularity, Tape
 from skewbox._proof.incumbents import Incumbents
+from skewbox._proof.regular_forms import RegularForm, regular_forms
 from skewbox._solving.solve import make_context
 
 __all__ = [
@@ -91,6 +93,7 @@ __all__ = [
     "Polynomials",
     "Polytopes",
     "Problem",
+    "RegularForm",
     "Regularity",
     "Roundings",
     "Separation",
@@ -107,7 +110,9 @@ __all__ = [
     "make_context",
     "matvec",
     "rational",
+    "regular_forms",
     "require",
     "split_points",
+    "step",
     "substitute",
 ]

@@ -37,6 +37,8 @@ def skewbox_rules() -> dict[str, str]:
         integer_relaxation="rules.integer_relaxation.rule:IntegerRelaxation",
         lifted_relaxation="rules.lifted_relaxation.rule:LiftedRelaxation",
         least_squares="rules.least_squares.rule:LeastSquares",
+        removable="rules.removable:Removable",
+        switches="rules.switches:Switches",
         convexity="rules.convexity.rule:Convexity",
         second_order="rules.second_order.rule:SecondOrderForm",
         finite_bounds="rules.finite_bounds.rule:FiniteBounds",

@@ -5,6 +5,8 @@ from typing import Any
 COORDINATE_RULES = [
     "integer-relaxation",
     "hc4",
+    "switches",
+    "removable",
     "finite-bounds",
     "convexity",
     "monotonicity",

@@ -23,6 +23,7 @@ SURFACE = {
         Ends Expansion Function Heuristic Incumbents Highs Pattern Walk
         CutGenerator Roundings Separation
         Equation EquationEvaluator Integration Integrator Monomials Obstacle TaylorModels
+        RegularForm regular_forms step
         Elimination Polynomials TapeBuilder add_multiple rational substitute
         Indices Interval IntervalKernels Job LPSolutions LPSolver LinearFunction Linearization
         LocalOptimizer Mask Node NodeSelection Op PLANES Polytopes Problem Regularity SkewedBoxes

@@ -21,17 +21,23 @@ def domain(op: Op) -> Interval:
 
 
 def has_pole(op: Op, exponent: Fraction, x: Interval, value: Interval) -> Mask:
-    """An operation on one operand may have a pole strictly inside `x`."""
+    """An operation on one operand may have a pole strictly inside `x`, or jump on it."""
+    if op.function and op.function.jumps:
+        return has_kink(op.function, x) | ~is_bounded(value)
     if op.function and op.function.poles:
         return ~is_bounded(value)
     return (x.lower < 0) & (x.upper > 0) & (op == Op.POWI and exponent < 0)
 
 
 def has_kink(function: Function, x: Interval) -> Mask:
-    found = np.zeros(x.shape, dtype=bool)
-    for kink in function.kinks:
-        found |= (x.lower <= kink) & (kink <= x.upper)
-    return found
+    kinks = np.sort(function.kinks)
+    return np.asarray(kinks.searchsorted(x.lower) < kinks.searchsorted(x.upper, "right"))
+
+
+def has_jump(function: Function, x: Interval) -> Mask:
+    """Whether the function is not continuous on `x`, which may end at a jump from below."""
+    kinks = np.sort(function.kinks if function.jumps else ())
+    return np.asarray(kinks.searchsorted(x.lower) < kinks.searchsorted(x.upper))
 
 
 def make_enclosure(schedule: Schedule, nodes: Interval, dead: Mask) -> Enclosure:
@@ -78,6 +84,8 @@ def function_regularity(function: Function, x: Interval, value: Interval) -> Ind
     least, most = function.domain
     inside = ((x.lower > least) | (least == -np.inf)) & ((x.upper < most) | (most == np.inf))
     closed = (x.lower >= least) & (x.upper <= most) & function.closed
-    level = np.where(has_kink(function, x), Regularity.LIPSCHITZ, Regularity.SMOOTH)
+    at_kink = Regularity.DEFINED if function.jumps else Regularity.LIPSCHITZ
+    level = np.where(has_kink(function, x), at_kink, Regularity.SMOOTH)
     level = np.where(inside, level, np.where(closed, Regularity.DEFINED, Regularity.UNKNOWN))
+    level = np.where(has_jump(function, x), Regularity.UNKNOWN, level)
     return np.where(is_bounded(value), level, Regularity.UNKNOWN) if function.poles else level

@@ -14,7 +14,6 @@ from skewbox._base.deadline import abandoned_at
 from skewbox._base.errors import ModelError
 from skewbox._frontends.floats import evaluate
 from skewbox._frontends.tracing import Tracer
-from skewbox._model.algebra import objects
 from skewbox._model.expression import Expr, as_expr
 from skewbox._model.model import Model
 from skewbox._model.vector import Vector
@@ -58,14 +57,4 @@ def numbers(function: Callable[[Any], Any], point: Floats) -> Floats:
 
 def trace(function: Callable[[Any], Any], label: str, model: Model, start: Floats) -> list[Expr]:
     """The entries of a function of a model's variables. A sample of them is checked on numbers."""
-    traced: list[Any] = []
-
-    def sample(x: Any) -> Any:
-        value = function(x)
-        entries = (objects(value) if isinstance(x, Vector) else np.asarray(value)).ravel()
-        if isinstance(x, Vector):
-            traced[:] = entries
-        return entries[:: 1 + len(entries) // COMPARED].tolist()
-
-    Tracer(model.variables, start).trace(sample, label)
-    return [as_expr(entry) for entry in traced]
+    return Tracer(model.variables, start).trace(function, label, COMPARED)

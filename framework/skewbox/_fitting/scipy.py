@@ -18,6 +18,7 @@ from skewbox._fitting.portable import Portable
 from skewbox._fitting.residuals import Residuals
 from skewbox._fitting.search import Search
 from skewbox._frontends.scipy_arguments import on_improvement, optimize_result
+from skewbox._frontends.stand_ins import maskable
 
 NO_BOUNDS = (-np.inf, np.inf)
 STATUS = {"solved": 1, "limit": 0}  # SciPy's codes for convergence and a limit; otherwise -1
@@ -66,7 +67,7 @@ def curve_fit(
     weigh, f = data.weighing(), partial(f, **kwargs) if kwargs else f
 
     def differences(parameters: Any) -> Any:
-        values = f(data.x, *parameters)
+        values = f(maskable(data.x), *parameters)
         values = values.to_numpy() if hasattr(values, "isna") else values
         if np.shape(values) not in ((), (1,), data.y.shape):
             if np.shape(values) == getattr(data.x, "shape", None) == (np.size(values),):

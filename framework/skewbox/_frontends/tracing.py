@@ -2,30 +2,29 @@
 
 from __future__ import annotations
 
-import traceback
+import contextlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from skewbox._base.errors import ModelError
+from skewbox._frontends import remedies
 from skewbox._frontends.floats import evaluate
+from skewbox._frontends.paths import along_all_paths
+from skewbox._frontends.stand_ins import standing_in
 from skewbox._model.algebra import objects
-from skewbox._model.constraint import Constraint
-from skewbox._model.expression import Expr, Variable, as_expr
+from skewbox._model.conditions import Comparison
+from skewbox._model.expression import TRACING, Expr, Variable, as_expr, postorder
+from skewbox._model.functions import function_of
+from skewbox._model.infinities import through_infinities
+from skewbox._model.switches import step, without_jumps
 from skewbox._model.vector import Vector
 from skewbox._numerics.interval import Floats, Mask
 
 PROBES = 8  # random points at which a trace is compared with its function
 NOISE = 2e-7  # relative, in each operation: enough for data in single precision
 NOISY_RUNS = 8
-LIBRARIES = ("skewbox", "numpy", "scipy")
-
-ADVICE = (
-    "the function is called with expressions in place of numbers, so write it with + - * / ** @, "
-    "NumPy's elementary functions, sums, abs, np.minimum and np.maximum; for an array that mixes "
-    "numbers and expressions, write skewbox.Vector([...]) in place of np.array([...])"
-)
 
 
 class Tracer:
@@ -36,22 +35,55 @@ class Tracer:
         self._random = np.random.default_rng(0)
         self._points = _probes(variables, start, self._random)
 
-    def trace(self, function: Callable[[Any], Any], name: str) -> list[Expr]:
-        """The entries of `function(x)`. `name` is what the user calls the function."""
+    def trace(self, function: Callable[[Any], Any], name: str, sample: int = 0) -> list[Expr]:
+        """The entries of `function(x)`. `name` is what the user calls the function.
+
+        If there are many, about a `sample` of them is checked.
+        """
         try:
-            entries = _entries(function(Vector(list(self._variables))))
+            entries = self._attempt(function)
         except Exception as error:
-            if not _refusal(error) and all(_call(function, x) is None for x in self._points):
+            fails = (_call(function, x, slice(0)) is None for x in self._points)
+            if not remedies.refusal(error) and all(fails):
                 raise  # it fails on numbers too, so tracing is not to blame
-            raise ModelError(f"{name} cannot be traced{_source(error)}: {_cause(error)}") from error
-        self._compare(entries, function, name)
+            raise ModelError(f"{name} cannot be traced{remedies.explanation(error)}") from error
+        try:
+            entries = _finished(entries)
+        except ModelError as error:
+            raise ModelError(f"{name} cannot be traced: {error}") from None
+        checked = slice(None, None, 1 + len(entries) // sample if sample else 1)
+        self._compare(entries[checked], function, name, checked)
         return entries
 
-    def _compare(self, entries: list[Expr], function: Callable[[Any], Any], name: str) -> None:
+    def _attempt(self, function: Callable[[Any], Any]) -> list[Expr]:
+        """Plainly; then with stand-ins wherever that failed; and last, along each of its paths."""
+
+        def run() -> list[Expr]:
+            return _entries(function(Vector([*self._variables])))
+
+        spaces: dict[int, dict[str, Any]] = {}
+        branches = False
+        while True:
+            token = TRACING.set(True)
+            try:
+                with standing_in(spaces.values()) if spaces else contextlib.nullcontext():
+                    return along_all_paths(run) if branches else run()
+            except Exception as error:
+                if (reached := remedies.namespaces(error)).keys() <= spaces.keys():
+                    if branches:
+                        raise
+                    branches = True
+                spaces |= reached
+            finally:
+                TRACING.reset(token)
+
+    def _compare(
+        self, entries: list[Expr], function: Callable[[Any], Any], name: str, checked: slice
+    ) -> None:
         """A function can take another path for expressions, and no exception would show it."""
         with np.errstate(all="ignore"):
             for point, traced, margin, undefined in zip(self._points, *self._expect(entries)):
-                actual = _call(function, point)
+                actual = _call(function, point, checked)
                 if actual is not None and (
                     len(actual) != len(traced)
                     or np.any((np.abs(actual - traced) > margin) | undefined & np.isfinite(actual))
@@ -98,48 +130,37 @@ def _estimate(bound: object, infinity: float) -> float:
     return infinity if bound is None else evaluate([as_expr(bound)], np.empty(0)).item()
 
 
-def _entries(value: Any) -> list[Expr]:
-    """The expressions in a number, an expression, an array or nested lists of them."""
+def _finished(entries: list[Expr]) -> list[Expr]:
+    """With limits for the infinities that a constant 0 makes, and kinks for needless steps."""
+    zeros, steps = set[Expr](), set[Expr]()
+    for node in postorder(entries):
+        if node.value == 0 or (zeros and not zeros.isdisjoint(node.args)):
+            zeros.add(node)
+        if function_of(node.op) is step or (steps and not steps.isdisjoint(node.args)):
+            steps.add(node)
+    finite = (through_infinities(entry) if entry in zeros else entry for entry in entries)
+    return [without_jumps(new) if old in steps else new for old, new in zip(entries, finite)]
+
+
+def _items(value: Any) -> list[Any]:
     if isinstance(value, list | tuple):
-        return [entry for item in value for entry in _entries(item)]
-    items = list(objects(value).flat)
-    if any(isinstance(item, Constraint) for item in items):
+        return [entry for item in value for entry in _items(item)]
+    return list(objects(value).flat)
+
+
+def _entries(value: Any, wanted: slice = slice(None)) -> list[Expr]:
+    """The expressions in a number, an expression, an array or nested lists of them."""
+    items = list(value.ravel()[wanted]) if type(value) is np.ndarray else _items(value)[wanted]
+    if any(isinstance(item, Comparison) for item in items):
         raise ModelError("it returns a comparison; for a >= b, return a - b, with the type 'ineq'")
     return [as_expr(item) for item in items]
 
 
-def _call(function: Callable[[Any], Any], point: Floats) -> Floats | None:
+def _call(function: Callable[[Any], Any], point: Floats, wanted: slice) -> Floats | None:
     """The function's values at a point; None if it fails there."""
     with np.errstate(all="ignore"):
         try:
             # With skewbox.pi or skewbox.exp, even numbers give an expression.
-            return evaluate(_entries(function(point.copy())), point)
+            return evaluate(_entries(function(point.copy()), wanted), point)
         except Exception:
             return None
-
-
-def _refusal(error: BaseException | None) -> ModelError | None:
-    """Our own error, if NumPy's was raised from one."""
-    while error is not None and not isinstance(error, ModelError):
-        error = error.__cause__
-    return error
-
-
-def _cause(error: Exception) -> str:
-    refusal = _refusal(error)
-    if refusal is None:
-        return f"{type(error).__name__}: {error}; {ADVICE}"
-    return str(refusal)
-
-
-def _source(error: Exception) -> str:
-    """The last line of the user's own code that ran."""
-    frames = [
-        (frame, line)
-        for frame, line in traceback.walk_tb(error.__traceback__)
-        if frame.f_globals.get("__name__", "").partition(".")[0] not in LIBRARIES
-    ]
-    if not frames:
-        return ""
-    last = traceback.StackSummary.extract(iter(frames))[-1]
-    return f" at {last.filename}:{last.lineno}" + (f" (`{last.line}`)" if last.line else "")

@@ -12,9 +12,12 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from skewbox._base.errors import ModelError
-from skewbox._model.expression import Expr, Variable, apply, as_expr, total
-from skewbox._model.numbers import exact, is_finite_float
+from skewbox._model.complexes import Complex, is_complex
+from skewbox._model.expression import Expr, Variable, as_expr, total
+from skewbox._model.numbers import NUMBER_TYPES, exact, is_finite_float
 from skewbox._model.ufuncs import UFUNCS
+
+_multiply = UFUNCS["multiply"]
 
 
 def objects(value: Any) -> np.ndarray:
@@ -60,23 +63,30 @@ def reduce(
     for k, row in enumerate(array.transpose([*kept, *axes]).reshape(result.size, length)):
         entries = [*row] if initial is None else [initial, *row]
         if name == "add":
-            result.flat[k] = total(entries)
+            result.flat[k] = _total(entries)
         elif entries or name == "multiply":
-            result.flat[k] = as_expr(functools.reduce(UFUNCS[name], entries or [1]))
+            value = functools.reduce(UFUNCS[name], entries or [1])
+            result.flat[k] = as_expr(value) if isinstance(value, NUMBER_TYPES) else value
         else:
             raise ModelError(f"an empty vector has no {name}")
     return np.expand_dims(result, axes) if keepdims else result[()]
 
 
-def inner(pairs: Iterable[tuple[Any, Any]]) -> Expr:
+def _total(terms: list[Any]) -> Any:
+    if not any(map(is_complex, terms)):
+        return total(terms)
+    return Complex(*map(total, zip(*(Complex.of(term).parts for term in terms))))
+
+
+def inner(pairs: Iterable[tuple[Any, Any]]) -> Any:
     """A sum of products. Zero times a variable is left out; other factors have a domain to keep."""
     terms = []
     for left, right in pairs:
         factor, other = (right, left) if isinstance(left, Variable) else (left, right)
         value = factor.value if isinstance(factor, Expr) else factor
         if not (isinstance(other, Variable) and value == 0):
-            terms.append(apply("mul", factor, other))
-    return total(terms)
+            terms.append(_multiply(factor, other))
+    return _total(terms)
 
 
 def is_sparse(value: object) -> bool:
@@ -180,6 +190,6 @@ FUNCTIONS: dict[Any, Callable[..., Any]] = {
 
 # These order or factorise numbers, and NumPy's own complaint would not say so.
 UNSUPPORTED = {
-    *(np.sort, np.argsort, np.argmin, np.argmax, np.median, np.interp, np.round),
-    *(np.linalg.solve, np.linalg.inv, np.linalg.det, np.linalg.eigvalsh, np.linalg.eigvals),
+    *(np.sort, np.argsort, np.argmin, np.argmax, np.median, np.round),
+    *(np.linalg.eigvalsh, np.linalg.eigvals),
 }

@@ -12,16 +12,17 @@ from functools import lru_cache
 import numpy as np
 
 from skewbox._base.errors import ModelError
-from skewbox._model import refusals
+from skewbox._model.conditions import Comparison, greater, less, unequal
 from skewbox._model.expression import Expr, apply, as_expr, postorder
 from skewbox._model.functions import function_of
 from skewbox._model.numbers import exact, infinite_sign, show
+from skewbox._model.symbolic import product
 
 Bound = Fraction | Expr | None
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Constraint:
+class Constraint(Comparison):
     """`lower <= body <= upper`, where a limit of None is infinite."""
 
     body: Expr
@@ -38,9 +39,13 @@ class Constraint:
             raise ModelError(f"the limits of {owner} must be rational; write it with <= or >=")
         vars(self).update(body=as_expr(body), lower=low, upper=high, name=name)
 
-    __bool__ = __float__ = __int__ = __neg__ = __invert__ = refusals.truth
-    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = refusals.truth
-    __and__ = __or__ = __le__ = __ge__ = refusals.truth
+    @property
+    def mask(self) -> Expr:
+        """1 where the constraint holds, and else 0."""
+        if self.lower is not None and self.lower == self.upper:
+            return (~unequal(self.body, self.lower)).mask
+        sides = ((less, self.lower), (greater, self.upper))
+        return product((~fails(self.body, end)).mask for fails, end in sides if end is not None)
 
     def __repr__(self) -> str:
         if self.lower is None:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -22,8 +23,17 @@ from skewbox._model.numbers import NUMBER_TYPES, bits, check_size, exact
 def _arithmetic(op: str, *, reflected: bool = False) -> Callable[[Expr, Any], Any]:
     def method(self: Expr, other: Any) -> Any:
         if not isinstance(other, _SCALARS):
-            return NotImplemented
+            if not isinstance(other, complex):
+                return NotImplemented
+            return skewbox._UFUNCS[_NAMES[op]](*((other, self) if reflected else (self, other)))
         return apply(op, other, self) if reflected else apply(op, self, other)
+
+    return method
+
+
+def _condition(name: str) -> Callable[[Expr, Any], Any]:
+    def method(self: Expr, other: Any) -> Any:
+        return skewbox._UFUNCS[name](self, other) if isinstance(other, _SCALARS) else NotImplemented
 
     return method
 
@@ -43,7 +53,7 @@ class Expr:
     `op` is "constant" (with a `value`), "pi", "variable", "add" (of any number of arguments),
     "sub", "neg", "mul", "div", "pow", "min", "max" or the name of a function, whose record
     `function_of` gives.
-    The operators `<=`, `>=` and `==` make a `Constraint`.
+    The operators `<=`, `>=` and `==` make a `Constraint`. Any comparison can serve as a mask.
     """
 
     __slots__ = ("args", "op", "value")
@@ -63,8 +73,8 @@ class Expr:
     __eq__ = _relation("==")  # type: ignore[assignment]
     __hash__ = object.__hash__
 
-    __lt__ = __gt__ = refusals.strict
-    __ne__ = refusals.unequal  # type: ignore[assignment]
+    __lt__, __gt__ = _condition("less"), _condition("greater")
+    __ne__ = _condition("not_equal")  # type: ignore[assignment]
     __bool__ = refusals.truth
     __float__ = __int__ = __complex__ = refusals.number
     __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = refusals.rounding
@@ -90,6 +100,9 @@ class Expr:
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         return skewbox._call_ufunc(ufunc, method, inputs, options)
+
+    def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
+        return skewbox._call_on_scalars(function, types, args, options)
 
     if not TYPE_CHECKING:  # or type checkers would accept any attribute
 
@@ -138,12 +151,29 @@ class Variable(Expr):
 
 _SCALARS = (Expr, *NUMBER_TYPES)
 
+_NAMES = {"add": "add", "sub": "subtract", "mul": "multiply", "div": "divide", "pow": "power"}
+
 pi = Expr("pi")
+# While a function is traced, its data may be these: a later step must then remove or refuse them.
+TRACING = ContextVar("tracing", default=False)
+INFINITY, NOT_A_NUMBER = (
+    Expr("div", (Expr("constant", (), Fraction(k)), Expr("constant", (), Fraction(0))))
+    for k in (1, 0)
+)
 
 
 def as_expr(value: object) -> Expr:
-    """An expression as it is, or a number as an exact constant."""
-    return value if isinstance(value, Expr) else Expr("constant", (), exact(value))
+    """An expression as it is, a number as an exact constant, or a comparison as its mask."""
+    if isinstance(value, Expr):
+        return value
+    try:
+        return Expr("constant", (), exact(value))
+    except ModelError:
+        if isinstance(mask := getattr(value, "mask", None), Expr):
+            return mask
+        if not (TRACING.get() and isinstance(value, float | np.floating)):
+            raise
+    return INFINITY if value > 0 else -INFINITY if value < 0 else NOT_A_NUMBER
 
 
 def apply(op: str, *operands: object) -> Expr:
@@ -191,6 +221,8 @@ def _fold(op: str, values: list[Fraction]) -> Fraction | None:
     try:
         result = _RATIONAL[op](*values)
     except ZeroDivisionError:
+        if TRACING.get():
+            return None
         raise ModelError("a constant is divided by zero") from None
     check_size(bits(result))
     return result

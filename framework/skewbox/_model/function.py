@@ -31,8 +31,8 @@ class Function:
 
     `enclosure` takes an Arb ball to one that holds the function's values on it; at an open end
     of the domain, it holds the limit or is not finite. `derivative(x, y)` is an expression in the
-    argument x and the value y. The function is continuous on its domain, and has derivatives of
-    every order inside it, but at its `kinks` and `poles`.
+    argument x and the value y. The function is continuous on its domain unless it `jumps`, and
+    has derivatives of every order inside it, but at its `kinks` and `poles`.
 
     Each pair of numbers is the closure of an interval, with exactly those doubles as its ends.
     Every field is part of the proof: `skewbox.testing.check_function` tries them.
@@ -46,6 +46,7 @@ class Function:
     closed: bool = False  # the finite ends of the domain belong to it
     poles: Callable[[Expr], Expr] | None = None  # zero just where it is unbounded, and undefined
     kinks: tuple[float, ...] = ()  # where its slope jumps, between finite limits
+    jumps: bool = False  # at its kinks the value jumps too, and is the limit from the left
     # What is known of its shape. None of these holds a pole; a smaller interval is sound too.
     rises: Stretch = NOWHERE
     falls: Stretch = NOWHERE

@@ -13,6 +13,7 @@ import numpy as np
 import skewbox
 from skewbox._base.errors import ModelError
 from skewbox._model.algebra import objects
+from skewbox._model.conditions import Condition
 from skewbox._model.constraint import Constraint, exact_bounds
 from skewbox._model.expression import Expr, Variable, as_expr, flatten, postorder, unflatten
 from skewbox._model.vector import Vector
@@ -185,6 +186,8 @@ def _each_constraint(items: Iterable[Any]) -> Iterator[Constraint]:
     for item in items:
         if isinstance(item, Constraint):
             yield item
+        elif isinstance(item, Condition):
+            item.refusal()
         elif isinstance(item, Iterable) and not isinstance(item, str | bytes):
             yield from _each_constraint(item)
         elif isinstance(item, bool | np.bool_):

@@ -12,7 +12,6 @@ import numpy as np
 
 from skewbox._base.deadline import check_time
 from skewbox._base.errors import ModelError
-from skewbox._model import refusals
 
 MAX_DIGITS = 1_000  # of a literal
 MAX_EXPONENT = 5_000  # of ten, in a literal
@@ -51,8 +50,8 @@ def exact(number: object) -> Fraction:
     if isinstance(number, Rational):
         return Fraction(int(number.numerator), int(number.denominator))
     if not isinstance(number, NUMBER_TYPES):
-        if hasattr(number, "body"):  # a constraint, used as 0 or 1
-            refusals.truth()
+        if isinstance(number, complex | np.complexfloating) or hasattr(number, "parts"):
+            raise ModelError("a complex value needs .real, .imag, abs or np.angle to make it real")
         raise ModelError(f"expected a real number or an expression, not {type(number).__name__}")
     check_time()  # reading its data is most of the work of tracing a function
     if infinite_sign(number):

@@ -16,7 +16,7 @@ def _refusal(message: str) -> Callable[..., NoReturn]:
 
 
 _BRANCHES = (
-    "in place of `if`, `max`, `min` or `np.where`, write abs(x), skewbox.maximum(x, y) or "
+    "in place of `if`, `max` or `min`, write np.where(condition, a, b), skewbox.maximum(x, y) or "
     "skewbox.minimum(x, y)"
 )
 
@@ -25,7 +25,11 @@ truth = _refusal(
     f"write `a <= x <= b` as the two constraints `a <= x, x <= b`; {_BRANCHES}"
 )
 strict = _refusal(
-    f"expressions cannot be compared with < or >: in a constraint write <= or >=; {_BRANCHES}"
+    "< and > make no constraint, since the feasible set must be closed: write <= or >="
+)
+logic = _refusal("&, | and ~ make no constraint: give constraints that must all hold one by one")
+masks = _refusal(
+    "the sum of two masks is ambiguous: write a | b for either, or 1 * a + 1 * b for their count"
 )
 unequal = _refusal(
     "!= is not a constraint, since the feasible set must be closed: "
@@ -37,7 +41,13 @@ number = _refusal(
     "expressions in a list or in np.zeros_like(x), not in an array of floats"
 )
 rounding = _refusal(
-    "//, %, round, floor and ceil are not continuous, and a model's functions must be: "
+    "//, %, round, floor and ceil are not continuous, and have too many jumps for np.where: "
     "for floor(x), declare k with integer=True, and write k <= x and x <= k + 1"
 )
 caret = _refusal("^ is not a power in Python: write x**2")
+
+
+def complex_argument(name: str) -> NoReturn:
+    raise ModelError(
+        f"{name} cannot take a complex expression: take .real, .imag, abs or np.angle first"
+    )

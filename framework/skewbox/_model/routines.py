@@ -9,8 +9,9 @@ import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
 from skewbox._base.errors import ModelError
-from skewbox._model import algebra
+from skewbox._model import algebra, complexes, matrices, selections
 from skewbox._model.algebra import constants, elementwise, matmul, objects
+from skewbox._model.interpolation import interp
 from skewbox._model.numbers import exact, is_finite_float
 
 # These write into their first argument.
@@ -89,10 +90,25 @@ def _correlation(x: Any, y: Any = None, rowvar: bool = True) -> Any:
     return elementwise("divide", covariance, np.outer(spread, spread)).squeeze()
 
 
+def _part(name: str) -> Callable[[Any], Any]:
+    return lambda z: np.frompyfunc(lambda entry: getattr(entry, name), 1, 1)(objects(z))
+
+
+def _angle(z: Any, deg: bool = False) -> Any:
+    turn = np.frompyfunc(lambda entry: complexes.angle(complexes.Complex.of(entry)), 1, 1)
+    return elementwise("degrees", turn(objects(z))) if deg else turn(objects(z))
+
+
 _OURS: dict[Any, Callable[..., Any]] = {
     **algebra.FUNCTIONS,
     **{function: function for function in (np.size, np.ndim, np.shape)},
+    **{getattr(np, name): getattr(selections, name) for name in ("where", "select", "piecewise")},
+    **{getattr(np.linalg, name): getattr(matrices, name) for name in ("solve", "inv", "det")},
+    **{np.real: _part("real"), np.imag: _part("imag"), np.angle: _angle},
+    np.isclose: selections.isclose,
+    np.interp: interp,
     np.average: _average,
     np.cov: _covariance,
     np.corrcoef: _correlation,
 }
+ON_SCALARS = {np.where, np.select, np.piecewise, np.isclose, np.interp, np.angle, np.clip}

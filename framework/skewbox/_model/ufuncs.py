@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from skewbox._model import refusals
+from skewbox._model import complexes, conditions, refusals
 from skewbox._model.constraint import compare_sides
 from skewbox._model.expression import Expr, apply, as_expr, pi
 from skewbox._model.functions import ELEMENTARY
@@ -25,13 +25,34 @@ def _extreme(op: str, neutral: int, x: object, y: object) -> Expr:
     return as_expr(x) if infinite_sign(y) == neutral else apply(op, x, y)
 
 
+def _add(x: object, y: object) -> Expr:
+    if isinstance(x, conditions.Comparison) and isinstance(y, conditions.Comparison):
+        refusals.masks()
+    return apply("add", x, y)
+
+
+def _or_complex(name: str, real: Callable[..., Any]) -> Callable[..., Any]:
+    def function(*operands: Any) -> Any:
+        for operand in operands:
+            if isinstance(operand, complexes.TYPES):
+                return complexes.call(name, *operands)
+        return real(*operands)
+
+    return function
+
+
+_BITWISE: dict[str, Any] = {
+    "bitwise_and": conditions.both,
+    "bitwise_or": conditions.either,
+    "invert": conditions.negation,
+}
 _OPS = {
     **{name: function.name for name, function in ELEMENTARY.items() if hasattr(np, name)},
     **{"absolute": "abs", "fabs": "abs", "negative": "neg", "add": "add", "subtract": "sub"},
     **{"multiply": "mul", "divide": "div", "power": "pow", "float_power": "pow"},
 }
 
-UFUNCS: dict[str, Callable[..., Any]] = {
+_REAL: dict[str, Callable[..., Any]] = {
     **{name: partial(apply, op) for name, op in _OPS.items()},
     **dict.fromkeys(["minimum", "fmin"], partial(_extreme, "min", 1)),
     **dict.fromkeys(["maximum", "fmax"], partial(_extreme, "max", -1)),
@@ -55,10 +76,16 @@ UFUNCS: dict[str, Callable[..., Any]] = {
     "less_equal": lambda x, y: compare_sides(x, "<=", y),
     "greater_equal": lambda x, y: compare_sides(x, ">=", y),
     "equal": lambda x, y: compare_sides(x, "==", y),
-    "not_equal": refusals.unequal,
+    "not_equal": conditions.unequal,
     "bitwise_xor": refusals.caret,
-    **dict.fromkeys(["less", "greater"], refusals.strict),
+    **{name: getattr(conditions, name) for name in ("less", "greater", "sign", "heaviside")},
+    **{name: conditions.logical(function) for name, function in _BITWISE.items()},
+    **dict(zip(["logical_and", "logical_or", "logical_not"], _BITWISE.values())),
+    "copysign": conditions.copysign,
+    "isnan": lambda x: False,  # wherever it is defined
+    "add": _add,
     **dict.fromkeys(
         ["floor", "ceil", "trunc", "rint", "floor_divide", "remainder", "fmod"], refusals.rounding
     ),
 }
+UFUNCS = {name: _or_complex(name, real) for name, real in _REAL.items()}

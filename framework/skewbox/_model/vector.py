@@ -16,6 +16,7 @@ from skewbox._model import algebra, refusals, routines
 from skewbox._model.algebra import objects
 from skewbox._model.expression import as_expr
 from skewbox._model.numbers import NUMBER_TYPES
+from skewbox._model.selections import Selected, is_mask
 from skewbox._model.ufuncs import UFUNCS
 
 
@@ -44,8 +45,7 @@ class Vector(NDArrayOperatorsMixin):
     size = property(lambda self: self._items.size)
     dtype = property(lambda self: self._items.dtype)
     flat = property(lambda self: iter(self.ravel()))
-    real = property(lambda self: self)
-    imag = property(np.zeros_like)
+    real, imag = property(_numpy_method(np.real)), property(_numpy_method(np.imag))
     T = property(lambda self: self.transpose())
 
     sum, prod, mean, var, std = map(_numpy_method, (np.sum, np.prod, np.mean, np.var, np.std))
@@ -63,7 +63,9 @@ class Vector(NDArrayOperatorsMixin):
 
     def astype(self, dtype: Any, **_: Any) -> Vector:
         """Expressions are real numbers already, so a floating-point type changes nothing."""
-        return self.copy() if np.dtype(dtype).kind in "fO" else refusals.rounding()
+        if is_mask(self):
+            return map_over(lambda entry: entry.astype(dtype), self)
+        return self.copy() if np.dtype(dtype).kind in "fcO" else refusals.rounding()
 
     def __len__(self) -> int:
         return len(self._items)
@@ -72,9 +74,12 @@ class Vector(NDArrayOperatorsMixin):
         return map(wrap, self._items)
 
     def __getitem__(self, index: Any) -> Any:
-        return wrap(self._items[_unwrap(index)])
+        return Selected(self.copy(), index) if is_mask(index) else wrap(self._items[_unwrap(index)])
 
     def __setitem__(self, index: Any, value: object) -> None:
+        if is_mask(index):
+            mask = objects(index)
+            index, value = ..., np.where(Vector(mask), Selected.under(mask, value), self)
         self._items[_unwrap(index)] = objects(value)[()]
 
     def __repr__(self) -> str:
@@ -94,8 +99,20 @@ class Vector(NDArrayOperatorsMixin):
     def __array_function__(
         self, function: Any, types: Any, args: tuple[Any, ...], options: dict[str, Any]
     ) -> Any:
-        result = routines.call(function, _unwrap(args), {k: _unwrap(v) for k, v in options.items()})
-        return result if function in (np.size, np.ndim, np.shape) else wrap(result)
+        return call_routine(function, args, options)
+
+
+def call_routine(function: Any, args: tuple[Any, ...], options: dict[str, Any]) -> Any:
+    """NumPy's `__array_function__` protocol."""
+    result = routines.call(function, _unwrap(args), {k: _unwrap(v) for k, v in options.items()})
+    return result if function in (np.size, np.ndim, np.shape) else wrap(result)
+
+
+def call_on_scalars(function: Any, types: Any, args: Any, options: dict[str, Any]) -> Any:
+    """The same for single expressions, which NumPy's own routines take as objects."""
+    if function in routines.ON_SCALARS or Vector in types:
+        return call_routine(function, args, options)
+    return getattr(function, "_implementation", function)(*args, **options)
 
 
 def wrap(value: Any) -> Any:
@@ -139,6 +156,8 @@ def _unwrap(value: Any) -> Any:
 def call_ufunc(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict) -> Any:
     """NumPy's `__array_ufunc__` protocol, for expressions and vectors alike."""
     name = ufunc.__name__
+    if any(isinstance(each, Selected) for each in inputs):
+        return NotImplemented
     (out,) = options.pop("out", (None,))[:1]
     if np.dtype(options.pop("dtype", None)).kind not in "fO":
         refusals.rounding()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from skewbox._evaluation import doubles
-from skewbox._evaluation.regularity import domain
+from skewbox._evaluation.regularity import domain, has_jump
 from skewbox._numerics.interval import Interval, Mask
 from skewbox._parts.context import Context
 from skewbox._problem.equation import RESULT
@@ -42,7 +42,7 @@ def with_domains(context: Context) -> Context:
 def is_closed(context: Context, boxes: Interval) -> Mask:
     """The finite boxes whose defined points form a closed set on which the model is continuous.
 
-    They may hold the edge of a root's domain, but no pole and no zero under a logarithm.
+    They may hold the edge of a root's domain, but no pole, no jump and no zero under a logarithm.
     """
     tape = context.problem.tape
     nodes = context.evaluator.enclose(boxes).nodes
@@ -56,6 +56,7 @@ def is_closed(context: Context, boxes: Interval) -> Mask:
         for side, end, edge in zip((-1, 1), (x.lower, x.upper), function.domain):
             if np.isfinite(edge) and not function.closed:
                 open_edge |= applied & (side * end >= side * edge)
+        open_edge |= applied & has_jump(function, x)
         if function.poles:
             open_edge |= applied & np.isinf(nodes.magnitude)
     return ~open_edge.any(axis=1) & np.isfinite(boxes.magnitude).all(axis=1)

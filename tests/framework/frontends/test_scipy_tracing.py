@@ -24,6 +24,12 @@ def model_of(fun=np.sum, x0=(1, 1, 1), bounds=None, constraints=()):
     return model
 
 
+def fills_an_array(x):
+    residuals = np.zeros(3)
+    residuals[0] = x[0]
+    return residuals.sum()
+
+
 def shifts_its_argument(x):
     x -= 1
     return x @ x
@@ -34,6 +40,7 @@ def shifts_its_argument(x):
     [
         rosen,
         shifts_its_argument,
+        fills_an_array,
         lambda x: x @ A @ x,
         lambda x: np.linalg.norm(sparse.csr_array(A) @ x - 1),
         lambda x: np.linalg.norm(np.asarray(x)),
@@ -43,6 +50,14 @@ def shifts_its_argument(x):
         lambda x: np.maximum(x, 0).sum() + np.max(abs(x)),
         lambda x: np.polyval(x.astype(float), 0.3) + np.diff(x).prod(),
         lambda x: x[:1] ** 2,
+        lambda x: x[0] if x[0] > 0 else 0,
+        lambda x: x[0] if x[0] == 0 else 1,
+        lambda x: np.where(x >= 0, x, 0).sum(),
+        lambda x: max(x),
+        lambda x: (x[0] >= 0) * x[0],
+        lambda x: math.exp(x[0]),
+        lambda x: np.asarray(x).astype(float).sum(),
+        lambda x: np.exp(np.array([x[0], 1.0])).sum(),
         lambda x: 3,
         # None of these may be taken for a wrong trace: poles, overflow, cancellation, float32.
         lambda x: np.log(x[0]) + np.sqrt(1 - x[1]) + 1 / (x[2] - 1),
@@ -62,12 +77,6 @@ def test_numbers_are_decimals_and_only_our_pi_is_pi():
     assert repr(model_of(lambda x: np.sin(skewbox.pi * x[0])).objective) == "sin(pi*x[0])"
 
 
-def fills_an_array(x):
-    residuals = np.zeros(3)
-    residuals[0] = x[0]
-    return residuals.sum()
-
-
 def hides_the_error(x):
     try:
         return math.log(x[0])
@@ -78,17 +87,9 @@ def hides_the_error(x):
 @pytest.mark.parametrize(
     ("fun", "advice"),
     [
-        (lambda x: x[0] if x[0] > 0 else 0, "skewbox.maximum"),
-        (lambda x: x[0] if x[0] == 0 else 1, "skewbox.maximum"),
-        (lambda x: np.where(x >= 0, x, 0).sum(), "skewbox.maximum"),
-        (lambda x: max(x), "skewbox.maximum"),
-        (lambda x: (x[0] >= 0) * x[0], "maximum"),
-        (lambda x: math.exp(x[0]), r"np.exp\(x\)"),
-        (lambda x: np.asarray(x).astype(float).sum(), "dtype=float"),
-        (lambda x: np.exp(np.array([x[0], 1.0])).sum(), "skewbox.Vector"),
         (lambda x: np.floor(x).sum(), "not continuous"),
         (lambda x: x[0] >= 1, "return a - b"),
-        (fills_an_array, r"tracing.py:\d+ \(`residuals\[0\] = x\[0\]`\).*np.zeros_like"),
+        (lambda x: float(x[0]), r"tracing.py:\d+ \(`\(lambda x: float.*leave out float"),
         (hides_the_error, "its trace gives"),
         (lambda x: x[0] if isinstance(x, np.ndarray) else x[1], "its trace gives"),
         (lambda x, calls=itertools.count(): x[0] + next(calls), "its trace gives"),  # noqa: B008

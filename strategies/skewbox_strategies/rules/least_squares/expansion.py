@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any
 
@@ -27,6 +27,7 @@ class Forms:
     denominator^2 <= scale + tilt @ the deviations of the curved variables.
     """
 
+    offset: Floats | None = field(default=None, kw_only=True)  # (B,) added to the sum
     layout: Layout
     box: Interval  # (B, n)
     center: Floats  # (B, n)
@@ -35,6 +36,19 @@ class Forms:
     scale: Floats  # (B, m)
     tilt: Interval | None  # (B, curved, m)
     omitted: Mask  # (B, m) the observations that are left out, as if their residuals were zero
+
+
+def weighted(forms: Forms, weights: Floats, offset: Floats) -> Forms:
+    """The forms of `offset + sum(weights * residuals^2)`, for weights `(B, m)`, none negative."""
+    scale = (Interval(forms.scale) / np.where(weights > 0, weights, 1.0)).upper
+    kept = (weights > 0) & (scale < VAST)
+    columns = Interval(*np.where(kept[:, None], (forms.columns.lower, forms.columns.upper), 0.0))
+    tilt = forms.tilt
+    if tilt is not None:
+        tilt = tilt / np.where(kept, weights, 1.0)[:, None]
+        tilt = Interval(*np.where(kept[:, None], (tilt.lower, tilt.upper), 0.0))
+    scale, omitted = np.where(kept, scale, 1.0), forms.omitted | ~kept
+    return replace(forms, columns=columns, scale=scale, tilt=tilt, omitted=omitted, offset=offset)
 
 
 class Expansion:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from skewbox.plugin import Context, Evaluator, Floats, Interval, Problem, Tape
+from skewbox.plugin import Context, Evaluator, Floats, Indices, Interval, Problem, Tape
 from skewbox_strategies.rules.least_squares.expansion import Expansion
 from skewbox_strategies.rules.least_squares.formulas import Formulas
 from skewbox_strategies.rules.least_squares.layout import Layout
@@ -37,28 +37,24 @@ class Fit:
         problem, arithmetic = context.problem, context.evaluator.arithmetic
         for squares in find_squares(problem):
             outer = arithmetic.evaluator(squares.outer)
+            if squares.loss is not None:
+                if (loss := squares.loss.evaluated_by(arithmetic)) is None:
+                    continue
+                squares = replace(squares, loss=loss)
             if _is_limited(outer, squares.function, problem):
                 break
         else:
             return None
         values = context.evaluator.enclose(problem.bounds[None]).nodes[0]
-        if values.holds_nothing():
-            return None
-        shapes = Shapes(problem.tape, values)
-        groups = shapes.groups(squares.residuals)
-        if groups is None or len(groups) > min(MOST_FAMILIES, len(squares.residuals) // 2 + 1):
-            return None
-        families = [shapes.family(squares.residuals[g], squares.weights[g]) for g in groups]
-        layout = Layout(families)
-        if len(layout.term) > MOST_COLUMNS:
+        if (expansion := expand(context.evaluator, values, squares.residuals, squares)) is None:
             return None
         wanted = bool(squares.function) and problem.has_objective
-        objective = _objective(shapes, context) if wanted else None
+        objective = _objective(Shapes(problem.tape, values), context) if wanted else None
         sides = int(np.isfinite([problem.limits.lower, problem.limits.upper]).sum())
         return cls(
             squares,
             outer,
-            Expansion(families, layout, arithmetic),
+            expansion,
             objective,
             alone=sides == bool(squares.function) and wanted == (objective is not None),
             has_domain_nodes=_has_domain_nodes(problem.tape),
@@ -73,6 +69,23 @@ class Fit:
         """Lower bounds on the function, from those on the sum of the weighted squares."""
         lower = np.fmin(np.fmax(sums, 0.0), 1e300)[:, None]
         return self.outer.enclose(Interval(lower, lower + np.inf)).functions.lower[:, 0]
+
+
+def expand(
+    evaluator: Evaluator, values: Interval, residuals: Indices, squares: Squares, unknown: int = 0
+) -> Expansion | None:
+    """Of the nodes of a tape that are the residuals; None unless they share a few formulas."""
+    if values.holds_nothing():
+        return None
+    shapes = Shapes(evaluator.tape, values, unknown)
+    groups = shapes.groups(residuals)
+    if groups is None or len(groups) > min(MOST_FAMILIES, len(residuals) // 2 + 1):
+        return None
+    families = [shapes.family(residuals[g], squares.weights[g]) for g in groups]
+    layout = Layout(families)
+    if len(layout.term) > MOST_COLUMNS:
+        return None
+    return Expansion(families, layout, evaluator.arithmetic)
 
 
 def _objective(shapes: Shapes, context: Context) -> Table | None:

@@ -54,6 +54,11 @@ class Formulas:
             self.columns.append(column)
         return self._data[key]
 
+    def unknown(self, column: Interval) -> int:
+        """Likewise, but it is never taken for another with the same intervals."""
+        self.columns.append(column)
+        return self.variable(self.variables + len(self.columns) - 1)
+
     def sum(self, terms: Iterable[tuple[int, Number]], constant: Number = 0) -> int:
         total: dict[int, Number] = {}
         for k, weight in terms:

@@ -83,6 +83,8 @@ def minorants(forms: Forms, multipliers: Floats) -> Minorants:
     squares = Interval(multipliers).square()
     offset = at_anchor[:, :, 0] - (squares @ forms.scale[:, :, None])[:, :, 0]
     offset += (at_anchor[:, :, second] * forms.monomials[:, None, second]).sum()
+    if forms.offset is not None:
+        offset += forms.offset[:, None]
     slopes = Interval(*np.zeros((2, *offset.shape, anchor.shape[1])))
     slopes[:, :, layout.linear] = terms[:, :, 1:]
     slopes[:, :, layout.curved] = at_anchor[:, :, first]

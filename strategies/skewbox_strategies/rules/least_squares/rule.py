@@ -11,6 +11,7 @@ from skewbox.plugin import BoxBatch, Context, Indices
 from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.least_squares.advice.gauss_newton import best_descent
 from skewbox_strategies.rules.least_squares.fit import Fit
+from skewbox_strategies.rules.least_squares.singular import Singularities
 from skewbox_strategies.rules.least_squares.sweep import Sweep
 
 RESOLVED = 1e-10  # relative: a bound this near the cutoff leaves the rest to optimality conditions
@@ -23,8 +24,9 @@ class LeastSquares(Rule):
     The sum, or a rising function of it, may be the objective, or a constraint with an upper limit;
     then the objective is bounded over the points that fit. Observations that share a formula are
     evaluated together, and large boxes see only a subset of them. Variables that enter linearly
-    are not split. A box gets up to `rounds` rounds, while it shrinks. Its solutions are handed
-    over in a skewed box along the Jacobian's singular vectors.
+    are not split. A robust loss of the squares is replaced by its chords. A box gets up to `rounds`
+    rounds, while it shrinks, and as many by regular formulas if it is near 0/0. Its solutions are
+    handed over in a skewed box along the Jacobian's singular vectors.
 
     Sound because r^2 >= 2 y r - y^2 for every y, and leaving out a square only lowers the sum.
     The multipliers y are advice; the sum of these bounds is enclosed in intervals, by Taylor forms
@@ -36,14 +38,16 @@ class LeastSquares(Rule):
     def __post_init__(self) -> None:
         self._idle = 0  # batches since the Gauss-Newton method last found a better point
 
-    def prepare(self, context: Context) -> Fit | None:
-        return Fit.of(context)
+    def prepare(self, context: Context) -> Singularities | None:
+        return None if (fit := Fit.of(context)) is None else Singularities(fit)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        if (fit := context.prepared(self)) is None:
+        if (singularities := context.prepared(self)) is None:
             return
+        fit = singularities.fit
         sweep = Sweep(fit, boxes, context)
         sweep.run(self.rounds)
+        singularities.run(sweep, self.rounds)
         if fit.alone and not fit.has_ridge:
             ready = boxes.bound >= context.least_bound
             if not context.problem.has_integers:  # a skewed box cannot hold one at its value

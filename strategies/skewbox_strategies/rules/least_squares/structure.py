@@ -11,6 +11,7 @@ import numpy as np
 
 from skewbox.plugin import Indices, Interval, Node, Op, Problem, Tape
 from skewbox_strategies.rules.least_squares.formulas import ONE, Formulas
+from skewbox_strategies.rules.least_squares.losses import Loss, find_loss
 
 MOST_VARIABLES = 24
 DEEPEST = 60  # nodes on a path through one residual
@@ -24,6 +25,7 @@ class Squares:
     residuals: Indices  # nodes of the tape
     weights: Interval
     outer: Tape  # the function, with the sum as its variable
+    loss: Loss | None = None  # if the sum is of this function of each weighted square
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,16 +53,20 @@ def find_squares(problem: Problem) -> Iterator[Squares]:
         *chain, k = chains[function]
         span = slice(tape.start[k], tape.start[k + 1])
         terms, weights = tape.terms[span], tape.coefficient[span]
-        if len(terms) <= tape.variables or not squares[terms].all():
+        if len(terms) <= tape.variables:
             continue
         sign = 1 if weights.lower[0] > 0 else -1
-        weights = weights if sign > 0 else -weights
+        loss, residuals, weights = None, tape.first[terms], weights if sign > 0 else -weights
+        if not squares[terms].all():
+            if (found := find_loss(tape, k, sign)) is None:
+                continue
+            loss, residuals, weights = found
         if ((weights.lower > 0) & np.isfinite(weights.upper)).all():
             total = Node(Op.LINEAR, constant=tape.exact_constant[k], terms=((0, Fraction(sign)),))
             nodes = [Node(Op.VARIABLE), total]
             for link in reversed(chain):
                 nodes.append(_applied(tape, link, len(nodes) - 1))
-            yield Squares(function, tape.first[terms], weights, Tape.of(1, nodes, [len(nodes) - 1]))
+            yield Squares(function, residuals, weights, Tape.of(1, nodes, [len(nodes) - 1]), loss)
 
 
 def _applied(tape: Tape, k: int, operand: int) -> Node:
@@ -75,12 +81,13 @@ class Shapes:
     """Sorts a tape's nodes by their formulas, whatever the numbers in them.
 
     `values` `(N,)` enclose the nodes within the bounds. Shape 0 is a node without variables.
+    The last few variables may be `unknown` numbers, which are then data of one shape.
     """
 
-    def __init__(self, tape: Tape, values: Interval) -> None:
-        self._tape, self._values = tape, values
+    def __init__(self, tape: Tape, values: Interval, unknown: int = 0) -> None:
+        self._tape, self._values, self._variables = tape, values, tape.variables - unknown
         n, start, terms = tape.variables, tape.start.tolist(), tape.terms.tolist()
-        shape, depth = [*range(1, n + 1)], [0] * (n + 1)
+        shape, depth = [min(j, self._variables) + 1 for j in range(n)], [0] * (n + 1)
         known: dict[object, int] = {}
         columns = (tape.op, tape.first, tape.second, tape.constant.lower, values.lower[tape.first])
         rows = zip(range(n, len(tape)), *(column[n:].tolist() for column in columns))
@@ -109,7 +116,7 @@ class Shapes:
 
     def family(self, nodes: Indices, weights: Interval) -> Family:
         """The family of residuals of one shape."""
-        formulas = Formulas(self._tape.variables)
+        formulas = Formulas(self._variables)
         residual = self.formula(formulas, nodes, {})
         numerator, denominator = _as_fraction(formulas, residual, {})
         unit = (weights.lower == 1).all() and (weights.upper == 1).all()
@@ -130,7 +137,8 @@ class Shapes:
         if not shape[k]:
             return formulas.data(self._values[nodes])
         if op == Op.VARIABLE:
-            return formulas.variable(k)
+            known = k < self._variables
+            return formulas.variable(k) if known else formulas.unknown(self._values[nodes])
         if op == Op.LINEAR:
             places = tape.start[nodes, None] + np.arange(tape.start[k + 1] - tape.start[k])
             places = np.take_along_axis(places, shape[tape.terms[places]].argsort(axis=1), axis=1)

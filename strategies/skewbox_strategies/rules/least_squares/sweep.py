@@ -9,9 +9,11 @@ import numpy as np
 from skewbox.plugin import BoxBatch, Context, Floats, Indices, Interval, Mask
 from skewbox_strategies.advice.measures import shares, widths
 from skewbox_strategies.rules.least_squares.advice.errors import error_shares, scores
-from skewbox_strategies.rules.least_squares.advice.linearised import Linearised
+from skewbox_strategies.rules.least_squares.advice.linearised import Linearised, combine
 from skewbox_strategies.rules.least_squares.advice.multipliers import advise, advise_cost
+from skewbox_strategies.rules.least_squares.expansion import Forms, weighted
 from skewbox_strategies.rules.least_squares.fit import Fit
+from skewbox_strategies.rules.least_squares.losses import Chords
 from skewbox_strategies.rules.least_squares.minorants import minorants
 from skewbox_strategies.rules.least_squares.objective import SlopeForm
 from skewbox_strategies.rules.least_squares.wrapping import wrap
@@ -32,6 +34,7 @@ class Sweep:
         self.fit, self.boxes, self.context = fit, boxes, context
         self.level = fit.level(context)
         self.scored = np.zeros(len(boxes), dtype=bool)  # the scores say how to go on
+        self.errors = np.full(len(boxes), np.inf)  # advice: the latest forms' squared errors
         self._sharp = np.zeros(len(boxes), dtype=bool)  # the forms' errors are small
 
     @property
@@ -59,7 +62,8 @@ class Sweep:
         rows = np.flatnonzero(ready & np.isfinite(boxes.box.width).all(axis=1))
         for part in self._parts(rows, 1) if self.level < np.inf else ():
             box = boxes.box[part]
-            model = Linearised(expansion.forms(box, expansion.ranges(box, 1)[1], 1))
+            residuals, ranges = expansion.ranges(box, 1)
+            model = Linearised(self._forms(box, ranges, 1, self._chords(residuals)))
             smear = np.abs(model.jacobian()).sum(axis=2) * widths(box)
             boxes.hints.scores[part] = shares(boxes.hints.scores[part] + shares(smear))
             skewed = wrap(model, self.level)
@@ -78,7 +82,7 @@ class Sweep:
 
     def _propagate(self) -> None:
         """No residual is larger than the root of the level. This helps at poles and far out."""
-        if self.level < np.inf:
+        if self.level < np.inf and self.fit.squares.loss is None:
             expansion, most = self.fit.expansion, Interval([self.level]).sqrt().upper
             stride = expansion.stride_for(PROPAGATED)
             narrowed = expansion.residuals.narrow(self.boxes.box, Interval(-most, most), stride)
@@ -97,19 +101,30 @@ class Sweep:
         boxes, expansion = self.boxes, self.fit.expansion
         residuals, ranges = expansion.ranges(boxes.box[rows], stride)
         boxes.discard(residuals.holds_nothing(), rows)
-        self._record(Interval(np.minimum(residuals.mignitude, 1e150)).square().sum().lower, rows)
+        chords, sizes = self._chords(residuals), Interval(np.minimum(residuals.mignitude, 1e150))
+        self._record(sizes.square().sum().lower if chords is None else chords.floor, rows)
         kept = self.open[rows]
         if not kept.any():
             return rows[kept]
         rows, spread = rows[kept], (residuals[kept].width ** 2).sum(axis=1)
-        model = Linearised(expansion.forms(boxes.box[rows], ranges[:, kept], stride))
-        sums = self._contract(model, rows)
+        chords = chords and Chords(*(column[kept] for column in vars(chords).values()))
+        model = Linearised(self._forms(boxes.box[rows], ranges[:, kept], stride, chords))
+        sums = self._contract(model, rows, chords)
         error = (model.errors**2 / model.forms.scale).sum(axis=1)
+        self.errors[rows] = stride * error + 1e100 * model.forms.omitted.mean(axis=1)
         hopeful = (sums * stride > self.level) | (error * stride < ERROR_LEVELS * self.level)
         self._sharp[rows] = error <= np.maximum(SHARP * spread, self.level)
         return rows[(hopeful | self._sharp[rows]) & self.open[rows]]
 
-    def _contract(self, model: Linearised, rows: Indices) -> Floats:
+    def _chords(self, residuals: Interval) -> Chords | None:
+        loss = self.fit.squares.loss
+        return None if loss is None else loss.chords(residuals)
+
+    def _forms(self, box: Interval, ranges: Interval, stride: int, chords: Chords | None) -> Forms:
+        forms = self.fit.expansion.forms(box, ranges, stride)
+        return forms if chords is None else weighted(forms, chords.slopes, chords.offset)
+
+    def _contract(self, model: Linearised, rows: Indices, chords: Chords | None) -> Floats:
         """One choice of multipliers. Returns the bounds on the sum."""
         boxes, fit, level, box = self.boxes, self.fit, self.level, model.forms.box
         count, n = box.shape
@@ -130,6 +145,9 @@ class Sweep:
             boxes.raise_bound(np.fmax(bound, form.values.lower), rows)
             boxes.shrink(narrowed, rows)
         after, lost = boxes.box[rows], error_shares(model, multipliers, fit.expansion, level) + own
+        if chords is not None:  # each chord's gap is due to the variables that move its residual
+            moves = (np.abs(model.jacobian()) * widths(box)[:, :, None]).swapaxes(1, 2)
+            lost += combine(chords.gaps, shares(moves))
         lost *= widths(after) / (box.width + 1e-300)
         merits = scores(lost, level - np.maximum(sums, 0.0), after, self.context.problem)
         boxes.hints.point[rows], boxes.hints.scores[rows] = advice.point, merits

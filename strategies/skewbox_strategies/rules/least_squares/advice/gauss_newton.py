@@ -27,7 +27,12 @@ class _Iterates:
     @classmethod
     def at(cls, fit: Fit, points: Floats, stride: int) -> _Iterates:
         columns = _middles(fit.expansion.jacobian(Interval(points), stride)[0])
-        moments = columns @ columns.swapaxes(1, 2)
+        if (loss := fit.squares.loss) is None:
+            moments = columns @ columns.swapaxes(1, 2)
+        else:  # by reweighting
+            chords = loss.chords(Interval(np.nan_to_num(columns[:, 0], nan=1e100)))
+            moments = (columns * chords.slopes[:, None]) @ columns.swapaxes(1, 2)
+            moments[:, 0, 0] = chords.floor + 0 * columns[:, 0].sum(axis=1)
         costs = np.zeros(moments.shape[:2])
         if fit.objective is not None:
             costs = _middles(fit.objective(Interval(points))[0])[:, :, 0]

@@ -52,7 +52,12 @@ class Linearised:
     def target(self, level: float) -> Floats:
         """The level, or the sum at the centre if that is less, `(B, 1)`."""
         central = (self.constant**2 / self.forms.scale).sum(axis=1, keepdims=True)
-        return np.fmin(level, central) + 1e-150
+        return np.fmin(self.room(level), central) + 1e-150
+
+    def room(self, level: float) -> Floats:
+        """What the level leaves for the squares, `(B, 1)`."""
+        offset = np.zeros(len(self.center)) if self.forms.offset is None else self.forms.offset
+        return np.maximum(level - offset, min(level, 1e-9 * level))[:, None]
 
     def adjust_slopes(self, multipliers: Floats) -> None:
         """Let the slopes allow for the change of the denominators, at these multipliers."""

@@ -108,7 +108,7 @@ def advise(model: Linearised, level: float, directions: Floats) -> Advice:
 
 def advise_cost(model: Linearised, level: float, cost: Floats) -> Floats:
     """Multipliers `(B, K, m)` that bound a linear cost `(B, n)` on the points within a level."""
-    target, found = np.full((len(cost), 1), level + TINY), []
+    target, found = model.room(level) + TINY, []
     weighting = _Weighting.first(model, target)
     for _ in range(ROUNDS):
         ellipsoid = _Ellipsoid(model, target, weighting)
