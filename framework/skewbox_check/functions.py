@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from math import inf, nextafter
 
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 
 from skewbox_check import intervals as iv
 from skewbox_check.intervals import NEGATIVE, POSITIVE, WHOLE, Interval
@@ -228,6 +229,53 @@ class Square(Power):
         return [iv.add(box[0], box[0])]
 
 
+def _bell(x: arb) -> arb:
+    return 2 * (-x * x).exp() / arb.pi().sqrt()
+
+
+def _ndtr(x: arb) -> arb:
+    return (-x / arb(2).sqrt()).erfc() / 2
+
+
+def _density(x: arb) -> arb:
+    return (-x * x / 2).exp() / (2 * arb.pi()).sqrt()
+
+
+def _erfcx(x: arb) -> arb:
+    return (x * x).exp() * x.erfc()
+
+
+def _lambertw(x: arb) -> arb:
+    return arb(-1) if x == -1 else (x / arb.const_e()).lambertw()
+
+
+def _right_of_poles(*breaks: Interval) -> Breaks:
+    return lambda x: breaks if x[0] >= 0 else None
+
+
+def _wave(name: str, derivative: Callable[[arb, int], arb]) -> Function:
+    """Within [-1, 1], and free of breaks where Arb shows the signs of two derivatives."""
+
+    def breaks(x: Interval) -> Sequence[Interval] | None:
+        return () if all(derivative(iv.ball(x), n) != 0 for n in (1, 2)) else None
+
+    value, slope, bend = (partial(derivative, n=n) for n in range(3))  # type: ignore[call-arg]
+    return Function(name, value, slope, bend, breaks, _fixed(*UNIT))
+
+
+def _bessel(order: int, x: arb, n: int) -> arb:
+    """The n-th derivative of Bessel's J of an order (DLMF 10.6.7)."""
+    terms = (x.bessel_j(order - n + 2 * k) * ((-1) ** k * math.comb(n, k)) for k in range(n + 1))
+    return sum(terms, arb(0)) / 2**n
+
+
+def _sinc(x: arb, n: int) -> arb:
+    """The n-th derivative of the integral of cos(pi x t) over t from 0 to 1."""
+    turn = acb(0, arb.pi())
+    return (turn**n * (turn * x).hypgeom_1f1(n + 1, n + 2)).real / (n + 1)
+
+
+LEAST_GAMMA = (1.461632144968362, 1.461632144968363)
 SQUARE = Square(fmpq(2))
 UNIT = (-1.0, 1.0)
 
@@ -260,5 +308,27 @@ TABLE: dict[str, Function] = {function.name: function for function in (
              domain=(1.0, inf)),
     Function("atanh", arb.atanh, lambda x: 1 / (1 - x * x), lambda x: x, _zero, domain=UNIT,
              holes=UNIT, inverse=lambda: TABLE["tanh"]),
+    Function("erf", arb.erf, _bell, lambda x: -x, _zero, _fixed(*UNIT)),
+    Function("erfc", arb.erfc, lambda x: -_bell(x), lambda x: x, _zero, _fixed(0.0, 2.0)),
+    Function("erfcx", _erfcx, lambda x: 2 * x * _erfcx(x) - _bell(arb(0)), _convex,
+             values=_fixed(0.0, inf)),
+    Function("ndtr", _ndtr, _density, lambda x: -x, _zero, _fixed(0.0, 1.0)),
+    Function("log_ndtr", lambda x: _ndtr(x).log(), lambda x: _density(x) / _ndtr(x), _concave,
+             values=_fixed(-inf, 0.0)),
+    Function("gamma", arb.gamma, lambda x: x.gamma() * x.digamma(), arb.gamma,
+             _right_of_poles(LEAST_GAMMA), holes=(0.0,)),
+    Function("gammaln", lambda x: abs(x.gamma()).log(), arb.digamma, _convex,
+             _right_of_poles(LEAST_GAMMA), holes=(0.0,)),
+    Function("entr", lambda x: x if x == 0 else -x * x.log(), lambda x: -1 - x.log(), _concave,
+             lambda x: [iv.of_ball(arb(-1).exp())], _fixed(-inf, 0.368), POSITIVE),
+    Function("softplus", lambda x: x.exp().log1p(), lambda x: 1 / (1 + (-x).exp()), _convex,
+             values=_fixed(0.0, inf)),
+    Function("exprel", lambda x: x.hypgeom_1f1(1, 2), lambda x: x.hypgeom_1f1(2, 3) / 2, _convex,
+             values=_fixed(0.0, inf)),
+    Function("lambertw_over_e", _lambertw, lambda x: (-1 - _lambertw(x)).exp() / (1 + _lambertw(x)),
+             _concave, values=_fixed(-1.0, inf), domain=(-1.0, inf)),
+    Function("i0", lambda x: x.bessel_i(0), lambda x: x.bessel_i(1), _convex, _zero,
+             _fixed(1.0, inf)),
+    _wave("j0", partial(_bessel, 0)), _wave("j1", partial(_bessel, 1)), _wave("sinc", _sinc),
 )}
 # fmt: on

@@ -84,7 +84,22 @@ def real_power(x, y):
     return x**y
 
 
-ORACLES = [(f, getattr(mpmath, name)) for name, f in TABLE.items() if hasattr(mpmath, name)]
+SPECIAL_ORACLES = {
+    "erfcx": lambda x: mpmath.exp(x * x) * mpmath.erfc(x),
+    "ndtr": mpmath.ncdf,
+    "log_ndtr": lambda x: mpmath.log(mpmath.ncdf(x)),
+    "gammaln": lambda x: mpmath.log(abs(mpmath.gamma(x))),
+    "entr": lambda x: x and -x * mpmath.log(x),
+    "softplus": lambda x: mpmath.log1p(mpmath.exp(x)),
+    "exprel": lambda x: mpmath.expm1(x) / x if x else x + 1,
+    "lambertw_over_e": lambda x: x if x == -1 else mpmath.lambertw(x / mpmath.e),
+    "i0": lambda x: mpmath.besseli(0, x),
+    "sinc": mpmath.sincpi,
+}
+ORACLES = [
+    (f, SPECIAL_ORACLES.get(name) or getattr(mpmath, name, None)) for name, f in TABLE.items()
+]
+ORACLES = [(f, oracle) for f, oracle in ORACLES if oracle]
 ORACLES += [(TABLE["abs"], abs), (TABLE["xlogx"], lambda x: x * mpmath.log(x))]
 ORACLES += [power(Fraction(p)) for p in ("3", "4", "-1", "-2", "1/2", "5/3", "-1/3")]
 ORACLES += [(SQUARE, lambda x: x * x), (PRODUCT, lambda x, y: x * y), (REAL_POWER, real_power)]

@@ -13,13 +13,14 @@ from flint import arb
 from skewbox.plugin import Expansion, Floats, Op
 from skewbox_backends.native.functions import tabulated as layout
 from skewbox_backends.native.functions.tabulated import DEGREE
-from skewbox_backends.native.rounding import HUGE
+from skewbox_backends.native.rounding import HUGE, TINY
 
 UNIT = 2.0**-53
-ACCURACY = 2.0**-52  # of a polynomial before rounding, relative to its first three terms
+ACCURACY = 2.0**-52  # of a polynomial before rounding, relative to the size of its first terms
 NEGLIGIBLE = 1e-300
 FINEST = 2.0**-10  # a piece that is so narrow for its distance from zero is not split
 LARGE, SMALL = 2.0**10, 2.0**-10  # beyond these, pieces span many powers of two
+SMALLEST = 2.0**-44  # of a piece that starts at zero
 
 _kept: list[Floats] = []  # kernels hold the addresses of these for good
 _latest = threading.local()  # and that of a piece without a slot, until their next question
@@ -78,12 +79,19 @@ def _cut(near: float, far: float) -> float | None:
     if far == math.inf:
         return None if near > 1e150 else max(2 * near, 1.0) if near < LARGE else near * near
     if near == 0:
-        return None if far < 1e-150 else far / 2 if far > SMALL else far * far
+        return None if far <= SMALLEST else far / 2 if far > SMALL else far * far
     if far > 2 * near:
         return 2.0 ** ((math.frexp(near)[1] + math.frexp(far)[1]) // 2 - 1)
     return None if far - near <= FINEST * near else (near + far) / 2
 
 
+def _double(x: arb, shift: int) -> float:
+    """The double nearest to an exact x times 2^shift, whatever Arb's precision is."""
+    mantissa, exponent = x.man_exp()
+    return float(arb((mantissa, exponent + int(shift))))
+
+
+@np.errstate(all="ignore")
 def _coefficients(expansion: Expansion, reach: float) -> Floats | None:
     """The pairs (c, r) of a polynomial piece; None unless they are accurate and finite.
 
@@ -93,26 +101,22 @@ def _coefficients(expansion: Expansion, reach: float) -> Floats | None:
     polynomial = expansion.polynomial
     if polynomial is None or math.frexp(reach)[0] != 0.5:
         return None
-    balls = [polynomial[k] for k in range(DEGREE + 1)]
-    if not all(ball.is_finite() for ball in balls):
+    power, degrees = math.frexp(reach)[1] - 1, np.arange(DEGREE + 1)
+    if not all(polynomial[k].is_finite() for k in range(DEGREE + 1)):
         return None
-    power, table = math.frexp(reach)[1] - 1, np.zeros((3, DEGREE + 1, 2))
-    scaled = [_double(ball, k * power) for k, ball in enumerate(balls)]
-    size = sum(abs(middle) for middle, _ in scaled[:3])
-    if not sum(radius for _, radius in scaled) <= ACCURACY * size + NEGLIGIBLE:
+    parts = [(polynomial[k].mid(), polynomial[k].rad()) for k in range(DEGREE + 1)]
+    middle, radius = np.array([[_double(x, k * power) for x in parts[k]] for k in degrees]).T
+    # A rounding of x alone changes the value by this much.
+    size = abs(middle[:3]).sum() + abs(middle[1] * expansion.centre / reach)
+    if not radius.sum() <= ACCURACY * size + NEGLIGIBLE < math.inf:
         return None
+    radius += math.ulp(0.0) * np.array([not polynomial[0].is_zero(), *[True] * DEGREE])
+    table = np.zeros((3, DEGREE + 1, 2))
     for order in range(3):
-        for k in range(DEGREE + 1 - order):
-            middle, radius = _double(balls[k + order], k * power)
-            factor = math.perm(k + order, order)
-            # Rounding the middle to a double and multiplying it are two more roundings.
-            zero = not (k or order) and balls[0] == 0
-            slack = 0.0 if zero else (k + 3) * UNIT * abs(middle) + math.ulp(0.0)
-            table[order, DEGREE - k] = factor * middle, factor * (radius + slack) * (1 + 1e-12)
-    return table.ravel() if abs(table).max() < HUGE / 64 else None
-
-
-def _double(ball: arb, shift: int) -> tuple[float, float]:
-    """The midpoint and the radius of ball * 2^shift, each rounded to the nearest double."""
-    (m, e), (r, f) = ball.mid().man_exp(), ball.rad().man_exp()
-    return float(arb((m, e + shift))), float(arb((r, f + shift)))
+        k = degrees[: DEGREE + 1 - order]
+        factor = np.ldexp([float(math.perm(j + order, order)) for j in k], -order * power)
+        # Rounding a middle to a double and multiplying it are two more roundings.
+        c, r = factor * middle[order:], factor * radius[order:]
+        r = (r + (k + 3) * UNIT * abs(c)) * (1 + 1e-12)
+        table[order, DEGREE - k] = np.column_stack([c, r + TINY * (order > 0) * (k == 0)])
+    return table.ravel() if abs(table).max() < HUGE / 64 and abs(power) < 500 else None

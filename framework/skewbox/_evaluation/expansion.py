@@ -53,8 +53,8 @@ class Expansion:
                     self._narrow(order, (_jet(op, first)[order][0], _jet(op, last)[order][1]))
 
     def _expand(self, op: Op, x: arb, degree: int) -> None:
-        over = _Taylor(x).coefficients(op, degree + 1)
-        polynomial = arb_poly([*_Taylor(arb(self.centre)).coefficients(op, degree), over[-1]])
+        over = Taylor(x).coefficients(op, degree + 1)
+        polynomial = arb_poly([*_about(self.centre).coefficients(op, degree), over[-1]])
         self.polynomial, step = polynomial, x - self.centre
         for order in range(ORDERS):
             self._narrow(order, bracket(over[order] * math.factorial(order)))
@@ -76,9 +76,12 @@ def image(op: Op, x: Interval) -> Interval:
 @functools.lru_cache(maxsize=4096)
 def _image(op: Op, lower: float, upper: float) -> Stretch:
     function = op.record
-    if 0 < upper - lower < 4 and not any(function.signs(lower, upper)[0]):
-        return Expansion(op, lower, upper).ranges[0]  # a ball alone may be far too wide
-    return _range(function, lower, upper)
+    least, most = _range(function, lower, upper)
+    if 0 < upper - lower < 4 and least < most and not any(function.signs(lower, upper)[0]):
+        rise = float(function.at(arb(upper)) - function.at(arb(lower)))
+        if not most - least <= 4 * abs(rise):  # a ball alone may be far too wide
+            return Expansion(op, lower, upper).ranges[0]
+    return least, most
 
 
 def _range(function: Function, lower: float, upper: float) -> Stretch:
@@ -87,13 +90,18 @@ def _range(function: Function, lower: float, upper: float) -> Stretch:
 
 
 @functools.lru_cache(maxsize=4096)
+def _about(x: float) -> Taylor:
+    """The centre of one interval is an end of its halves. `precision` keeps threads apart."""
+    return Taylor(arb(x))
+
+
 def _jet(op: Op, x: float) -> list[Stretch]:
     """The value and two derivatives at a point; the whole line where it is not smooth."""
-    value, slope, half = _Taylor(arb(x)).coefficients(op, 3)
+    value, slope, half = _about(x).coefficients(op, 3)
     return [bracket(value), bracket(slope), bracket(2 * half)]
 
 
-class _Taylor:
+class Taylor:
     """Taylor coefficients about any point of one ball. Those that are not known are NaN."""
 
     def __init__(self, x: arb) -> None:
@@ -101,25 +109,32 @@ class _Taylor:
         self._known: dict[Op, list[arb]] = {}
 
     def coefficients(self, op: Op, count: int) -> list[arb]:
-        """By Picard's iteration on y' = derivative(x, y), which gains an order with each pass."""
         if op not in self._known:
             self._known[op] = [self._value(op.record)]
         value = self._known[op][0]
         if len(self._known[op]) < count and value.is_finite():
-            nodes, uses_value = op.derivative, _uses_value(op)
-            series = [arb_series([self._x, 1], prec=count - 1), arb_series([value], prec=1)]
-            for turn in range(count - 1 if uses_value[-1] else 1):
-                for k in range(2, len(nodes)):
-                    if uses_value[k] or not turn:
-                        series[k : k + 1] = [self._apply(nodes[k], series, count - 1)]
-                series[1] = series[-1].integral() + value
-            self._known[op] = [series[1][k] for k in range(min(series[1].prec, count))]
+            quick = op.record.series
+            series = quick(arb_series([self._x, 1], prec=count)) if quick else None
+            series = self.integrated(op, value, count) if series is None else series
+            self._known[op] = [value, *(series[k] for k in range(1, min(series.prec, count)))]
         return (self._known[op] + [arb.nan()] * count)[:count]
+
+    def integrated(self, op: Op, value: arb, count: int) -> arb_series:
+        """By Picard's iteration on y' = derivative(x, y), which gains an order with each pass."""
+        nodes, uses_value = op.derivative, _uses_value(op)
+        series = [arb_series([self._x, 1], prec=count - 1), arb_series([value], prec=1)]
+        for turn in range(count - 1 if uses_value[-1] else 1):
+            for k in range(2, len(nodes)):
+                if uses_value[k] or not turn:
+                    series[k : k + 1] = [self._apply(nodes[k], series, count - 1)]
+            series[1] = series[-1].integral() + value
+        return series[1]
 
     def _value(self, function: Function) -> arb:
         x, (least, most) = self._x, function.domain
         smooth = x > least and x < most and all(x != kink for kink in function.kinks)
-        ends = function.between(x.lower(), x.upper(), BITS - 32) if smooth else None
+        bits = BITS - 32 if x.is_exact() else 48
+        ends = function.between(x.lower(), x.upper(), bits) if smooth else None
         if ends is None or not (ends[0].is_finite() and ends[1].is_finite()):
             return arb.nan()
         return ends[0].union(ends[1])
@@ -147,7 +162,7 @@ class _Taylor:
         if node.first == 0:
             return arb_series(self.coefficients(node.op, x.prec), prec=x.prec)
         step, total = arb_series([0, *x.coeffs()[1:]], prec=x.prec), arb_series([], prec=x.prec)
-        for coefficient in reversed(_Taylor(x[0]).coefficients(node.op, x.prec)):
+        for coefficient in reversed(Taylor(x[0]).coefficients(node.op, x.prec)):
             total = total * step + coefficient
         return total
 

@@ -55,6 +55,7 @@ class Function:
     range: Stretch = EVERYWHERE  # holds every value
     exact: tuple[float, float] | None = None  # an argument, and the value there
     inverse: Callable[[Expr], Any] | None = None  # x from y, if no value is taken twice
+    series: Callable[[Any], Any] | None = None  # x + t to its Taylor series, faster; or to None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and self.name.isidentifier()):

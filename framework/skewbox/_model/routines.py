@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
 
+import skewbox
 from skewbox._base.errors import ModelError
 from skewbox._model import algebra, complexes, matrices, selections
 from skewbox._model.algebra import constants, elementwise, matmul, objects
@@ -38,7 +39,8 @@ def call(function: Any, args: tuple[Any, ...], options: dict[str, Any]) -> Any:
 def unsupported(name: str) -> ModelError:
     return ModelError(
         f"the function {name} cannot be part of a model: write it with + - * / **, sqrt, exp, log, "
-        "the trigonometric and hyperbolic functions, abs, minimum and maximum"
+        "the trigonometric and hyperbolic functions, abs, minimum and maximum, or the special "
+        "functions that the manual lists, such as scipy.special.erf and gamma"
     )
 
 
@@ -94,6 +96,11 @@ def _part(name: str) -> Callable[[Any], Any]:
     return lambda z: np.frompyfunc(lambda entry: getattr(entry, name), 1, 1)(objects(z))
 
 
+def _offered(name: str) -> Callable[[Any], Any]:
+    """A special function that NumPy does not have as a ufunc."""
+    return lambda x: np.frompyfunc(skewbox._offered_functions()[name], 1, 1)(objects(x))
+
+
 def _angle(z: Any, deg: bool = False) -> Any:
     turn = np.frompyfunc(lambda entry: complexes.angle(complexes.Complex.of(entry)), 1, 1)
     return elementwise("degrees", turn(objects(z))) if deg else turn(objects(z))
@@ -105,6 +112,7 @@ _OURS: dict[Any, Callable[..., Any]] = {
     **{getattr(np, name): getattr(selections, name) for name in ("where", "select", "piecewise")},
     **{getattr(np.linalg, name): getattr(matrices, name) for name in ("solve", "inv", "det")},
     **{np.real: _part("real"), np.imag: _part("imag"), np.angle: _angle},
+    **{function: _offered(function.__name__) for function in (np.sinc, np.i0)},
     np.isclose: selections.isclose,
     np.interp: interp,
     np.average: _average,
@@ -112,3 +120,4 @@ _OURS: dict[Any, Callable[..., Any]] = {
     np.corrcoef: _correlation,
 }
 ON_SCALARS = {np.where, np.select, np.piecewise, np.isclose, np.interp, np.angle, np.clip}
+ON_SCALARS |= {np.sinc, np.i0}

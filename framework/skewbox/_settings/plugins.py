@@ -66,7 +66,9 @@ class _BuiltIn:
 
     @hookimpl
     def skewbox_functions(self) -> Mapping[str, Any]:
-        return ELEMENTARY
+        from skewbox._model.special import SPECIAL
+
+        return ELEMENTARY | SPECIAL
 
 
 @functools.cache

@@ -8,8 +8,9 @@ import random
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from flint import arb
+from flint import arb, arb_series
 
+from skewbox._evaluation.expansion import Taylor
 from skewbox._model.function import NOWHERE, Function, Stretch
 from skewbox._numerics.balls import precision
 from skewbox._problem.tape import Node, Op, Tape, formula_nodes
@@ -22,14 +23,13 @@ from skewbox.testing._trials import make_trial
 
 BITS = 400
 STEP = 2.0**-100  # of difference quotients, relative to the distance from the nearest landmark
-CELLS = 400  # of a grid on which poles and kinks are sought
 
 
 def check_function(
     function: Function,
     reference: Callable[[float], float] | None = None,
     *,
-    arithmetic: Spec = "numpy",
+    arithmetic: Spec | None = "numpy",
     seed: int = 0,
     boxes: int = 24,
 ) -> None:
@@ -38,20 +38,22 @@ def check_function(
     The values that the enclosure gives at points are compared with its balls, and with the
     domain, derivative, shape, range, exact value and inverse. `reference` is the same function in
     floating point, from another source: only that can show that a record is about the wrong
-    function, or that its domain is too small. Then the function is tried under an arithmetic, as
-    `check_arithmetic` does.
+    function, or that its domain is too small. Then the function is tried under the `arithmetic`, if
+    there is one, as `check_arithmetic` does.
     """
     rng, op = random.Random(seed), Op.of(function)
-    with precision(BITS, 3):
+    with precision(BITS):
         points = _points(function, rng, 10 * boxes)
         for fault in itertools.chain(
             _against_reference(function, reference, points),
             _enclosure(function, points),
             _formulas(op, points),
             _shape(function, points),
-            _smoothness(op),
+            _smoothness(op, 20 * boxes),
         ):
             raise AssertionError(f"the record of {function.name}: {fault}")
+    if arithmetic is None:
+        return
     part = parts_of(arithmetic=arithmetic, rules=[]).arithmetic
     part.load()
     b = TapeBuilder(2)
@@ -140,6 +142,12 @@ def _formulas(op: Op, points: list[float]) -> Iterator[str]:
             yield f"the derivative at {x} is {slope.str(17)}, but should be {quotient.str(17)}"
         if quotient.is_finite() and not slope.is_finite() and abs(x) < 20:
             yield f"the derivative has no value at {x}, but should be {quotient.str(17)}"
+        if function.series and value.is_finite():
+            with precision(BITS):
+                quick = function.series(arb_series([x, 1], prec=5))
+                known = Taylor(arb(x)).integrated(op, value, 5)
+            if quick is not None and any(quick[k] != known[k] for k in range(5)):
+                yield f"the series at {x} is not the one that the derivative gives"
         if function.inverse and _formula(function.inverse, value) != x:
             yield f"the inverse does not take the value at {x} back there"
 
@@ -165,7 +173,7 @@ def _shape(function: Function, points: list[float]) -> Iterator[str]:
                 yield f"`{field}` is {stretch}, but is false just after {x}"
 
 
-def _smoothness(op: Op) -> Iterator[str]:
+def _smoothness(op: Op, cells: int) -> Iterator[str]:
     """Close in on the worst bend near the landmarks: at a jump, kink or pole it never flattens."""
     function = op.record
     marks = _landmarks(function)
@@ -173,7 +181,7 @@ def _smoothness(op: Op) -> Iterator[str]:
     cuts = [lower, *sorted(kink for kink in function.kinks if lower < kink < upper), upper]
     for start, stop in itertools.pairwise(cuts) if not function.poles else ():
         margin = (stop - start) / 97
-        grid, bends = np.linspace(start + margin, stop - margin / 2, CELLS), []
+        grid, bends = np.linspace(start + margin, stop - margin / 2, cells), []
         while grid[1] - grid[0] > 1e-10 * (stop - start):
             pairs = itertools.pairwise((arb(x), function.at(arb(x), 128)) for x in grid)
             slopes = [(b - a) / (y - x) for (x, a), (y, b) in pairs]

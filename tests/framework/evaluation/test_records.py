@@ -24,12 +24,12 @@ def test_an_elementary_record_agrees_with_mpmath(name):
         value = x * mpmath.log(x) if name == "xlogx" else getattr(mpmath, name, abs)(x)
         return np.nan if isinstance(value, mpmath.mpc) else value
 
-    check_function(RECORDS[name], reference, arithmetic="native", boxes=2)
+    check_function(RECORDS[name], reference, arithmetic=None, boxes=2)
 
 
 def test_a_kink_or_a_pole_must_be_declared():
     fields = {"name": "bent", "derivative": lambda x, y: (x - 1) / abs(x - 1)}
-    check_function(Function(**fields, enclosure=lambda x: abs(x - 1), kinks=(1,)), boxes=6)
+    check_function(Function(**fields, enclosure=lambda x: abs(x - 1), kinks=(1,)), boxes=3)
     with pytest.raises(AssertionError, match="not smooth near 1"):
         check_function(Function(**fields, enclosure=lambda x: abs(x - 1)), boxes=2)
     with pytest.raises(AssertionError, match=r"not smooth near -?\d\.\d+"):

@@ -10,8 +10,11 @@ from typing import Any
 from flint import fmpq
 
 from skewbox._model.expression import Expr, Variable, as_expr, postorder
+from skewbox._model.function import Symbol
 from skewbox._model.model import Model
+from skewbox._model.special import SPECIAL
 from skewbox_check import Refusal
+from skewbox_check.functions import TABLE
 
 
 def statement(model: Model, relax_equalities: float) -> dict[str, Any]:
@@ -49,12 +52,17 @@ def formulas(roots: Iterable[Expr]) -> tuple[list[list[Any]], dict[Any, int]]:
             formula: tuple[Any, ...] = ("variable", node.index)
         elif node.op == "constant":
             formula = ("number", str(node.value))
-        elif type(node.op) is not str:  # a record that is not elementary, whatever its name
+        elif isinstance(node.op, Symbol) and not _is_known(node.op):
             raise Refusal(f"the checker does not know the function {str(node.op)!r}")
         else:
-            formula = (node.op, *(place[operand] for operand in node.args))
+            formula = (str(node.op), *(place[operand] for operand in node.args))
         place[node] = listed.setdefault(formula, len(listed))
     return list(map(list, listed)), place
+
+
+def _is_known(op: Symbol) -> bool:
+    """A plugin's record may mean something else by the same name."""
+    return op in TABLE and op.function is SPECIAL.get(op)
 
 
 def typed(option: float) -> str:
