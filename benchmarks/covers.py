@@ -76,7 +76,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--nodes", type=int, default=1_500_000, help="the limit of a run (1500000)")
+    parser.add_argument("--nodes", type=int, default=200_000, help="the limit of a run (200000)")
     parser.add_argument("--finest", type=int, default=6, help="go down to eps = 1e-DIGITS (6)")
     parser.add_argument("--models", nargs="+", choices=MODELS, default=MODELS)
     parser.add_argument("--picture", type=Path, help="a PNG file to draw the ring's covers in")

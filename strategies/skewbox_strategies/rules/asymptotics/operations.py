@@ -23,7 +23,11 @@ def critical_operand(node: Node) -> int | None:
     if node.op == Op.DIV:
         return node.second
     negative = node.op in (Op.POWI, Op.POWR) and node.constant < 0
-    return node.first if negative or node.op in (Op.LOG, Op.XLOGX, Op.TAN) else None
+    return node.first if negative or node.op == Op.TAN or _excludes_zero(node.op) else None
+
+
+def _excludes_zero(op: Op) -> bool:
+    return op.function is not None and not op.function.closed and 0 in op.function.domain
 
 
 def factors_of(node: Node) -> list[tuple[int, Rational]]:
@@ -46,7 +50,7 @@ def nonzero_nodes(nodes: Sequence[Node], ranges: Sequence[Span]) -> list[bool]:
     """Nodes that are zero at no solution: by their ranges, or since a domain forbids it."""
     nonzero = [span.apart or node.op == Op.EXP for node, span in zip(nodes, ranges)]
     for index, node in reversed(list(enumerate(nodes))):
-        if node.op in (Op.LOG, Op.XLOGX):
+        if _excludes_zero(node.op):
             nonzero[node.first] = True
         for operand, exponent in factors_of(node):
             nonzero[operand] |= nonzero[index] or exponent < 0

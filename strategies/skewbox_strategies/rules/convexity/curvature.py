@@ -60,12 +60,8 @@ def convex_limits(context: Context, box: Interval) -> Interval | None:
     return limits.where([CONCAVE & s for s in own], [CONVEX & s for s in own])
 
 
-def is_convex(context: Context, box: Interval) -> bool:
-    """Whether the feasible points of a box `(n,)` that are below any level form a convex set."""
-    return keeps_all(context, convex_limits(context, box))
-
-
 def keeps_all(context: Context, kept: Interval | None) -> bool:
+    """Whether `convex_limits` left none out: the feasible points below any level are convex."""
     limits = context.problem.limits
     return kept is not None and bool(
         ((kept.lower == limits.lower) & (kept.upper == limits.upper)).all()

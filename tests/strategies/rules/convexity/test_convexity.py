@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import skewbox
 from skewbox.plugin import make_context
 from skewbox.testing import check_rule
-from skewbox_strategies.rules.convexity.curvature import is_convex
+from skewbox_strategies.rules.convexity.curvature import convex_limits, keeps_all
 
 UNARY = [np.exp, np.log, np.sqrt, np.abs, np.cosh, np.sin, np.negative, lambda v: v * np.log(v)]
 UNARY += [lambda v, k=k: v**k for k in (2, 3, 4, -1, -2, 0.3, 1.5, -0.5)]
@@ -35,7 +35,7 @@ def evaluate(formula, values):
 def proved_convex(model):
     context = make_context(model)
     with np.errstate(all="ignore"):
-        return is_convex(context, context.problem.bounds)
+        return keeps_all(context, convex_limits(context, context.problem.bounds))
 
 
 @settings(max_examples=500)
