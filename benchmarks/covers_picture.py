@@ -80,10 +80,10 @@ def _growth(ax: Axes, counts: dict[str, dict[float, int]]) -> None:
             color=colour,
             weight="bold",
         )
-        above = slope == 1
+        above, at = (True, 0.35) if slope == 1 else (False, 0.6)
         ax.annotate(
             law,
-            (span[0] ** 0.4 * span[1] ** 0.6, line[0] ** 0.4 * line[1] ** 0.6),
+            (span[0] ** (1 - at) * span[1] ** at, line[0] ** (1 - at) * line[1] ** at),
             xytext=(-9, 7) if above else (4, -9),
             textcoords="offset points",
             ha="right" if above else "left",

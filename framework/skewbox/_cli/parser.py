@@ -86,7 +86,9 @@ def _add_solve(commands: Any) -> None:
     add_long_runs(parser)
     parts = add_parts(parser)
     parts.add_argument(
-        "--strategy", metavar="NAME", help="skewed (default), epsilon-inflation or coordinate"
+        "--strategy",
+        metavar="NAME",
+        help="skewed (default), coordinate, epsilon-inflation or skewed-contraction",
     )
     parts.add_argument("--config", metavar="FILE.toml", help="read options; flags override them")
 
