@@ -18,9 +18,19 @@ from skewbox_check import intervals as iv
 from skewbox_check import reading
 from skewbox_check.claim import Limit, Model
 from skewbox_check.intervals import Interval
+from skewbox_check.operations import PRODUCT, Operation
 from skewbox_check.polynomials import Equations, Expansion
 from skewbox_check.reading import End, Refusal, require
-from skewbox_check.terms import CONSTANT, ONE, Form, Terms, accumulate, read_form, value_of
+from skewbox_check.terms import (
+    CONSTANT,
+    ONE,
+    Form,
+    Terms,
+    accumulate,
+    constant,
+    read_form,
+    value_of,
+)
 
 MOST_PARAMETERS = 1000
 
@@ -34,12 +44,21 @@ class Restriction:
         self.terms, self.forms = Terms([False] * parameters), list(point)
         for term in model.terms[len(point) :]:
             if term.operation is not None:
-                form = self.terms.apply(term.operation, *(self.forms[k] for k in term.arguments))
+                form = self._apply(term.operation, [self.forms[k] for k in term.arguments])
             else:
                 form = {}
                 for k, coefficient in (term.form or {}).items():
                     accumulate(form, coefficient, {k: ONE} if k == CONSTANT else self.forms[k])
             self.forms.append(form)
+
+    def _apply(self, operation: Operation, forms: list[Form]) -> Form:
+        """A value such as exp(0), whose enclosure is a point, becomes a constant."""
+        box = [iv.enclose(value) for value in map(value_of, forms) if value is not None]
+        if len(box) == len(forms) and operation is not PRODUCT and operation.defined(box):
+            low, high = operation.image(box) or iv.WHOLE
+            if low == high:
+                return constant(reading.rational(low))
+        return self.terms.apply(operation, *forms)
 
     def values(self, box: Sequence[Interval]) -> list[Interval]:
         """The range of each new term on a box of parameters, all over which it must be defined."""

@@ -25,6 +25,7 @@ from skewbox_check.terms import Terms
 KEY = "proof"
 ROOT_ROUNDS, ROUNDS = 30, 4  # of planes and bound tightening
 TIGHTENED = 6  # terms in one round, below the root
+LARGEST_CALL = 50_000  # ends times terms, in one call of the LP solver
 
 
 class Reasons(FathomingRule):
@@ -150,7 +151,8 @@ class Reasons(FathomingRule):
             aims = self._aims(ranges, vertex, at_root)
             old = {k: ranges[k] for k, _ in aims}
             found = self._solve(node, ranges, aims, context)
-            if beyond := [each for each in found if each.aim in self._target.aims(ranges)]:
+            wanted = set(self._target.aims(ranges))
+            if beyond := [each for each in found if each.aim in wanted][: 2 * TIGHTENED]:
                 vertex = max([vertex or beyond[0], *beyond], key=self._total_error)
                 node.values = vertex.values
             gained |= any(is_notable(old[k], ranges[k], 0.9 if at_root else 0.6) for k in old)
@@ -182,18 +184,22 @@ class Reasons(FathomingRule):
         always: bool = False,
     ) -> list[Vertex]:
         """Move the ends that linear programs move far enough, and propagate."""
-        if not aims:
-            return []
         last = self._anchor if node.values is None else node.values
-        vertices = self._relaxation.solve(ranges, aims, (self._anchor, last), context)
-        wanted = set(self._target.aims(ranges))
-        for vertex in vertices:
-            if context.expired:
-                break
-            if always or vertex.aim is None or _moves(ranges, vertex, vertex.aim in wanted):
-                self._relaxation.combine(ranges, vertex)
-        ranges.propagate(self._neighbours)
-        return vertices
+        wanted, found = set(self._target.aims(ranges)), list[Vertex]()
+        size = max(2, LARGEST_CALL // len(self._terms))
+        for start in range(0, len(aims), size):
+            some = aims[start : start + size]
+            vertices = (
+                []
+                if context.expired
+                else self._relaxation.solve(ranges, some, (self._anchor, last), context)
+            )
+            for vertex in vertices:
+                if not context.expired and (always or _moves(ranges, vertex, vertex.aim in wanted)):
+                    self._relaxation.combine(ranges, vertex)
+            ranges.propagate(self._neighbours)
+            found = found or vertices
+        return found
 
     def _choose(self, ranges: Derivation, vertex: Vertex | None) -> tuple[int, float]:
         if (j := self._target.split(ranges)) is not None:
@@ -211,7 +217,8 @@ class Reasons(FathomingRule):
 
 
 def _moves(ranges: Derivation, vertex: Vertex, wanted: bool) -> bool:
-    assert vertex.aim is not None
+    if vertex.aim is None:
+        return True
     (k, side), (low, high) = vertex.aim, ranges[vertex.aim[0]]
     value = float(vertex.values[k])
     new = (max(value, low), high) if side > 0 else (low, min(value, high))
