@@ -5,8 +5,9 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import count
-from math import inf
+from math import floor, inf
 from typing import Any
 
 from skewbox_check import reading
@@ -158,6 +159,12 @@ def derive(terms: Terms, ranges: Ranges | None, kind: str, *fields: Any) -> None
         ranges.revise(len(terms) - 1)
 
 
+def above(model: Model, level: End) -> End:
+    """No objective that is above a level is below this."""
+    whole = model.terms[model.objective].whole and -inf < level < inf
+    return Fraction(floor(level) + 1) if whole else level
+
+
 def _within(part: Interval, ends: tuple[End, End]) -> bool:
     return ends[0] <= part[0] and part[1] <= ends[1]
 
@@ -194,7 +201,7 @@ class Proof:
         ranges = tree.case.ranges
         if not tree.tracked:
             least = inf if ranges is None else ranges.lower[self.claim.model.objective]
-            self.lower = max(self.lower, min(tree.level, least))
+            self.lower = max(self.lower, min(above(self.claim.model, tree.level), least))
         if tree.level >= self.claim.level:  # its points include every solution
             self.covered |= not tree.tracked and (ranges is None or tree.case.covered)
             for name, k in tree.tracked.items():

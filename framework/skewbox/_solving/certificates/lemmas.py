@@ -19,6 +19,7 @@ from skewbox_check.reading import Refusal
 from skewbox_check.terms import CONSTANT, ONE, ZERO, Form, accumulate
 
 LARGEST_FORM = 80  # terms in a quadratic form that is written as squares
+HIGHEST_DEGREE = 6
 
 Pair = tuple[int, int]  # the factors of a product, in order
 Quadratic = dict[Pair, fmpq]
@@ -46,6 +47,7 @@ class Lemmas:
                 if len(self._terms) < self._most:
                     self._rewrite(part)
         self._multiply_constraints()
+        self._regroup_monomials()
 
     def _product(self, j: int, k: int) -> int:
         if (pair := (min(j, k), max(j, k))) not in self._products:
@@ -148,3 +150,20 @@ class Lemmas:
                     offset = accumulate({}, -form.get(CONSTANT, ZERO), {factor: ONE})
                     products = {(factor, j): form[j] for j in parts}
                     self._equate(offset | {self._product(factor, k): ONE}, products)
+
+    def _regroup_monomials(self) -> None:
+        """Other ways to write a monomial as a product of two terms: x^2 y is also x (xy)."""
+        monomials: dict[int, tuple[int, ...]] = {}
+        for k, (i, j) in self._pairs.items():
+            factors = monomials.get(i, (i,)) + monomials.get(j, (j,))
+            if len(factors) <= HIGHEST_DEGREE:
+                monomials[k] = tuple(sorted(factors))
+        known = {factors: k for k, factors in reversed(monomials.items())}
+        for k, factors in monomials.items():
+            for j in sorted(set(factors)) if len(factors) > 2 else ():
+                place = factors.index(j)
+                rest = known.get(factors[:place] + factors[place + 1 :])
+                if rest is not None and len(self._terms) < self._most:
+                    other = self._product(j, rest)
+                    if other != k:
+                        self._equate({other: ONE, k: -ONE}, {})

@@ -11,9 +11,10 @@ import numpy as np
 from flint import arb
 
 from skewbox._numerics.interval import Floats, Indices
+from skewbox._parts.context import Incumbent
 from skewbox_check.functions import SQUARE, Function
 from skewbox_check.operations import PRODUCT, Operation
-from skewbox_check.terms import Term
+from skewbox_check.terms import CONSTANT, Term
 
 TANGENTS = 5  # at the ends of the range, in its middle, at the incumbent and at the last vertex
 STEEPEST = 1e12
@@ -107,6 +108,19 @@ def value_at(operation: Operation, arguments: Sequence[float]) -> float:
     if isinstance(operation, Function):
         return float(operation.value(arb(arguments[0])))
     return sum(operation.image([(x, x) for x in arguments]) or [NAN]) / 2
+
+
+def values_at(terms: Sequence[Term], incumbent: Incumbent | None) -> Floats:
+    """Of every term at the incumbent, where tangents are exact."""
+    if incumbent is None:
+        return np.full(len(terms), np.nan)
+    values = incumbent.point.tolist()
+    for term in terms[len(values) :]:
+        if term.operation is None:
+            values.append(sum(c if j == CONSTANT else c * values[j] for j, c in term.nearest))
+        else:
+            values.append(value_at(term.operation, [values[j] for j in term.arguments]))
+    return np.array(values)
 
 
 def _of_function(

@@ -26,6 +26,7 @@ from skewbox._solving.certificates.rule import Reasons
 from skewbox._solving.certificates.searches import Searches
 from skewbox._solving.certificates.statement import compactly, exactly, formulas, statement, typed
 from skewbox._solving.certificates.targets import (
+    BoundTarget,
     RegionTarget,
     Target,
     TrackedTarget,
@@ -36,7 +37,7 @@ from skewbox._solving.certificates.tree import Node
 from skewbox._solving.certificates.witness import find_witness
 from skewbox_check import claim
 from skewbox_check import intervals as iv
-from skewbox_check.proof import is_total, with_tracked
+from skewbox_check.proof import above, is_total, with_tracked
 from skewbox_check.reading import End, Refusal
 from skewbox_check.terms import Terms
 
@@ -115,22 +116,32 @@ class Prover:
         level = top - SHARE_OF_GAP * self._asked.gap(top) if self._searches.incumbent else math.inf
         if self._result.status != "solved" and self._searched[0] < level:
             level = max(self._searched[0], -1e300)
-        first = self._searches.incumbent
-        root = self._tree(level, [], self._model.terms.twin(), Target())
-        self.lower = min(level, hull_of(root.leaves(), [self._model.objective])[0][0])
+        first, objective = self._searches.incumbent, self._model.objective
+        target = BoundTarget(objective, level)
+        leaves = self._tree(level, [], self._model.terms.twin(), target).leaves()
+        self.lower = min(above(self._model, level), hull_of(leaves, [objective])[0][0])
         if self._searches.incumbent is not first:
             self._show(self._searches.incumbent)
         if self._searches.incumbent and not self._witness:
-            self.shortfalls.append(
-                "it has no feasible point, since none was proved in the typed model"
-            )
+            self.shortfalls.append("no feasible point could be proved in the model as it was typed")
         if self.lower < level:
-            side, end = ("lower", self.lower) if self._sign > 0 else ("upper", -self.lower)
-            self.shortfalls.append(
-                f"the {side} end of its objective is {end:.6g}, {self._searches.stopped}"
-            )
+            side = "lower" if self._sign > 0 else "upper"
+            end = self._sign * iv.round_down(self.lower) + 0.0
+            leaves.sort(key=lambda leaf: hull_of([leaf], [objective]))
+            self._fall_short(f"the {side} end of its objective is {end:.6g}", leaves)
         elif self._witness and self._result.status == "solved" != self.status:
             self.shortfalls.append("its range of the objective is wider than the tolerance")
+
+    def _fall_short(self, what: str, leaves: list[Node]) -> None:
+        """Note a shortfall with its cause, from the first of the leaves that are to blame."""
+        names, terms = self._model.names, range(len(self._model.terms))
+        ranges = hull_of(leaves[:1], terms)
+        endless = [k for k in terms if math.inf in map(abs, ranges[k])]
+        if endless and endless[0] < len(names):
+            where = f" where {names[endless[0]]} is unbounded (finite bounds may help)"
+        else:
+            where = " beside a pole or an overflow" * bool(endless)
+        self.shortfalls.append(f"{what}, {self._searches.stopped}{where}")
 
     def _show(self, incumbent: Incumbent | None) -> None:
         """Make a witness of an incumbent. One that beats the search's bound proves a fault."""
@@ -140,10 +151,14 @@ class Prover:
         enough = enough if enough > -math.inf else math.inf
         halfway = (time.monotonic() + self._searches.deadline) / 2
         value, step = find_witness(self._model, incumbent.witness, enough, halfway)
-        if value < self.upper:
-            self.upper, self._witness = value, step
         if min(value, incumbent.value) < self._searched[0]:
             raise self._fault(incumbent, "which beats the bound on the optimum")
+        for component in self._result.components[:LOOKS]:  # another solution may be regular
+            if step is None and time.monotonic() < halfway:
+                middle = Interval(component.ranges.midpoint)
+                value, step = find_witness(self._model, middle, math.inf, halfway)
+        if value < self.upper:
+            self.upper, self._witness = value, step
 
     def _look_for_lost_solutions(self, leaves: list[Node]) -> None:
         """A point that is proved to be a solution, outside the result's regions, proves a fault."""
@@ -187,9 +202,7 @@ class Prover:
             each for each in root.leaves() if each.ranges and not target.is_close(each.ranges)
         ]:
             self._look_for_lost_solutions(far)
-            self.shortfalls.append(
-                f"its regions reach well beyond the result's, {self._searches.stopped}"
-            )
+            self._fall_short("its regions reach well beyond the result's", far)
         self._regions = regions_of(root, len(self._result.variables))
 
     def track(self) -> None:
@@ -207,8 +220,8 @@ class Prover:
             leaves = self._tree(self._level, names, terms, TrackedTarget(wanted)).leaves()
             for name, ends in zip(names, hull_of(leaves, tracked)):
                 self._tracked[name] = {"formulas": self._formulas[name], "range": compactly(ends)}
-            if not all(leaf.finished for leaf in leaves):
-                self.shortfalls.append(f"its tracked ranges are wider, {self._searches.stopped}")
+            if unfinished := [leaf for leaf in leaves if not leaf.finished]:
+                self._fall_short("its tracked ranges are wider", unfinished)
 
     @property
     def _level(self) -> float:
@@ -217,7 +230,7 @@ class Prover:
 
     def _tree(self, level: float, names: list[str], terms: Terms, target: Target) -> Node:
         """The proof of a bound may take any number of nodes, and others a multiple of that."""
-        rule, bounding = Reasons(self._model, terms, level, target), type(target) is Target
+        rule, bounding = Reasons(self._model, terms, level, target), isinstance(target, BoundTarget)
         self._searches.search(rule, math.inf if bounding else self._budget, improving=bounding)
         if bounding:
             self._budget = CASES + CASES_PER_NODE * max(

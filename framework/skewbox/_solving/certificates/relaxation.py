@@ -35,6 +35,7 @@ class Vertex:
     values: Floats  # of every term
     weights: Floats  # of the rows
     planes: Floats
+    basis: Any = None  # for the next program to start from
 
 
 class Relaxation:
@@ -61,11 +62,16 @@ class Relaxation:
         self._binary = np.diff(self._start)[len(self._sums) :] == 3
 
     def solve(
-        self, ranges: Derivation, aims: Sequence[Aim], near: Sequence[Floats], context: Context
+        self,
+        ranges: Derivation,
+        aims: Sequence[Aim],
+        anchor: Floats,
+        last: Vertex | None,
+        context: Context,
     ) -> list[Vertex]:
-        """A vertex for each aim that has one, with tangents `near` two points."""
+        """A vertex for each aim that has one, with tangents at two points."""
         lower, upper = np.array([ranges.lower[: self._count], ranges.upper[: self._count]])
-        planes = self._planes(lower, upper, *near)
+        planes = self._planes(lower, upper, anchor, anchor if last is None else last.values)
         lower[lower < -FAR], upper[upper > FAR] = -np.inf, np.inf
         if len(aims) == 1 and aims[0][0] not in self._column and aims[0][0] < self._count:
             (lower if aims[0][1] > 0 else upper)[aims[0][0]] = -aims[0][1] * np.inf  # or it hides
@@ -78,17 +84,18 @@ class Relaxation:
         )
         rows = Interval(low[None], high[None])
         columns = Interval(lower[None, self._columns], upper[None, self._columns])
-        radius = np.zeros(len(values))
-        polytope = Polytopes(
-            self._start, self._index, values[None], radius, rows, columns, context.deadline
-        )
+        # The matrix of an integer linear program is the same at every node, and this says so.
+        shared = context.problem.has_integers and not len(planes)
+        matrix = np.broadcast_to(values, (1, len(values))) if shared else np.array([values])
+        shape = self._start, self._index, matrix, np.zeros(len(values))
+        polytope = Polytopes(*shape, rows, columns, context.deadline, last and last.basis)
         found = context.solve_lps(polytope, np.array([list(map(self._cost, aims))]))
         duals = found.duals[0]
         duals = np.where(np.isfinite(np.where(duals > 0, low, high) * duals), duals, 0.0)
         if found.infeasible[0]:
             return [Vertex(None, np.full(self._count, np.nan), -duals[0], planes)]
         return [
-            Vertex(aim, self._all_terms(point, values), -dual, planes)
+            Vertex(aim, self._all_terms(point, values), -dual, planes, found.basis)
             for aim, point, dual in zip(aims, found.points[0], duals)
             if np.isfinite(point).all()
         ]

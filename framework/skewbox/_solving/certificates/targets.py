@@ -1,4 +1,4 @@
-"""What a tree sets out to prove, beyond that no point is left: regions, or tracked ranges."""
+"""What a tree sets out to prove: a bound on the objective, regions, or tracked ranges."""
 
 from __future__ import annotations
 
@@ -18,14 +18,14 @@ from skewbox._solving.certificates.tree import Node
 from skewbox_check.reading import rational
 from skewbox_check.terms import Form
 
-AROUND_COMPONENT, AROUND_REGION = 2e-3, 0.5  # of their widths: how far a leaf may stick out
+AROUND_COMPONENT, AROUND_REGION = 2e-3, 1.0  # of their widths: how far a leaf may stick out
 NEARLY = 20  # times the width of a region: a narrower case is split for its shape alone
 MOST_SKEWED = 40  # variables; in more, a region has no slabs
 MOST_OPEN = 200  # unfinished leaves that get a region each; more share one
 
 
 class Target:
-    """To refute every case, which proves the tree's level to be a lower bound."""
+    """When a case that is not proved empty needs no more work."""
 
     def aims(self, ranges: Derivation) -> list[Aim]:
         """The ends of ranges that keep a case from being finished."""
@@ -41,6 +41,16 @@ class Target:
     def split(self, ranges: Derivation) -> int | None:
         """The variable to split, where no planes could finish the case."""
         return None
+
+
+class BoundTarget(Target):
+    """To prove the tree's level a lower bound on the objective."""
+
+    def __init__(self, objective: int, level: float) -> None:
+        self._objective, self._level = objective, level
+
+    def met(self, ranges: Derivation) -> bool:
+        return ranges.lower[self._objective] >= self._level
 
 
 class TrackedTarget(Target):

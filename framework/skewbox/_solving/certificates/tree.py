@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from skewbox._numerics.interval import Floats
 from skewbox._solving.certificates.derivation import Derivation, encode
+from skewbox._solving.certificates.relaxation import Vertex
 from skewbox_check.intervals import Interval
 from skewbox_check.ranges import Empty
 from skewbox_check.terms import Form
@@ -29,7 +30,7 @@ class Node:
     depth: int = -1  # once the rule has come to it
     origin: tuple[int, int] | None = None  # the variable that was split, and the side
     box: Floats | None = None  # (2, n) as the engine has it
-    values: Floats | None = None  # of the terms at the last vertex
+    vertex: Vertex | None = None  # the last that was found here, or above
     bound: float = -math.inf
     choice: tuple[int, float] = (0, math.nan)
 
@@ -42,13 +43,13 @@ class Node:
         assert self.split and self.ranges is not None and self.children[side] is None
         (k, at), ranges = self.split, self.ranges.copy()
         child = self.children[side] = Node.of(ranges)
-        child.origin, child.values, child.bound = (k, side), self.values, self.bound
+        child.origin, child.vertex, child.bound = (k, side), self.vertex, self.bound
         try:
             ranges.narrow(k, (at, math.inf) if side else (-math.inf, at))
         except Empty:
             child.ranges, child.finished = None, True
         if all(self.children):
-            self.ranges = self.values = None
+            self.ranges = self.vertex = None
         return child
 
     def walk(self) -> Iterator[Node | str]:

@@ -40,7 +40,7 @@ def find_witness(
             with suppress(Refusal):
                 value = Witness(model, *fields).value
                 best = (value, ["witness", *fields]) if value < best[0] else best
-        if best[0] <= enough or time.monotonic() > deadline:
+        if (best[1] and best[0] <= enough) or time.monotonic() > deadline:
             break
     return best
 
