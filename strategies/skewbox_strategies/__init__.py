@@ -52,7 +52,11 @@ def skewbox_rules() -> dict[str, str]:
 
 @hookimpl
 def skewbox_heuristics() -> dict[str, str]:
-    return _lazily(multistart="heuristics.multistart:Multistart", diving="heuristics.diving:Diving")
+    return _lazily(
+        multistart="heuristics.multistart:Multistart",
+        sub_mip="heuristics.submips:SubMip",
+        diving="heuristics.diving:Diving",
+    )
 
 
 @hookimpl

@@ -20,7 +20,11 @@ COORDINATE_RULES = [
     "lifted-relaxation",
     "asymptotics",
 ]
-SEARCH = {"branching": "duals", "selection": "best-first", "heuristics": ["multistart", "diving"]}
+SEARCH = {
+    "branching": "duals",
+    "selection": "best-first",
+    "heuristics": ["multistart", "sub-mip", "diving"],
+}
 
 # The first three differ only in the eliminator and its basis, so that they can be compared.
 PRESETS: dict[str, dict[str, Any]] = {

@@ -8,13 +8,13 @@ import numpy as np
 
 from skewbox.plugin import Context, CutGenerator, Floats, Roundings, Separation
 
-AWAY = 0.02  # from a whole number, for a value to be worth a cut
+AWAY = 1e-3  # from a whole number, for a value to be worth a cut
 NEARLY_TIGHT = 0.5  # the slack of a row that is used, for its length
 
 
 @dataclass
 class _Compiled(CutGenerator):
-    most: int = 100
+    most: int = 60
 
     def __post_init__(self) -> None:
         if self.most < 1:
@@ -52,7 +52,7 @@ class Gomory(_Compiled):
         if basis is None:
             basis = _slacks(separation) < layout.TIGHT
         distance = np.abs(values - np.rint(values)) * separation.whole * (basis == 0)
-        chosen = np.argsort(-distance, kind="stable")[: min(self.most, (distance > AWAY).sum())]
+        chosen = np.argsort(-distance, kind="stable")[: min(2 * self.most, (distance > AWAY).sum())]
         pattern = separation.pattern
         program = program_of(pattern.start, pattern.index, separation.matrix, pattern.columns)
         sums.round_tableau(search, program, np.array(basis, dtype=np.int8), chosen)

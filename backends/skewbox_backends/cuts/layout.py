@@ -19,22 +19,23 @@ class Search(NamedTuple):
     rows: Lists
     quantities: Any  # tables by quantity
     bounding: Any  # (2, d) the row that is a column's nearest variable bound below, above; or -1
-    members: Any  # (3, d + m) the quantities in SUM, TRIAL and the terms
+    members: Any  # (4, d + m) the quantities in SUM, TRIAL, CUT and the terms
     counts: Any  # of those, and the steps
     terms: Any  # tables by term
     multipliers: Any  # these two as in `Roundings`
     from_upper: Any
-    depths: Any  # (2, k) how deep each rounding cuts, and a number that tells equal ones
+    merits: Any  # (2, k) of each rounding, and a number that tells equal ones
+    violation: Any  # one number, of the last rounding
 
 
-# SUM and TRIAL are weights, and TRIAL has variable bounds substituted. BELOW and ABOVE are a
+# SUM, TRIAL and CUT are weights; TRIAL has variable bounds substituted. BELOW and ABOVE are a
 # column's distances to its nearest bounds, simple or variable.
-SUM, TRIAL, VALUE, LOW, HIGH, WHOLE, NORM, BELOW, ABOVE = range(9)
-TERMS, STEPS = 2, 3
+SUM, TRIAL, CUT, VALUE, LOW, HIGH, WHOLE, NORM, BELOW, ABOVE = range(10)
+TERMS, STEPS = 3, 4
 SEARCH = types.NamedTuple(
     (
         *(LISTS, LISTS, float64[:, ::1], int64[:, ::1], int64[:, ::1], int64[::1]),
-        *(float64[:, ::1], float64[:, ::1], boolean[:, ::1], float64[:, ::1]),
+        *(float64[:, ::1], float64[:, ::1], boolean[:, ::1], float64[:, ::1], float64[::1]),
     ),
     Search,
 )
@@ -43,7 +44,7 @@ ROOM = 1_000_000  # roundings times quantities
 
 
 def search_of(separation: Separation, most: int) -> Search:
-    """With room for the `most` deepest roundings."""
+    """With room for the `most` best roundings."""
     pattern, limits, values = separation.pattern, separation.limits, separation.values
     d, m = pattern.columns, len(pattern)
     table = np.zeros((ABOVE + 1, d + m))
@@ -59,15 +60,16 @@ def search_of(separation: Separation, most: int) -> Search:
         bounding,
         np.zeros((TERMS + 1, d + m + 1), dtype=np.int64),
         np.zeros(STEPS + 1, dtype=np.int64),
-        np.zeros((6, d + m)),
+        np.zeros((7, d + m)),
         np.zeros((most, m)),
         np.zeros((most, d + m), dtype=bool),
         np.zeros((2, most)),
+        np.zeros(1),
     )
 
 
 def found(search: Search) -> Roundings:
-    return Roundings(search.multipliers, search.from_upper)[search.depths[0] > 0]
+    return Roundings(search.multipliers, search.from_upper)[search.merits[0] > 0]
 
 
 def _variable_bounds(separation: Separation, free: Floats, table: Floats) -> Any:

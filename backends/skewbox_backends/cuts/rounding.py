@@ -12,6 +12,7 @@ from numba import boolean, float64, int64
 from skewbox_backends.cuts.layout import (
     ABOVE,
     BELOW,
+    CUT,
     HIGH,
     LOW,
     NORM,
@@ -29,22 +30,27 @@ from skewbox_backends.native.jit import inline, shared
 from skewbox_backends.native.primitives import fmax, fmin
 
 # The terms of `WEIGHT @ SLACK = side`. UPPER is one for a slack below an upper limit.
-WEIGHT, SLACK, RANGE, INTEGRAL, LENGTH, UPPER = range(6)
-AWAY = 0.02  # from a whole number, for a right-hand side to be worth rounding
-SHALLOWEST = 1e-4
+WEIGHT, SLACK, RANGE, INTEGRAL, LENGTH, UPPER, ROUNDED = range(7)
+AWAY = 1e-3  # from a whole number, for a right-hand side to be worth rounding
+SHALLOWEST = 1e-5
+LONGEST = 0.1, 100  # entries of a cut: a share of the columns, and a few more
 DIVISORS, FLIPS = 8, 12  # that are tried
+
+
+@inline
+def _add(s: Search, which: int, j: int, amount: float) -> None:
+    """Add to SUM, TRIAL or CUT. A member's weight is never exactly zero."""
+    old = s.quantities[which, j]
+    s.members[which, s.counts[which]] = j
+    s.counts[which] += old == 0.0
+    s.quantities[which, j] = old + amount if abs(old + amount) > 1e-12 * abs(old) else 1e-150
 
 
 @shared((SEARCH, int64, int64, float64))
 def add_row(s: Search, which: int, i: int, weight: float) -> None:
-    """Add to SUM or TRIAL. A member's weight is never exactly zero."""
-    weights, members = s.quantities[which], s.members[which]
     for e in range(s.rows.start[i], s.rows.start[i + 1]):
-        j = s.rows.place[e]
-        members[s.counts[which]] = j
-        s.counts[which] += weights[j] == 0.0
-        total = weights[j] + weight * s.rows.value[e]
-        weights[j] = total if abs(total) > 1e-12 * abs(weights[j]) + 1e-300 else 1e-300
+        _add(s, which, int64(s.rows.place[e]), weight * s.rows.value[e])
+    s.counts[STEPS] += 4 * (s.rows.start[i + 1] - s.rows.start[i])
 
 
 @inline
@@ -102,6 +108,12 @@ def _measure(s: Search) -> tuple[float, int]:
     return side, fractional
 
 
+@inline
+def _rounded(g: float, share: float) -> float:
+    floor = 1.0 * math.floor(fmin(fmax(g, -1e15), 1e15))
+    return floor * (1.0 - share) + fmax(g - floor - share, 0.0)
+
+
 @shared(float64(SEARCH, float64, float64))
 def _depth(s: Search, side: float, divisor: float) -> float:
     """About the distance by which a rounding cuts the point off.
@@ -114,13 +126,13 @@ def _depth(s: Search, side: float, divisor: float) -> float:
         return 0.0
     excess, one, other = (1.0 - share) * (share - side * scale), 1e-12, 1e-12
     for k in range(s.counts[TERMS]):
-        g = fmin(fmax(t[WEIGHT, k] * scale, -1e15), 1e15)
-        floor = 1.0 * math.floor(g)
-        h = floor * (1.0 - share) + fmax(g - floor - share, 0.0) if t[INTEGRAL, k] else fmin(g, 0.0)
+        g = t[WEIGHT, k] * scale
+        h = t[ROUNDED, k] = _rounded(g, share) if t[INTEGRAL, k] else fmin(g, 0.0)
         excess += h * t[SLACK, k]
         one, other = one + (h * t[LENGTH, k]) ** 2, other + ((h - g) * t[LENGTH, k]) ** 2
     s.counts[STEPS] += 5 * s.counts[TERMS]
-    return excess / math.sqrt(fmin(one, other)) if excess > 1e-5 else 0.0
+    s.violation[0] = excess
+    return excess / math.sqrt(fmin(one, other)) if excess > 1e-6 else 0.0
 
 
 @inline
@@ -173,18 +185,39 @@ def _best_divisor(s: Search, side: float, fractional: int, first: float) -> tupl
 
 
 @inline
-def _record(s: Search, divisor: float, depth: float) -> None:
-    """Keep the rounding in place of the shallowest, unless it is shallower or already there."""
+def _merit(s: Search) -> float:
+    """Of the last rounding, written in the columns: its true depth, and less if it is long."""
+    q, t, d = s.quantities, s.terms, s.bounding.shape[1]
+    reset(s, CUT)
+    for k in range(s.counts[TERMS]):
+        j, weight = s.members[TERMS, k], t[ROUNDED, k] * (1.0 - 2.0 * t[UPPER, k])
+        if weight != 0.0 and j >= d:
+            add_row(s, CUT, j - d, weight)
+        elif weight != 0.0:
+            _add(s, CUT, j, weight)
+    length, entries = 1e-30, 0
+    for at in range(s.counts[CUT]):
+        j = s.members[CUT, at]
+        if j < d and q[LOW, j] < q[HIGH, j] and abs(q[CUT, j]) > 1e-10:
+            length, entries = length + q[CUT, j] ** 2, entries + 1
+    depth = s.violation[0] / math.sqrt(length)
+    usable = depth > SHALLOWEST and entries <= LONGEST[0] * d + LONGEST[1]
+    return depth / math.sqrt(math.sqrt(entries + 10.0)) if usable else 0.0
+
+
+@inline
+def _record(s: Search, divisor: float, merit: float) -> None:
+    """Keep the rounding in place of the worst, unless it is worse or already there."""
     q, d, place, mark = s.quantities, s.bounding.shape[1], 0, 0.0
     for k in range(s.counts[TERMS]):
         mark += s.members[TERMS, k] ** 2 * (s.terms[SLACK, k] > TIGHT)
-    for k in range(s.depths.shape[1]):
-        if s.depths[1, k] == mark and abs(s.depths[0, k] - depth) < 1e-9 * depth:
+    for k in range(s.merits.shape[1]):
+        if s.merits[1, k] == mark and abs(s.merits[0, k] - merit) < 1e-9 * merit:
             return
-        place = k if s.depths[0, k] < s.depths[0, place] else place
-    if depth <= s.depths[0, place]:
+        place = k if s.merits[0, k] < s.merits[0, place] else place
+    if merit <= s.merits[0, place]:
         return
-    s.depths[0, place], s.depths[1, place] = depth, mark
+    s.merits[0, place], s.merits[1, place] = merit, mark
     for i in range(s.multipliers.shape[1]):
         s.multipliers[place, i] = 0.0
     for at in range(s.counts[TRIAL]):
@@ -197,8 +230,8 @@ def _record(s: Search, divisor: float, depth: float) -> None:
 
 
 @shared(float64(SEARCH, boolean, boolean, float64))
-def round_sum(s: Search, variable_bounds: bool, cover: bool, deepest: float) -> float:
-    """Record the best rounding of SUM, if it is deeper than `deepest`. Returns the greater."""
+def round_sum(s: Search, variable_bounds: bool, cover: bool, best: float) -> float:
+    """Record the best rounding of SUM, if its merit is above `best`. Returns the greater."""
     t = s.terms
     for sign in (1.0, -1.0):
         tied = _substitute(s, sign, variable_bounds)
@@ -218,9 +251,10 @@ def round_sum(s: Search, variable_bounds: bool, cover: bool, deepest: float) -> 
                         side, depth = flipped, deeper
                     else:
                         _flip(s, k, flipped)
-            if depth > fmax(deepest, SHALLOWEST):
-                deepest = depth
-                _record(s, divisor, depth)
+            merit = _merit(s) if depth and _depth(s, side, divisor) else 0.0
+            if merit > best:
+                best = merit
+                _record(s, divisor, merit)
         if not (tied or cover):
             break
-    return deepest
+    return best

@@ -24,7 +24,7 @@ from skewbox_backends.native.fused.layout import IN1, INDEX1, Array
 from skewbox_backends.native.jit import inline, kernel
 from skewbox_backends.native.primitives import fmax, fmin
 
-MOST_STEPS = 30_000_000  # in one call
+MOST_STEPS = 10_000_000  # in one call
 
 
 @inline
@@ -56,9 +56,9 @@ def round_paths(s: Search, rows: Array, merits: Array, longest: int, cover: bool
             break
         reset(s, SUM)
         add_row(s, SUM, rows[at], 1.0)
-        deepest = 0.0
+        best = 0.0
         for length in range(1, longest + 1):
-            deepest = round_sum(s, True, cover, deepest)
+            best = round_sum(s, True, cover, best)
             if length == longest or not _eliminate(s, merits):
                 break
 

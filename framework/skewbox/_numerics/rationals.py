@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -55,12 +55,15 @@ class Elimination:
         """The row in the free keys that equals this one wherever the equations hold."""
         return row if self.solved.keys().isdisjoint(row) else substitute(row, self.solved)
 
-    def solve_for(self, key: int, row: Row) -> int:
-        """Impose a reduced equation that has this key. Returns how many others that changes."""
+    def solve_for(self, key: int, row: Row, among: Iterable[int] | None = None) -> int:
+        """Impose a reduced equation that has this key. Returns how many others that changes.
+
+        Those are looked for `among` some of the solved keys, by default all.
+        """
         factor, changed = -1 / row[key], 0
         solution = {j: factor * entry for j, entry in row.items() if j != key}
-        for name, other in self.solved.items():
-            if key in other:
+        for name in self.solved if among is None else among:
+            if key in (other := self.solved[name]):
                 self.solved[name] = rest = dict(other)
                 add_multiple(rest, rest.pop(key), solution)
                 changed += 1

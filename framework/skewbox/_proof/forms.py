@@ -55,9 +55,16 @@ def simplest_between(lower: fmpq, upper: fmpq) -> fmpq:
 class Subspace(Elimination):
     """Equations `form = 0`, each solved for its largest key."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._users: dict[int, set[int]] = {}  # the solved keys whose rows may hold a free key
+
     def add(self, form: Form) -> bool:
         """Impose `form = 0`, unless the equations imply or contradict it; say whether it was."""
         form = self.reduce(form)
         if (pivot := max(form, default=CONSTANT)) != CONSTANT:
-            self.solve_for(pivot, form)
+            users = self._users.pop(pivot, set())
+            self.solve_for(pivot, form, users)
+            for key in form.keys() - {pivot, CONSTANT}:
+                self._users.setdefault(key, set()).update(users, (pivot,))
         return pivot != CONSTANT

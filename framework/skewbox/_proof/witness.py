@@ -79,6 +79,11 @@ def _prove_assignment(context: Context, point: Floats, below: float) -> Incumben
     point, bounds = clip(point, held.problem.bounds), held.problem.bounds
     if bounds.width.any():
         context.spend(100_000 + 300 * context.problem.tape.size)
+        if held.problem.is_linear and held.problem.equality.any():  # a repair would leave a vertex
+            if held.objective.enclose(Interval(point[None])).lower[0] >= below:
+                return None
+            if (found := _prove_exactly(held, point, [RADII[0]])) and found.value < below:
+                return found
         return prove_near(held, point, below)
     found = prove_best(held, point[None], held.evaluator.enclose(bounds[None]))
     found = found or _prove_exactly(held, point, [RADII[0]])

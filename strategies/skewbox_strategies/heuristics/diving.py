@@ -14,6 +14,7 @@ from skewbox_strategies.heuristics.starts import clip, moderate, rounded
 
 SHARE = 0.2  # of all the work, beyond which dives wait; twice that with no incumbent
 WHOLE = 1e-6  # a proposed value this close to a whole number is taken for it
+DIVE_WORK = 10_000  # for each operation of the tape
 DIVES = 6  # boxes in one dive
 COMPLETIONS = 4  # assignments that get a local solve in one turn
 STEPS = 50  # from neighbour to better neighbour
@@ -51,6 +52,13 @@ class AssignmentSearch(LocalSearch):
         share = SHARE if context.incumbent else 2 * SHARE
         return work <= FREE + share * context.meter.total and not context.expired
 
+    @property
+    def _may_dive(self) -> bool:
+        """A linear model has cheaper ways to an assignment, so its dives must be paid for first."""
+        problem, total = self.context.problem, self.context.meter.total
+        work = self.work + DIVE_WORK * problem.tape.size
+        return not problem.is_linear_once_fixed or work <= FREE + SHARE * total
+
     def _search(self, boxes: BoxBatch) -> None:
         context, problem = self.context, self.context.problem
         self._began = context.meter.total
@@ -66,7 +74,7 @@ class AssignmentSearch(LocalSearch):
         rows = np.flatnonzero(near[:, problem.integer].all(axis=1))
         self._complete(whole[rows[np.argsort(boxes.bound[rows], kind="stable")]], boxes.bound[rows])
         self._refine(boxes)
-        if self.dives.due(1 + len(boxes) / 32) and self._affordable:
+        if self.dives.due(1 + len(boxes) / 32) and self._affordable and self._may_dive:
             before = self.best.target
             self._dive(boxes, points, np.all(known, axis=1))
             self.dives.record(context.upper_bound < before)

@@ -8,12 +8,12 @@ from skewbox.plugin import BoxBatch, Context, FathomingRule, Mask
 class Rule(FathomingRule):
     """A rule that holds with integer variables, and leaves a box to the rule that has claimed it.
 
-    Among integers it still takes the root, since every box inherits what is gained there.
+    In a nonlinear model with integers it still takes the root, whose gains every box inherits.
     """
 
     integers = True
 
     def wants(self, boxes: BoxBatch, context: Context) -> Mask:
-        if context.problem.has_integers:
+        if context.problem.has_integers and not context.problem.is_linear_once_fixed:
             return ~boxes.hints.claimed | (boxes.depth == 0)
         return ~boxes.hints.claimed

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, milp
 
 import skewbox
-from skewbox.plugin import Interval, Op, make_context
+from skewbox.plugin import Interval, Op, Pattern, make_context
 from skewbox.testing import check_rule
+from skewbox_strategies.rules.integer_relaxation.coefficients import tightened
 from skewbox_strategies.rules.integer_relaxation.reformulation import reformulate
 from skewbox_strategies.rules.integer_relaxation.solver import Solver
 
@@ -119,3 +120,31 @@ def test_new_formulas_enclose_the_functions_that_they_replace():
         assert 0 < slack < 1e-4 and values.lower[1] <= true + Fraction(slack)
         ratio = Fraction(int(2 * point[0] + 1), int(3 * point[0] + 5))
         assert values.lower[2] <= ratio <= values.upper[2] < ratio + 1e-12
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(seeds)
+def test_tightened_rows_keep_the_same_whole_points(seed):
+    random = np.random.default_rng(seed)
+    numerators, lower = random.integers(-30, 31, (3, 3)), random.integers(-1, 2, 3)
+    box, whole = Interval(lower, lower + random.integers(1, 3, 3)), np.array([True, True, False])
+    axes = [np.arange(a, b + 0.1, 1 if w else 0.25) for a, b, w in zip(box.lower, box.upper, whole)]
+    points = np.array([*itertools.product(*axes)])
+    values, room = points @ numerators.T, random.integers(1, 20, 3)
+    least, most = values.min(axis=0) + room, values.max(axis=0) - room
+    least[0], most[1] = -np.inf, np.inf
+    pattern = Pattern(3 * np.arange(4), np.tile(np.arange(3), 3), 3)
+    with np.errstate(all="ignore"):
+        given = Interval(numerators.ravel()) / 7.0, Interval(least, most) / 7.0
+        entries, limits = tightened(pattern, *given, box, whole)
+    new = pattern.matvec(entries[None][[0] * len(points)], Interval(points))
+    kept = (new.upper >= limits.lower) & (new.lower <= limits.upper)
+    assert np.array_equal(kept, (least <= values) & (values <= most))
+
+
+def test_a_big_constant_shrinks_to_the_bound_of_its_flow():
+    pattern, box = Pattern(np.array([0, 2]), np.arange(2), 2), Interval([0, 0], [30, 1])
+    rows = Interval([1, -1e6]), Interval([-np.inf], [0])
+    with np.errstate(all="ignore"):
+        entries, limits = tightened(pattern, *rows, box, np.array([False, True]))
+    assert [*entries.midpoint, *limits.upper] == pytest.approx([1, -30, 0], abs=1e-9)

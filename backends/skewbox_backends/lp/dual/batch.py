@@ -79,13 +79,13 @@ def _price(p: Program, afresh: bool) -> None:
     p.counts[STEPS] += len(p.rows.place)
 
 
-@shared(float64(PROGRAM, float64))
-def _place(p: Program, far: float) -> float:
+@shared(float64(PROGRAM, float64, float64))
+def _place(p: Program, far: float, flat: float) -> float:
     """Put each nonbasic quantity at the limit that its reduced cost asks for. Returns the cost."""
     q, f, step, total = p.quantities, p.factors, p.slots[COLUMN], 0.0
     for j in range(len(p.sides) - 1):
         side, low, high, slope = int64(p.sides[j]), q[LOW, j], q[HIGH, j], q[REDUCED, j]
-        if side and abs(slope) > 2 * FLAT:
+        if side and abs(slope) > flat:
             side = 1 if slope > 0.0 else -1
             q[VALUE, j] = low if side > 0 else high
             if abs(q[VALUE, j]) == INF:
@@ -144,12 +144,13 @@ def _rests_far(p: Program) -> bool:
 @shared(int64(PROGRAM, float64, int64[::1]))
 def _minimize(p: Program, cutoff: float, pivots: Array) -> int:
     """Each turn checks the basis against the given cost, and then pivots under a perturbed one."""
-    q, far, size = p.quantities, FAR, PERTURBATION
+    q, far, size, flat = p.quantities, FAR, PERTURBATION, 2 * FLAT
     for turn in range(TURNS + 1):
         for j in range(len(p.sides)):
             q[COST, j] = q[GIVEN, j]
         _price(p, True)
-        value, feasible = _place(p, far), most_violated(p) < 0
+        flat *= 30.0 if turn > 1 else 1.0  # or rounding errors could flip bounds for ever
+        value, feasible = _place(p, far, flat), most_violated(p) < 0
         if feasible or value > cutoff:
             if turn == TURNS or far > VAST or not _rests_far(p):
                 return SOLVED if feasible else CUT_OFF
@@ -163,7 +164,7 @@ def _minimize(p: Program, cutoff: float, pivots: Array) -> int:
             if not refactor(p):
                 return FAILED
             _price(p, True)
-            outcome = iterate(p, cutoff - _place(p, far), pivots)
+            outcome = iterate(p, cutoff - _place(p, far, flat), pivots)
         if outcome != UNFINISHED:
             return outcome
     return UNFINISHED if pivots[0] <= 0 else FAILED

@@ -82,7 +82,7 @@ def _pivot_row(p: Program, leaving: int, sign: float) -> tuple[int, float]:
                 touched[count] = j
                 count += rates[j] == 0.0
                 total = rates[j] + entry * p.rows.value[e]
-                rates[j] = total if total != 0.0 else 1e-300
+                rates[j] = total if total != 0.0 else 1e-100
     p.counts[STEPS] += 3 * steps + 8 * count
     return count, weight
 

@@ -39,7 +39,7 @@ class Convexity(Rule):
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         problem, incumbent = context.problem, context.incumbent
-        if incumbent is None or not problem.has_objective or problem.is_linear:
+        if incumbent is None or not problem.has_objective or problem.is_linear_once_fixed:
             return
         if context.tolerances.goal == "all":
             waits = len(problem.names) < self.variables

@@ -38,7 +38,10 @@ def with_rows(
 
 
 class Derivation(NamedTuple):
-    """How a cut was made: see `Separation.cuts`. Rows count as in `Pool.separate`."""
+    """How a cut was made: see `Separation.cuts`.
+
+    A negative number counts from the end of the programs' own rows, as tightened for `columns`.
+    """
 
     rows: Indices  # by their numbers
     multipliers: Floats

@@ -18,6 +18,7 @@ from skewbox.plugin import (
     Polytopes,
 )
 from skewbox_strategies.rules.hc4 import apply_nodes
+from skewbox_strategies.rules.integer_relaxation.coefficients import tightened
 from skewbox_strategies.rules.integer_relaxation.tangents import Tangents
 from skewbox_strategies.rules.lp_relaxation.layout import Relaxation
 
@@ -38,6 +39,9 @@ class Programs(ABC):
         self, boxes: BoxBatch, rows: Indices, thorough: bool
     ) -> tuple[Indices, Polytopes]:
         """The rows that are left, and their polytopes. `thorough` asks for propagation."""
+
+    def tighten(self, box: Interval) -> None:  # noqa: B027
+        """Make use of a box that holds every solution, and every box to come."""
 
     def _propagated(self, boxes: BoxBatch, rows: Indices) -> tuple[Indices, Interval]:
         nodes = self.context.propagate(boxes.box[rows])
@@ -85,12 +89,11 @@ class LinearPrograms(Programs):
         needed[0] = False
         sums, nodes = Pattern(tape.start, tape.terms, n), tape.outputs[needed]
         self._pattern, entries = sums.select(nodes)
-        self._values, self.rows = tape.coefficient[entries].midpoint, len(nodes)
-        exact = tape.coefficient[entries]
-        self._radius = (exact - self._values).magnitude * (exact.width > 0)
         limits, constant = problem.limits[needed], tape.constant[nodes]
-        self._limits = limits - constant
-        self._limits[constant.magnitude == 0] = limits[constant.magnitude == 0]
+        shifted, self.rows = limits - constant, len(nodes)
+        shifted[constant.magnitude == 0] = limits[constant.magnitude == 0]
+        self._given = tape.coefficient[entries], shifted
+        self.tighten(box)
 
         cost, objective = Interval(np.eye(1, n, tape.outputs[0])[0]).copy(), tape.outputs[:1]
         terms, entries = sums.select(objective)
@@ -100,6 +103,12 @@ class LinearPrograms(Programs):
         self.cost = np.where(box.lower > -np.inf, cost.lower, cost.upper)
         offset = ((cost - self.cost) * box).sum() + tape.constant[objective]
         self.offset = float(offset.lower[0]) if distinct else -np.inf
+
+    def tighten(self, box: Interval) -> None:
+        exact, self._limits = tightened(self._pattern, *self._given, box, self.whole)
+        self._values = exact.midpoint
+        self._radius = (exact - self._values).magnitude * (exact.width > 0)
+        self.context.spend(30_000 + 30 * len(exact))
 
     def polytopes(
         self, boxes: BoxBatch, rows: Indices, thorough: bool

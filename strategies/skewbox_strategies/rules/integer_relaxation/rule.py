@@ -6,18 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, Floats, Indices, Mask
+from skewbox.plugin import BoxBatch, Context, Floats, Indices
 from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.integer_relaxation.advice.pseudocosts import merit
 from skewbox_strategies.rules.integer_relaxation.reformulation import reformulate
 from skewbox_strategies.rules.integer_relaxation.solver import Solver, is_open
-from skewbox_strategies.rules.integer_relaxation.trials import try_splits
+from skewbox_strategies.rules.integer_relaxation.trials import affordable_trials, try_splits
 from skewbox_strategies.rules.lifted_relaxation.rule import lift
 from skewbox_strategies.rules.lp_relaxation.layout import relaxation_work
 
 WHOLE = 1e-6  # a value this close to a whole number is no reason for a split
 ROOT_ROUNDS = 30
-TRIALS, TRIAL_WORK = 32, 4e6  # splits that are tried in one batch, and their work, at most
+RESTART = 0.8  # the root gets cuts again once only this share of its integers is still free
+LINEAR_TRUST = 4  # a trial in a linear model is cheap, so it gets more
+TURNS = 3  # of solving a box, while trials cut its point off
 LIFTED_COLUMNS, WORTH_LIFTING = 300, 0.3
 
 
@@ -26,8 +28,9 @@ class IntegerRelaxation(Rule):
     """Minimise over the linear relaxation and a pool of cuts, and split where that is fractional.
 
     Such a box skips the later rules. Its variable is chosen by pseudocosts, and one that has been
-    split fewer than `trust` times is tried first, which may also refute a half. A batch gets
-    `rounds` of new tangents, and the root of a nonlinear model gets cuts `after` so many boxes.
+    split fewer than `trust` times (four times that in a linear model) is tried first, which may
+    also refute a half. A linear model's root gets cuts at once. A nonlinear one's gets them `after`
+    so many boxes, and each batch gets `rounds` of new tangents.
     Sound because the planes and cuts hold at every whole solution, the duals are only used through
     a proved bound, and the two halves of a trial hold all the whole points of their box.
     """
@@ -40,7 +43,10 @@ class IntegerRelaxation(Rule):
         return _Search()
 
     def work_per_box(self, context: Context) -> float:
-        return relaxation_work(context.problem.tape) if context.problem.has_integers else np.inf
+        problem = context.problem
+        if not problem.has_integers:
+            return np.inf
+        return problem.tape.size if problem.is_linear_once_fixed else relaxation_work(problem.tape)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
         if not context.problem.has_integers or not len(boxes):
@@ -51,46 +57,32 @@ class IntegerRelaxation(Rule):
         points, values = solver.with_tangents(boxes, rounds, not solver.is_linear)
         costs.learn(boxes, solver.capped(values, boxes))
 
-        n = boxes.lower.shape[1]
-        rows = np.flatnonzero(is_open(boxes, context) & ~np.isnan(points[:, 0]))
-        at = boxes.hints.point[rows] = np.clip(
-            points[rows, :n], boxes.lower[rows], boxes.upper[rows]
-        )
-        fractional = context.problem.integer & (np.abs(at - np.rint(at)) > WHOLE)
-        chosen = fractional.any(axis=1)
-        if not chosen.any():
-            return
-        rows, at, fractional = rows[chosen], at[chosen], fractional[chosen]
-        rises = costs.expected(at - np.floor(at))
-        doubtful = fractional & (costs.count.min(axis=0) < self.trust)
-        if doubtful.any() and not context.expired:
-            which, variable = _trials(
-                doubtful, merit(rises), int(np.clip(TRIAL_WORK / (2 * solver.work + 1), 2, TRIALS))
-            )
-            tried = try_splits(solver, boxes, rows[which], variable, at[which, variable], values)
-            rises = costs.expected(at - np.floor(at))
-            rises[:, which, variable] = tried
-        fractional &= (boxes.lower[rows] < at) & (at < boxes.upper[rows])
-        variable = np.where(fractional, merit(rises), -1.0).argmax(axis=1)
-        chosen = fractional.any(axis=1) & boxes.alive[rows]
-        rows, variable, at = rows[chosen], variable[chosen], at[chosen, variable[chosen]]
-        boxes.hints.scores[rows] = 0.0
-        boxes.hints.scores[rows, variable] = 1.0
-        boxes.hints.claimed[rows] = True
-        costs.note_splits(boxes, rows, variable, at, values[rows])
+        rows, trust = np.arange(len(boxes)), self.trust * (LINEAR_TRUST if solver.is_linear else 1)
+        for turn in range(TURNS):
+            rows = _choose_splits(solver, boxes, rows, points, values, trust * (turn < TURNS - 1))
+            if not len(rows) or context.expired or turn == TURNS - 1:
+                break
+            points[rows], values[rows] = solver.solve(boxes, rows)
 
     def _solver(self, context: Context, count: int) -> Solver:
         """The solver rests on the cutoff, and starts anew if that rises."""
         search: _Search = context.prepared(self)
         if search.solver is None or context.cutoff > search.cutoff:
             search.solver, search.seen = Solver(reformulate(context)), 0
-            search.next_cuts = 0 if search.solver.is_linear else self.after
+            search.next_cuts, search.due = self.after, -np.inf
         search.cutoff, search.seen = context.cutoff, search.seen + count
-        if search.seen >= search.next_cuts:
-            if search.next_cuts == self.after and not search.solver.is_linear:
-                search.solver = _the_better(search.solver)
-            search.next_cuts = 16 * search.seen
+        solver = search.solver
+        if solver.is_linear:
+            solver.follow_cutoff()
+            due = solver.free_integers < RESTART * search.free or context.meter.total > search.due
+        else:
+            due = search.seen >= search.next_cuts
+        if due:
+            if search.next_cuts == self.after and not solver.is_linear:
+                search.solver = _the_better(solver)
             search.solver.cut_the_root()
+            search.next_cuts, search.free = 16 * search.seen, search.solver.free_integers
+            search.due = 10 * context.meter.total
         return search.solver
 
 
@@ -101,7 +93,9 @@ class _Search:
     solver: Solver | None = None
     cutoff: float = np.inf
     seen: int = 0  # boxes
-    next_cuts: int = 0
+    next_cuts: int = 0  # the boxes, or the work, at which the root gets cuts again
+    due: float = 0.0
+    free: int = 0  # the root's free integers when it last did
 
 
 def _the_better(solver: Solver) -> Solver:
@@ -115,10 +109,37 @@ def _the_better(solver: Solver) -> Solver:
     return rival if new - old > WORTH_LIFTING * (gap if gap < np.inf else abs(old)) else solver
 
 
-def _trials(doubtful: Mask, merits: Floats, most: int) -> tuple[Indices, Indices]:
-    """The most promising variables, each in the first box in which it is fractional."""
-    variable = np.flatnonzero(doubtful.any(axis=0))
-    which = doubtful[:, variable].argmax(axis=0)
-    best = np.argsort(-merits[which, variable], kind="stable")[:most]
-    best = best[np.argsort(which[best], kind="stable")]
-    return which[best], variable[best]
+def _choose_splits(
+    solver: Solver, boxes: BoxBatch, rows: Indices, points: Floats, values: Floats, trust: int
+) -> Indices:
+    """Claim the boxes whose points are fractional. Returns those whose points a trial cut off."""
+    context, costs = solver.context, solver.pseudocosts
+    rows = rows[is_open(boxes, context)[rows] & ~np.isnan(points[rows, 0])]
+    boxes.hints.claimed[rows], box = False, boxes.box[rows]
+    at = boxes.hints.point[rows] = np.clip(points[rows, : box.shape[1]], box.lower, box.upper)
+    if solver.is_linear and context.tolerances.goal == "value":
+        # At a whole point with a proved bound, only a witness is missing: no other rule can help.
+        free = context.problem.integer & (box.lower < box.upper)
+        proved = values[rows] - boxes.bound[rows] < context.tolerances.gap(
+            values[rows].min(initial=np.inf)
+        )
+        boxes.hints.scores[rows], boxes.hints.claimed[rows] = free, free.any(axis=1) & proved
+    which, variable = np.nonzero(context.problem.integer & (np.abs(at - np.rint(at)) > WHOLE))
+    rows, at = rows[which], at[which, variable]
+    rises = costs.expected(variable, at - np.floor(at))
+    tried = costs.doubtful(rows, variable, merit(rises), trust)[: affordable_trials(solver)]
+    if len(tried := np.sort(tried)) and not context.expired:
+        found = try_splits(solver, boxes, rows[tried], variable[tried], at[tried], values)
+        rises = costs.expected(variable, at - np.floor(at))
+        rises[:, tried] = found
+    inside = (boxes.lower[rows, variable] < at) & (at < boxes.upper[rows, variable])
+    moved = np.unique(rows[~inside])
+    order = np.lexsort((-merit(rises), rows))
+    order = order[(inside & boxes.alive[rows])[order]]
+    best = order[np.diff(rows[order], prepend=-1) > 0]
+    rows, variable = rows[best], variable[best]
+    boxes.hints.scores[rows] = 0.0
+    boxes.hints.scores[rows, variable] = 1.0
+    boxes.hints.claimed[rows] = True
+    costs.note_splits(boxes, rows, variable, at[best], values[rows])
+    return moved[is_open(boxes, context)[moved]]

@@ -16,7 +16,9 @@ from skewbox_strategies.rules.lp_relaxation.bounds import Proved, by_reduced_cos
 SEPARATED = 3  # boxes of a batch whose solutions make tangents
 CUT_ROUNDS, STALLS = 60, 3
 IDLE = 3  # rounds for which a cut may be slack
-PROGRESS = 0.01  # of what the cuts have gained so far: a round that gains less has stalled
+# A round has stalled if it gains less than this share of what the earlier rounds gained, or, once
+# there are cuts or in a nonlinear model, than twice this share of the gap.
+PROGRESS = 0.01
 WIDEST = 400  # columns of a nonlinear model, beyond which it gets no cuts
 
 
@@ -32,8 +34,9 @@ class Solver:
         self.pool, self.pseudocosts = Pool(self.width), Pseudocosts(len(context.problem.names))
         self.root = BoxBatch.of(context.problem.bounds[None], len(context.limits))
         self.work = 0.0  # of one box, lately
+        self.trial_work, self._was_cut = 0.0, False
         self._bases = Bases("integer-relaxation", self.width + self.programs.rows)
-        self._numbers, self._root_cutoff = self.pool.numbers, np.nan
+        self._numbers, self._root_cutoff = self.pool.numbers, np.inf
         self._last: tuple[Polytopes, Proved] | None = None
 
     @property
@@ -109,12 +112,19 @@ class Solver:
             rows = rows[~(values[rows] - before < 1e-3 * gap) | (boxes.depth[rows] == 0)]
         return points, values
 
-    def confine(self, boxes: BoxBatch) -> None:
-        """Cut the boxes to the root, which is first tightened if the cutoff has fallen."""
-        root, first = self.root, np.zeros(len(boxes), dtype=np.int64)
-        if self.is_linear and self.context.cutoff != self._root_cutoff:
+    @property
+    def free_integers(self) -> int:
+        return int((self.root.box.width[0] > 0)[self.context.problem.integer].sum())
+
+    def follow_cutoff(self) -> None:
+        """Tighten the root by propagation and reduced costs, if the cutoff has fallen."""
+        if self.context.cutoff < self._root_cutoff:
             self._root_cutoff = self.context.cutoff
-            self.solve(root, np.arange(1))
+            self.solve(self.root, np.arange(1))
+
+    def confine(self, boxes: BoxBatch) -> None:
+        """Cut the boxes to the root."""
+        root, first = self.root, np.zeros(len(boxes), dtype=np.int64)
         boxes.discard(~root.alive[first])
         boxes.shrink(root.box[first])
         boxes.raise_bound(root.bound[first])
@@ -127,14 +137,16 @@ class Solver:
         context, root, tangents = self.context, self.root, self.programs.tangents
         stalls, history = 0, []
         for turn in range(CUT_ROUNDS + 1 if self.is_linear or self.width <= WIDEST else 0):
+            self.programs.tighten(root.box[0])
             [point], [value] = self.solve(root, np.arange(1))
             if np.isnan(point[0]) or self._last is None or not is_open(root, context)[0]:
                 break
             history.append(value)
             gap = min(context.cutoff - value, abs(value) + 1e-9)
-            enough = PROGRESS * (value - history[0] if self.is_linear else 2 * gap) + 1e-6 * gap
+            first = self.is_linear and not self._was_cut
+            enough = PROGRESS * (value - history[0] if first else 2 * gap) + 1e-6 * gap
             stalls = 0 if turn == 0 or value - history[-2] > enough else stalls + 1
-            if stalls >= STALLS or turn == CUT_ROUNDS or context.expired:
+            if stalls >= STALLS - self._was_cut or turn == CUT_ROUNDS or context.expired:
                 break
             polytope, proved = self._last
             basis = None if proved.basis is None else proved.basis[0]
@@ -145,6 +157,7 @@ class Solver:
             if not new | bool(tangents and tangents.separate(point)):
                 break
         self.pool.drop_idle(1)
+        self._was_cut = True
 
     def capped(self, values: Floats, boxes: BoxBatch) -> Floats:
         """A box that is gone counts as having reached the cutoff."""

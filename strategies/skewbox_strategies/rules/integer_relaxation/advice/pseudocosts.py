@@ -7,6 +7,7 @@ import numpy as np
 from skewbox.plugin import BoxBatch, Floats, Indices
 
 SPLIT = "integer split"  # a payload: the node's number, the variable, its value and the LP's
+CONTENDERS = 20  # splits of one box that may be tried
 
 
 class Pseudocosts:
@@ -21,12 +22,22 @@ class Pseudocosts:
         np.add.at(self.total, place, np.maximum(rise[known], 0.0) / np.maximum(step[known], 1e-3))
         np.add.at(self.count, place, 1.0)
 
-    def expected(self, fractions: Floats) -> Floats:
-        """The rise `(2, B, n)` in the children of boxes whose points have these fractions."""
-        seen = self.count > 0
+    def expected(self, variable: Indices, fractions: Floats) -> Floats:
+        """The rises `(2, k)` in the children of splits of values with these fractions."""
+        total, count = self.total[:, variable], self.count[:, variable]
         usual = self.total.sum() / self.count.sum() if self.total.any() else 1.0
-        rates = np.where(seen, self.total / np.maximum(self.count, 1.0), usual)
-        return rates[:, None, :] * np.array([fractions, 1 - fractions])
+        rates = np.where(count > 0, total / np.maximum(count, 1.0), usual)
+        return rates * np.array([fractions, 1 - fractions])
+
+    def doubtful(self, rows: Indices, variable: Indices, merits: Floats, trust: int) -> Indices:
+        """The splits that are worth a trial, the most promising first.
+
+        They are among the best of their box, and bring no variable's record beyond `trust`.
+        """
+        order = np.argsort(-merits, kind="stable")
+        order = order[_ranks(rows[order]) < CONTENDERS]
+        missing = trust - self.count[:, variable[order]].min(axis=0)
+        return order[_ranks(variable[order]) < missing]
 
     def note_splits(
         self, boxes: BoxBatch, rows: Indices, variable: Indices, at: Floats, value: Floats
@@ -47,6 +58,13 @@ class Pseudocosts:
             split = above | (boxes.upper[rows, variable] < at)  # the engine may have chosen another
             rises = np.where(split, values[rows] - before, np.nan)
             self.record(above.astype(np.int64), variable, np.abs(np.floor(at) + above - at), rises)
+
+
+def _ranks(groups: Indices) -> Indices:
+    """How many of its group come before each entry."""
+    order, ranks = np.argsort(groups, kind="stable"), np.empty(len(groups), dtype=np.int64)
+    ranks[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
+    return ranks
 
 
 def merit(rises: Floats) -> Floats:
