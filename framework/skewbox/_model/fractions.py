@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from skewbox._base.deadline import check_time
 from skewbox._base.words import option
 from skewbox._model.constraint import Bound, Constraint, exact_bounds
 from skewbox._model.expression import Expr, Variable, postorder
@@ -27,11 +28,11 @@ _EXAMPLES = 3
 
 def rounded_fractions(model: Model) -> dict[Fraction, Fraction]:
     """Each long decimal of the model that is a rounded simple fraction, and that fraction."""
-    distinct = {
-        number.as_integer_ratio(): number
-        for number in _numbers(model)
-        if abs(number.numerator) > _VERY_SIMPLE and bits(number) < 1000
-    }
+    distinct = {}
+    for number in _numbers(model):
+        if abs(number.numerator) > _VERY_SIMPLE and bits(number) < 1000:
+            check_time()
+            distinct[number.as_integer_ratio()] = number
     numbers = list(distinct.values())
     sizes = np.array([abs(p) / q for p, q in distinct], dtype=float)
     found: dict[int, Fraction] = {}

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from skewbox._base.deadline import check_time
 from skewbox._numerics.kernels import Ends, down, kernels, up
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ HUGE = sys.float_info.max
 
 def enclose_rational(value: Fraction | fmpq) -> tuple[float, float]:
     """The closest doubles below and above a rational; they are equal when it is a double."""
+    check_time()
     p, q = int(value.numerator), int(value.denominator)
     try:
         nearest = p / q

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skewbox._numerics.interval import Mask
 from skewbox._reports.digits import ball, outward
 from skewbox._result.records import Range, Ranges, box_of
 
@@ -25,31 +26,32 @@ def more(number: int) -> str:
     return f"and {number:,} more" if number > 0 else ""
 
 
-def describe(
-    ranges: Ranges, point: bool = False, integers: Collection[str] = ()
-) -> list[tuple[str, str, bool]]:
-    """Each variable's name, its range in words, and whether it varies."""
+def varying(ranges: Ranges, point: bool = False, integers: Collection[str] = ()) -> Mask:
+    """The ranges that are more than one value and its rounding. Those of a `point` are not."""
     radius = 0.5 * ranges.upper - 0.5 * ranges.lower
     widest = radius.max(initial=0.0, where=np.isfinite(radius))
     negligible = np.maximum(1e-7 * box_of(ranges).mignitude, 1e-10 * widest)
-    varies = np.isinf(radius) | ((radius > negligible) & (not point))
-    varies |= (radius > 0) & np.isin(list(ranges), list(integers))
+    varies: Mask = np.isinf(radius) | ((radius > negligible) & (not point))
+    return varies | (radius > 0) & np.isin(list(ranges), list(integers))
+
+
+def describe(ranges: Ranges, varies: Mask, first: Mask, most: int) -> list[tuple[str, str]]:
+    """The names and ranges in words of at most so many variables, beginning with the `first`."""
+    names = list(ranges)
     return [
-        (name, _running(ends) if moves else _fixed(ends), moves)
-        for (name, ends), moves in zip(ranges.items(), varies.tolist())
+        (names[j], (_running if varies[j] else _fixed)(ranges[names[j]]))
+        for j in np.argsort(~first, kind="stable")[:most].tolist()
     ]
-
-
-def varying_first(rows: list[tuple[str, str, bool]]) -> list[tuple[str, str, bool]]:
-    return sorted(rows, key=lambda row: not row[2])
 
 
 def inline(several: Sequence[Ranges], most: int = MOST_INLINE) -> list[str]:
     """A line for each box, all in one order: first the variables that vary in any of them."""
-    described = [describe(ranges) for ranges in several]
-    varies = np.any([[row[2] for row in rows] for rows in described], axis=0)
-    order = np.argsort(~varies, kind="stable").tolist() if described else []
-    return [listing([" ".join(rows[j][:2]) for j in order], most) for rows in described]
+    varies = np.array([varying(ranges) for ranges in several])
+    lines = []
+    for ranges, own in zip(several, varies):
+        shown = ", ".join(map(" ".join, describe(ranges, own, varies.any(axis=0), most)))
+        lines.append(f"{shown} {more(len(ranges) - most)}".rstrip())
+    return lines
 
 
 def _running(ends: Range) -> str:

@@ -12,15 +12,7 @@ from skewbox._numerics.interval import Interval
 from skewbox._reports.assignments import Assignments
 from skewbox._reports.digits import above, nearest, outward, proved_digits
 from skewbox._reports.headline import endless, headline, kind
-from skewbox._reports.layout import (
-    MOST_INLINE,
-    Table,
-    describe,
-    inline,
-    listing,
-    more,
-    varying_first,
-)
+from skewbox._reports.layout import MOST_INLINE, Table, describe, inline, listing, more, varying
 from skewbox._result.records import Component, Ranges, box_of
 from skewbox._result.result import Result
 
@@ -110,12 +102,11 @@ def tables(result: Result, most: int) -> Iterator[Table]:
 
 
 def _ranges(result: Result, title: str, ranges: Ranges, most: int, point: bool = False) -> Table:
-    rows = varying_first(describe(ranges, point, result.integers))
-    rest, left = rows[most:], ""
-    if rest:
-        varying = sum(varies for _, _, varies in rest)
-        left = f"and {count(len(rest), 'more variable')}, of which {varying:,} vary"
-    return Table(title, [[name, text] for name, text, _ in rows[:most]], left)
+    varies, left = varying(ranges, point, result.integers), ""
+    if len(ranges) > most:
+        rest = count(len(ranges) - most, "more variable")
+        left = f"and {rest}, of which {max(varies.sum() - most, 0):,} vary"
+    return Table(title, [list(row) for row in describe(ranges, varies, varies, most)], left)
 
 
 def _tracked(result: Result, most: int) -> Table:
@@ -123,14 +114,14 @@ def _tracked(result: Result, most: int) -> Table:
     each = result.tracked
     outer = Interval(*np.array([tracked.outer for tracked in each.values()]).T)
     rows = []
-    described = varying_first(describe(Ranges(tuple(each), outer), integers=result.integers))
-    for name, text, _ in described[:most]:
+    varies = varying(ranges := Ranges(tuple(each), outer), integers=result.integers)
+    for name, text in describe(ranges, varies, varies, most):
         inner, sides = each[name].inner, zip(("lower", "upper"), each[name].done)
         unfinished = " and ".join(side for side, done in sides if not done)
         seen = "" if inner is None else f"; points reach {nearest(inner[0])} to {nearest(inner[1])}"
         rows.append([name, text, f"({unfinished} end not finished{seen})" if unfinished else ""])
-    varying = sum(varies for _, _, varies in described[most:])
-    left = more(len(each) - most) and f"{more(len(each) - most)}, of which {varying:,} vary"
+    unseen = max(varies.sum() - most, 0)
+    left = more(len(each) - most) and f"{more(len(each) - most)}, of which {unseen:,} vary"
     return Table("Each quantity is proved to lie in its range", rows, left)
 
 
