@@ -56,7 +56,12 @@ def estimate_dimensions(
     A component has dimension 0 only if it is known to be a `point`. Elsewhere a dimension that a
     rule gave is kept. With the `context` of a solved problem, local solves refine the estimate.
     """
-    given = regions.dimension
+    given = regions.dimension.copy()
+    if context is not None and not context.slack:  # a thin solid set looks like a curve
+        doubtful = np.flatnonzero(~point & (np.bincount(component, ~regions.exact) > 0))
+        for label in doubtful[:MOST_SURVEYS].tolist():
+            if solid := solid_dimension(context, regions[component == label], hulls[label]):
+                given[component == label] = solid
     if point.all() or (len(given) == 1 and given[0] > 0):
         return np.where(point[component], 0, given), np.where(point, 0, given[0])
     counts, extent = np.bincount(component), window(hulls).width
@@ -68,20 +73,14 @@ def estimate_dimensions(
     if context is None:  # a side that is thin for its variable's size is the cover's thickness
         relative = extent / variable_scales(hulls, Interval(-np.inf, np.inf))
         moving &= relative >= 2 * THICK * relative.max(axis=1, keepdims=True)
-    given = given.copy()
     for label in probed:
         assert context is not None
-        if solid := solid_dimension(context, regions[component == label], hulls[label]):
-            given[component == label] = solid
-            continue
         moving[label] &= moving_variables(context, regions[component == label], hulls[label])
     shapes = _Shapes.of(regions, np.where(moving, extent, np.inf)[component])
     own = shapes.long_axes()
     weight = np.maximum(shapes.lengths.max(axis=1), 1e-60) ** 3
     for label in surveyed:
         rows = np.flatnonzero(component == label)
-        if (given[rows] > 0).all():
-            continue
         if len(rows) > FEW:
             own[rows] = shapes[rows].survey(weight[rows])
         elif context is not None and label in probed and own[rows].max() > 1:

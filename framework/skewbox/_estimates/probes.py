@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from skewbox._heuristics.spread import POOL, far_apart, nearby_minimizer, window
+from skewbox._heuristics.spread import far_apart, nearby_minimizer, window
 from skewbox._numerics.interval import Interval, Mask
 from skewbox._numerics.matrices import balance
+from skewbox._numerics.skewed import is_implicit
 from skewbox._parts.context import Context
 from skewbox._parts.tables import Regions
 from skewbox._phases.verdict.resolution import is_narrow
@@ -16,6 +17,7 @@ STARTS = 5
 MOVES = 0.05  # of a variable's range, by which solutions must differ for it to vary
 STEP = 0.01  # of the ranges, at which a solution's neighbours are sought
 MOST_MOVING = 12
+POOL = 64  # points that are tried for being inside a solid set, ever nearer the middle of a region
 
 
 def moving_variables(context: Context, regions: Regions, hull: Interval) -> Mask:
@@ -31,7 +33,18 @@ def solid_dimension(context: Context, regions: Regions, hull: Interval) -> int:
     problem, varies = context.problem, ~is_narrow(hull)
     if problem.equality.any() or problem.relaxed.any():
         return 0
-    points = far_apart(regions.skewed, regions.box, POOL)[0]
+    random = np.random.default_rng(0)
+    some = regions[random.integers(len(regions), size=POOL)]
+    shares = random.uniform(-0.5, 0.5, some.box.shape) * np.geomspace(1, 0.03, POOL)[:, None]
+    implicit = is_implicit(some.basis)
+    sides = window(some.box if implicit else some.skewed.alpha)
+    points = sides.midpoint + shares * sides.width
+    if not implicit:
+        points = some.center + np.einsum("bij,bj->bi", some.basis, points)
+    if len(regions) == 1 and len(regions.cuts[0]) and not problem.has_objective:
+        starts = points[:STARTS]  # cuts may leave little of the box, but what they leave is convex
+        points[-1] = np.mean([nearby_minimizer(context, x, hull) for x in starts], axis=0)
+    points = np.clip(points, hull.lower, hull.upper)
     reach = 1e-7 * window(hull).width * varies
     values = context.evaluator.enclose(Interval(points - reach, points + reach) & hull)
     functions, limits = values.functions, problem.inner_limits

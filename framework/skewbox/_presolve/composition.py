@@ -10,6 +10,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
+from skewbox._base.deadline import check_time
 from skewbox._numerics.rationals import fraction, rational
 from skewbox._presolve.algebra import Algebra
 from skewbox._presolve.graph import Form, Graph
@@ -26,6 +27,7 @@ Monomial = dict[int, int]  # variable -> exponent
 
 def composed(algebra: Algebra, function: Form) -> Form | None:
     """The function as a polynomial in one inner polynomial, if it is such a thing written out."""
+    check_time()
     if not 3 <= len(function.terms) <= MOST_TERMS:
         return None
     terms = []

@@ -25,6 +25,7 @@ def within(error, unit):
     "text",
     [
         "variables x in [0,9]; y in [0,9]; constraints abs(x*y - 9) <= 0.1; end",
+        "variables x in [0,9]; y in [0,9]; constraints abs(x - y) <= 1e-3; end",
         "variables x in [0,9]; y in [0,9]; minimize 0.1 + max(abs(x*y - 9) - 0.1, 0);",
     ],
 )
