@@ -32,6 +32,7 @@ nav:
       - guides/uniqueness.md
       - guides/ranges.md
       - guides/fitting.md
+      - guides/equations.md
       - guides/roots.md
       - guides/integers.md
   - Background:
@@ -46,6 +47,7 @@ nav:
       - certificates.md
       - ranges.md
       - fitting.md
+      - equations.md
       - linear-programs.md
       - integers.md
       - configuration.md

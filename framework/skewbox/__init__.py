@@ -14,6 +14,7 @@ _PUBLIC = {
     "_formats": "parse read",
     "_formats.source": "ModelWarning",
     "_frontends.cobra": "flux_variability_analysis from_cobra",
+    "_frontends.equations": "expm odeint solve_ivp",
     "_frontends.pyomo": "from_pyomo",
     "_frontends.roots": "roots",
     "_frontends.scipy": "linprog milp minimize",

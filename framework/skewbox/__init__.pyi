@@ -16,6 +16,9 @@ from skewbox._formats import read as read
 from skewbox._formats.source import ModelWarning as ModelWarning
 from skewbox._frontends.cobra import flux_variability_analysis as flux_variability_analysis
 from skewbox._frontends.cobra import from_cobra as from_cobra
+from skewbox._frontends.equations import expm as expm
+from skewbox._frontends.equations import odeint as odeint
+from skewbox._frontends.equations import solve_ivp as solve_ivp
 from skewbox._frontends.pyomo import from_pyomo as from_pyomo
 from skewbox._frontends.roots import roots as roots
 from skewbox._frontends.scipy import linprog as linprog

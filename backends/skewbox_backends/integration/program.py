@@ -118,6 +118,8 @@ class Program:
 
     def _instruction(self, kind: int, x: int, y: int | None = None, op: int = 0) -> int:
         if (key := (kind, x, y, op)) not in self._known:
+            if kind >= layout.EXPONENTIAL:  # a slot for the slope of x
+                self._append((layout.SUM, 0, 0, 0, 0))
             self._known[key] = self._append((kind, x, len(self) if y is None else y, op, 0))
         return self._known[key]
 

@@ -84,7 +84,7 @@ class TaylorIntegrator(Integrator):
         each = program.products * len(table[1]) * longest**2 / 4 + 20 * n**3
         each += len(program) * (4 * longest * len(monomials) + 30 * n)
         quantum = math.ldexp(1.0, math.frexp(task[0][-1, 1])[1] - 52)
-        rounding = (depth + longest + 5) * layout.UNIT
+        rounding = (depth * longest + 5) * layout.UNIT
         out = _unknown(len(operands), len(task[1]), monomials)
         outcome = np.zeros((len(operands), 2), dtype=np.int64)
         integrate(
@@ -122,7 +122,7 @@ class TaylorIntegrator(Integrator):
         squares = int(math.log2(horizon / steps[usable].min(initial=horizon))) + 2
         (table, depth), out = _table(monomials), _unknown(len(operands), len(task[1]), monomials)
         work = _work((4 + squares) * n * n + 3 * n, monomials, 1)
-        exponentiate(work, table, task, n, (depth + n + 2) * layout.UNIT, steps, inputs, out)
+        exponentiate(work, table, task, n, (depth * n + 2) * layout.UNIT, steps, inputs, out)
         analytic = operands.analytic.all(axis=1) & entries.analytic.all(axis=1)
         out[:, :, layout.NOT_ANALYTIC] = ~analytic[:, None]
         failed = np.isinf(out[:, -1, layout.REMAINDER])
@@ -137,11 +137,13 @@ _program = functools.lru_cache(maxsize=256)(Program)
 @functools.lru_cache(maxsize=64)
 def _table(monomials: Monomials) -> tuple[Any, int]:
     """The table of products, and the most pairs that any monomial has."""
-    left, right, product = monomials.products
-    order, counts = np.lexsort((left, product)), np.bincount(product)
-    starts = np.append(0, counts.cumsum()).astype(np.uint64)
-    pairs = np.column_stack([left, right])[order].astype(np.uint64)
-    return (starts, pairs, monomials.degrees), int(counts.max())
+    left, _, product = monomials.products
+    starts, degrees = (
+        np.append(0, np.bincount(each).cumsum()) for each in (left, monomials.degrees)
+    )
+    pairs = np.ascontiguousarray(monomials.products.T, dtype=np.uint32)
+    table = starts.astype(np.uint64), pairs, degrees.astype(np.uint64)
+    return table, int(np.bincount(product).max())
 
 
 def _powers(operands: TaylorModels) -> Indices:
@@ -155,7 +157,7 @@ def _powers(operands: TaylorModels) -> Indices:
 
 
 def _work(slots: int, monomials: Monomials, powers: int) -> tuple[Floats, ...]:
-    shapes = (len(monomials), powers), (layout.FACTS,), (monomials.order + 1,), (powers,)
+    shapes = (powers, len(monomials)), (layout.FACTS,), (monomials.order + 1,), (powers,)
     return tuple(np.zeros((slots, *shape)) for shape in shapes)
 
 

@@ -55,10 +55,10 @@ class Worker:
 
     def __init__(self, job: Job, parts: Parts, number: int = 0) -> None:
         self.job, self.parts, self._number = job, parts, number
-        meter = Meter()
+        tape, meter = job.problem.tape, Meter()
         with attributed_to("the arithmetic"):
             evaluator = evaluator_of(
-                job.problem.tape, parts.arithmetic, parts.integrator, meter.add
+                tape, parts.arithmetic, parts.integrator, meter.add, self._expired
             )
         expect(isinstance(evaluator, Evaluator), parts.arithmetic, "must return an Evaluator")
         self.context = Context(
@@ -126,6 +126,9 @@ class Worker:
     def store(self, nodes: Nodes) -> Store:
         selection = self.parts.selection
         return Store(selection, nodes, deep=selection.plunges(self.job.problem))
+
+    def _expired(self) -> bool:
+        return self.context.expired
 
     def interrupt(self) -> None:
         """Make the current and later calls of `run` return soon. Safe from any thread."""

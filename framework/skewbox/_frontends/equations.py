@@ -23,7 +23,7 @@ from skewbox._model.numbers import exact
 from skewbox._model.vector import Vector
 
 _ACCURATE: ContextVar[bool] = ContextVar("accurate", default=False)
-TOLERANCES = {"rtol": 1e-10, "atol": 1e-13}
+TOLERANCES = {"rtol": 1e-7, "atol": 1e-13}
 
 
 @contextlib.contextmanager

@@ -26,9 +26,15 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 
 
 def evaluate(
-    roots: Sequence[Expr], points: Floats, disturb: Callable[[Any], Any] = lambda value: value
+    roots: Sequence[Expr],
+    points: Floats,
+    disturb: Callable[[Any], Any] = lambda value: value,
+    accuracy: float = 1e-11,
 ) -> Floats:
-    """The values (..., F) at `points` (..., n). `disturb` is applied to all but the constants."""
+    """The values (..., F) at `points` (..., n). `disturb` is applied to all but the constants.
+
+    `accuracy` is the relative tolerance with which a differential equation is solved.
+    """
     values: dict[Expr, Any] = {}
     with np.errstate(all="ignore"):
         for node in postorder(roots):
@@ -38,7 +44,7 @@ def evaluate(
                 values[node] = disturb(points[..., node.index])
             elif isinstance(node.op, Solution):
                 operands = np.broadcast_arrays(*(values[arg] for arg in node.args))
-                values[node] = np.apply_along_axis(_solve, 0, operands, node.op.equation)
+                values[node] = np.apply_along_axis(_solve, 0, operands, node.op.equation, accuracy)
             elif node.op == RESULT:
                 values[node] = disturb(values[node.args[0]][int(node.args[1].value)])
             elif function := function_of(node.op):
@@ -51,7 +57,7 @@ def evaluate(
     return result
 
 
-def _solve(operands: Floats, equation: Equation) -> Floats:
+def _solve(operands: Floats, equation: Equation, accuracy: float) -> Floats:
     """All the results of an equation, by SciPy; NaN from where that fails."""
     from scipy.integrate import LSODA
 
@@ -67,8 +73,8 @@ def _solve(operands: Floats, equation: Equation) -> Floats:
 
     times, done = np.array(equation.times, dtype=float), 0
     if np.isfinite(operands).all():
-        tiny = 1e-14 * (np.abs(start).max() or 1.0)
-        solver = LSODA(rates, 0.0, start, times[-1], rtol=1e-11, atol=tiny)
+        tiny = 1e-3 * accuracy * (np.abs(start).max() or 1.0)
+        solver = LSODA(rates, 0.0, start, times[-1], rtol=accuracy, atol=tiny)
         for _ in range(MOST_STEPS):
             if solver.status != "running" or solver.step() or not np.abs(solver.y).max() < 1e100:
                 break

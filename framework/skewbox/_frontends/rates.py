@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -10,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from skewbox._base.errors import ModelError
+from skewbox._frontends.paths import along_all_paths
+from skewbox._frontends.pieces import piece
 from skewbox._model.algebra import objects
-from skewbox._model.expression import Expr, Variable, as_expr, postorder
+from skewbox._model.expression import TRACING, Expr, Variable, as_expr, postorder
 from skewbox._model.solutions import RESULT, Solution
 from skewbox._model.vector import Vector
 from skewbox._presolve.algebra import Algebra
@@ -20,6 +23,8 @@ from skewbox._presolve.translate import flatten, translate
 from skewbox._problem.equation import Equation
 from skewbox._problem.tape import Tape
 
+MOST_PIECES = 1000
+_PLACEHOLDERS = itertools.count(2**40)  # indices for the time and the states, which no model has
 LONGEST, SHORTEST = Fraction(10**50), Fraction(1, 10**50)  # of the times since the start
 
 
@@ -35,24 +40,32 @@ class Rates:
     def starting_at(self, initial: Iterable[Any]) -> Rates:
         return replace(self, initial=tuple(map(as_expr, initial)))
 
-    def equation(self, times: Sequence[Fraction]) -> Equation:
-        """For rising times since the start."""
-        nodes, outputs = tuple(self.tape.nodes()), tuple(self.tape.outputs.tolist())
+    def equation(self, times: Sequence[Fraction], tape: Tape | None = None) -> Equation:
+        """For rising times since the start; or since that of a piece with this tape."""
+        tape = self.tape if tape is None else tape
+        nodes, outputs = tuple(tape.nodes()), tuple(tape.outputs.tolist())
         return Equation(len(self.parameters), nodes, outputs, tuple(times))
 
     def solution(self, times: Sequence[Fraction]) -> np.ndarray:
-        """Expressions `(states, times)`."""
+        """Expressions `(states, times)`. Where the rates switch, one solution starts another."""
         elapsed, n = [abs(time - self.start) for time in times], len(self.initial)
-        later = {time: k for k, time in enumerate(sorted(set(elapsed) - {0}))}
-        if later and not SHORTEST < max(later) < LONGEST:
-            raise ModelError("the times of a differential equation must span 1e-50 to 1e50")
-        whole = Expr(Solution.of(self.equation([*later])), self.parameters + self.initial)
-        states = np.empty((n, len(times)), dtype=object)
-        for i, k in np.ndindex(states.shape):
-            states[i, k] = self.initial[i]
-            if elapsed[k]:
-                states[i, k] = Expr(RESULT, (whole, as_expr(later[elapsed[k]] * n + i)))
-        return states
+        begin, later = Fraction(0), sorted(set(elapsed) - {0})
+        states = {begin: self.initial}
+        for _ in range(MOST_PIECES):
+            if not later:
+                columns = [state for time in elapsed for state in states[time]]
+                return objects(columns).reshape(len(times), n).T
+            tape, length = piece(self.tape, len(self.parameters), begin)
+            end = later[-1] if length is None else min(begin + length, later[-1])
+            if not SHORTEST < end - begin < LONGEST:
+                raise ModelError("the times of a differential equation must span 1e-50 to 1e50")
+            own, later = [*(t for t in later if t < end), end], [t for t in later if t > end]
+            equation = self.equation([time - begin for time in own], tape)
+            whole = Expr(Solution.of(equation), self.parameters + states[begin])
+            for k, time in enumerate(own):
+                states[time] = tuple(Expr(RESULT, (whole, as_expr(k * n + i))) for i in range(n))
+            begin = end
+        raise ModelError(f"the rates switch or bend at more than {MOST_PIECES} times")
 
 
 def has_variables(nodes: Iterable[Expr]) -> bool:
@@ -67,15 +80,15 @@ def trace_rates(
     if initial.ndim != 1 or not initial.size:
         raise ModelError(f"y0 must be a list of initial values, not of shape {initial.shape}")
     names = ["t", *(f"y[{i}]" for i in range(initial.size))]
-    clock, *states = own = [Variable(-1, name, None, None) for name in names]
+    clock, *states = own = [Variable(next(_PLACEHOLDERS), name, None, None) for name in names]
     time = start - clock if backward else start + clock
+    token = TRACING.set(True)
     try:
-        found = [as_expr(rate) for rate in objects(rates(time, Vector(states))).flat]
+        found = along_all_paths(lambda: [*map(as_expr, objects(rates(time, Vector(states))).flat)])
     except ModelError as error:
-        raise ModelError(
-            f"the rates cannot be traced: {error}. For rates that change at a known time, "
-            "start a second solution from the end of the first"
-        ) from error
+        raise ModelError(f"the rates cannot be traced: {error}") from error
+    finally:
+        TRACING.reset(token)
     if len(found) != len(states):
         raise ModelError(f"there are {len(states)} initial values, but {len(found)} rates")
     found = [-rate for rate in found] if backward else found

@@ -10,6 +10,7 @@ import numpy as np
 
 from skewbox._base.errors import ModelError
 from skewbox._frontends import remedies
+from skewbox._frontends.equations import accurately
 from skewbox._frontends.floats import evaluate
 from skewbox._frontends.paths import along_all_paths
 from skewbox._frontends.stand_ins import standing_in
@@ -18,6 +19,7 @@ from skewbox._model.conditions import Comparison
 from skewbox._model.expression import TRACING, Expr, Variable, as_expr, postorder
 from skewbox._model.functions import function_of
 from skewbox._model.infinities import through_infinities
+from skewbox._model.solutions import has_equations
 from skewbox._model.switches import step, without_jumps
 from skewbox._model.vector import Vector
 from skewbox._numerics.interval import Floats, Mask
@@ -25,6 +27,7 @@ from skewbox._numerics.interval import Floats, Mask
 PROBES = 8  # random points at which a trace is compared with its function
 NOISE = 2e-7  # relative, in each operation: enough for data in single precision
 NOISY_RUNS = 8
+ROUGH = 0.02  # relative, in each operation, where a differential equation is solved
 
 
 class Tracer:
@@ -81,8 +84,9 @@ class Tracer:
         self, entries: list[Expr], function: Callable[[Any], Any], name: str, checked: slice
     ) -> None:
         """A function can take another path for expressions, and no exception would show it."""
-        with np.errstate(all="ignore"):
-            for point, traced, margin, undefined in zip(self._points, *self._expect(entries)):
+        expect = self._expect_roughly if has_equations(entries) else self._expect
+        with np.errstate(all="ignore"), accurately():
+            for point, traced, margin, undefined in zip(self._points, *expect(entries)):
                 actual = _call(function, point, checked)
                 if actual is not None and (
                     len(actual) != len(traced)
@@ -94,6 +98,13 @@ class Tracer:
                         "numbers, state kept between calls, try/except, tests of x's type, or "
                         "functions that pass over NaN"
                     )
+
+    def _expect_roughly(self, entries: list[Expr]) -> tuple[Floats, Floats, Mask]:
+        """Only at the start, since an equation may be stiff elsewhere; and an integrator errs."""
+        values = evaluate(entries, self._points[:1], accuracy=1e-6)
+        noisy = evaluate(entries, self._points[:1], lambda value: value * (1 + ROUGH), 1e-4)
+        margins = np.abs(noisy - values).max() + ROUGH * np.abs(values) + 1e-300
+        return values, margins, np.zeros(values.shape, dtype=bool)
 
     def _expect(self, entries: list[Expr]) -> tuple[Floats, Floats, Mask]:
         """At each point: the values, how far rounding can move them, and which are undefined."""

@@ -108,6 +108,13 @@ def _record(knots: tuple[Fraction, ...], values: tuple[Fraction, ...]) -> Functi
     return Function(name, table.enclose, _Derivative(slope), kinks=kinks, range=extent)
 
 
+def table_of(function: Function | None) -> _Table | None:
+    """The broken line that a record stands for, if it is one."""
+    if function is None or not isinstance(function.derivative, _Derivative):
+        return None
+    return function.enclosure.__self__  # type: ignore[attr-defined]
+
+
 def _around(numbers: Any) -> tuple[float, float]:
     from skewbox._numerics.interval import enclose_rational
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
+from types import FrameType
 from typing import NoReturn
 
 from skewbox._base.errors import ModelError
@@ -35,7 +37,7 @@ unequal = _refusal(
     "!= is not a constraint, since the feasible set must be closed: "
     "write abs(x - y) >= gap, with a gap of your choice"
 )
-number = _refusal(
+_conversion = _refusal(
     "an expression cannot be turned into a Python number: in place of math.exp(x) and its kin, "
     "write skewbox.exp(x) or np.exp(x); leave out float(x) and dtype=float; and collect "
     "expressions in a list or in np.zeros_like(x), not in an array of floats"
@@ -45,6 +47,14 @@ rounding = _refusal(
     "for floor(x), declare k with integer=True, and write k <= x and x <= k + 1"
 )
 caret = _refusal("^ is not a power in Python: write x**2")
+
+
+def number(*_: object) -> NoReturn:
+    frame: FrameType | None = sys._getframe()
+    while frame := frame and frame.f_back:
+        if frame.f_globals.get("__name__", "").startswith("scipy.integrate._ivp"):
+            raise ModelError("write skewbox.solve_ivp in place of scipy.integrate.solve_ivp")
+    _conversion()
 
 
 def complex_argument(name: str) -> NoReturn:

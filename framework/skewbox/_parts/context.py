@@ -136,7 +136,8 @@ class Context:
 
     def evaluator_of(self, tape: Tape) -> Evaluator:
         """For another tape, which may hold differential equations."""
-        return evaluator_of(tape, self.evaluator.arithmetic, self.integrator, self.meter.add)
+        parts = self.evaluator.arithmetic, self.integrator
+        return evaluator_of(tape, *parts, self.meter.add, lambda: self.expired)
 
     def stop_with(self, parent: Context) -> None:
         """Follow the deadline of another context."""

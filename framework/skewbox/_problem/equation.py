@@ -99,6 +99,8 @@ def _affine(
                 terms = sums.setdefault(state, {})
                 terms[factor] = terms.get(factor, Fraction(0)) + weight
         return {state: builder.sum(terms) for state, terms in sums.items()}
+    if node.op == Op.MUL and not (forms[node.first] and forms[node.second]):
+        return {}
     if node.op not in (Op.MUL, Op.DIV):
         return None
     for x, y in [(node.first, node.second), (node.second, node.first)][: 1 + (node.op == Op.MUL)]:

@@ -24,7 +24,7 @@ from skewbox_backends.integration.kernels.polynomials import (
     Array,
     Table,
     Work,
-    convolution,
+    add_multiple,
     dropped,
     is_outside,
     load,
@@ -55,8 +55,8 @@ def _multiply(
     for i in range(n):
         for j in range(columns):
             slot, error, size = out + i * columns + j, 0.0, 0.0
-            for m in range(c.shape[1]):
-                c[slot, m, 0] = 0.0
+            for m in range(c.shape[2]):
+                c[slot, 0, m] = 0.0
             for k in range(n):
                 x, y = left + i * n + k, right + k * columns + j
                 error += facts[x, TOTAL] * facts[y, ERROR]
@@ -66,9 +66,8 @@ def _multiply(
                     size += facts[x, TOTAL] * facts[y, TOTAL]
                     if facts[y, WIDTH] < facts[x, WIDTH]:
                         x, y = y, x
-                    within = int(facts[x, WIDTH]), 1
-                    for m in range(c.shape[1]):
-                        c[slot, m, 0] += scale[0] * convolution(c, table, x, y, m, 0, within)
+                    for m in range(int(facts[x, WIDTH])):
+                        add_multiple(c, table, (slot, 0), scale[0] * c[x, 0, m], m, (y, 0))
             measure(work, table, slot, 1)
             error = (abs(scale[0]) + scale[1]) * (error + rounding * size) + scale[1] * size
             set_error(facts, slot, error)
@@ -90,8 +89,8 @@ def _series(
     c, facts, _, _ = work
     count, term, size, order = n * columns, start, 0.0, 0
     for entry in range(count):
-        for m in range(c.shape[1]):
-            c[out + entry, m, 0] = c[start + entry, m, 0]
+        for m in range(c.shape[2]):
+            c[out + entry, 0, m] = c[start + entry, 0, m]
         facts[out + entry, ERROR] = facts[start + entry, ERROR]
         facts[out + entry, TOTAL] = facts[start + entry, TOTAL]
     for order in range(1, 30):
@@ -101,8 +100,8 @@ def _series(
         term, size, negligible = following, 0.0, 0.0
         for entry in range(count):
             total, new = out + entry, term + entry
-            for m in range(c.shape[1]):
-                c[total, m, 0] += c[new, m, 0]
+            for m in range(c.shape[2]):
+                c[total, 0, m] += c[new, 0, m]
             facts[total, TOTAL] += facts[new, TOTAL]
             lost = UNIT * facts[total, TOTAL]  # a sum errs by no more than either term
             lost = lost if lost < facts[new, TOTAL] else facts[new, TOTAL]

@@ -23,7 +23,8 @@ from skewbox_backends.integration.kernels.polynomials import (
     Program,
     Table,
     Work,
-    convolution,
+    add_multiple,
+    add_products,
     dropped,
     load,
     measure,
@@ -87,17 +88,42 @@ def _seed(c: Array, facts: Array, node: int, op: int, x: float) -> None:
     c[node, 0, 0], facts[node, SEED] = 0.5 * (lower + upper), abs(upper - lower)
 
 
-@shared(float64(STACK, TABLE, int64, int64, int64, int64))
-def _along_rays(c: Array, table: Table, x: int, slope: int, m: int, k: int) -> float:
-    """Coefficient (m, k) of the integral of `slope` dx. It reads only earlier ones of `slope`."""
-    starts, pairs, degree = table
-    total = 0.0
-    for pair in range(starts[m], starts[m + 1]):
-        a, b, part = pairs[pair, 0], pairs[pair, 1], 0.0
-        for i in range(0 if a else 1, k + 1):
-            part += (degree[a] + i) * c[x, a, i] * c[slope, b, k - i]
-        total += part
-    return total / (degree[m] + k)
+@shared(void(STACK, TABLE, int64, int64, int64))
+def _reciprocal(c: Array, table: Table, node: int, x: int, k: int) -> None:
+    """Power k of u, from u x = 1. Each coefficient is final before it enters the later ones."""
+    add_products(c, table, node, x, node, k, 1)
+    for m in range(c.shape[2]):
+        value = (-c[node, k, m] if m or k else 1.0) / c[x, 0, 0]
+        add_multiple(c, table, (node, k), value, m, (x, 0))
+        c[node, k, m] = value
+
+
+@shared(void(STACK, MATRIX, TABLE, INDICES, int64, int64))
+def _function(c: Array, facts: Array, table: Table, code: Array, node: int, k: int) -> None:
+    """Power k of a function, and of a sine's cosine. The slot before it holds x' along the rays."""
+    _, _, degrees = table
+    x, y, slope, is_pair = code[X], code[Y], node - 1, code[KIND] == SINE
+    for g in range(len(degrees) - 1):
+        for m in range(degrees[g], degrees[g + 1]):
+            c[slope, k, m] = (g + k) * c[x, k, m]
+    add_products(c, table, node, slope, y, k, 1)
+    if is_pair:
+        for m in range(c.shape[2]):
+            c[y, k, m] = 0.0
+        add_products(c, table, y, slope, node, k, 1)
+    for g in range(len(degrees) - 1):
+        for m in range(int64(degrees[g]), int64(degrees[g + 1])):
+            if g + k:
+                c[node, k, m] /= g + k
+                if is_pair:
+                    c[y, k, m] /= -(g + k)
+            else:
+                _seed(c, facts, node, code[START], c[x, 0, 0])
+                if is_pair:
+                    _seed(c, facts, y, Op.COS.value, c[x, 0, 0])
+            add_multiple(c, table, (node, k), c[y, k, m], m, (slope, 0))
+            if is_pair:
+                add_multiple(c, table, (y, k), c[node, k, m], m, (slope, 0))
 
 
 @shared(void(PROGRAM, WORK, TABLE, int64, int64, int64))
@@ -105,39 +131,29 @@ def expand(program: Program, work: Work, table: Table, fixed: int, first: int, k
     """The coefficients of power k, from instruction `first` on. So many inputs are `fixed`."""
     code, terms, weights, constants = program
     c, facts, _, _ = work
-    count = c.shape[1]
+    count = c.shape[2]
     for node in range(first, len(code)):
         kind, x, y = code[node, KIND], code[node, X], code[node, Y]
+        for m in range(0 if kind == COSINE else count):
+            c[node, k, m] = 0.0
         if kind == SUM:
-            for m in range(count):
-                c[node, m, k] = 0.0
-            if not k:
-                c[node, 0, 0] = constants[node, 0]
+            c[node, k, 0] = 0.0 if k else constants[node, 0]
             for t in range(code[node, START], code[node, STOP]):
                 weight, term = weights[t, 0], terms[t]
                 for m in range(count):
-                    c[node, m, k] += weight * c[term, m, k]
+                    c[node, k, m] += weight * c[term, k, m]
+        elif kind == PRODUCT and x < fixed:
+            for m in range(int(facts[x, WIDTH])):
+                add_multiple(c, table, (node, k), c[x, 0, m], m, (y, k))
         elif kind == PRODUCT:
-            within = (int(facts[x, WIDTH]), 1) if x < fixed else (count, k + 1)
-            for m in range(count):
-                c[node, m, k] = convolution(c, table, x, y, m, k, within)
+            add_products(c, table, node, x, y, k, 0)
         elif kind == RECIPROCAL:
-            for m in range(count):
-                c[node, m, k] = 0.0
-                rest = convolution(c, table, x, node, m, k, (count, k + 1))
-                c[node, m, k] = (-rest if m or k else 1.0) / c[x, 0, 0]
+            _reciprocal(c, table, node, x, k)
         elif kind == ABSOLUTE:
             for m in range(count):
-                c[node, m, k] = -c[x, m, k] if c[x, 0, 0] < 0.0 else c[x, m, k]
-        elif kind in (EXPONENTIAL, SINE, PRIMITIVE):
-            if not k:
-                _seed(c, facts, node, code[node, START], c[x, 0, 0])
-                if kind == SINE:
-                    _seed(c, facts, y, Op.COS.value, c[x, 0, 0])
-            for m in range(0 if k else 1, count):
-                c[node, m, k] = _along_rays(c, table, x, y, m, k)
-                if kind == SINE:
-                    c[y, m, k] = -_along_rays(c, table, x, node, m, k)
+                c[node, k, m] = -c[x, k, m] if c[x, 0, 0] < 0.0 else c[x, k, m]
+        elif kind == EXPONENTIAL or kind == SINE or kind == PRIMITIVE:  # noqa: SIM109
+            _function(c, facts, table, code[node], node, k)
 
 
 @shared(void(PROGRAM, MATRIX, int64))
@@ -196,7 +212,7 @@ def bound(
                 error += facts[x, SPREAD] * (rounding * other + facts[y, ERROR])
             late += other * facts[x, LATE] + facts[x, SPREAD] * facts[y, LATE]
             kinked += facts[y, KINKED]
-        elif kind in (EXPONENTIAL, SINE, COSINE):  # by Gronwall's lemma; a pair counts as one
+        elif EXPONENTIAL <= kind <= COSINE:  # by Gronwall's lemma; a pair counts as one
             error = facts[node, SEED] + high + late
             if kind != EXPONENTIAL:
                 high, more = dropped(work, x, node, powers)

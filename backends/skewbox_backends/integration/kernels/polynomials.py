@@ -1,8 +1,8 @@
 """Truncated polynomials in time, from 0 to 1, and in variables of size at most 1.
 
-`Work` holds them: the coefficients `[slot, monomial, power of time]`, the facts about each, and the
-sums of the sizes of its coefficients by degree in the variables and by power of time. `Table`
-lists, for each monomial, the pairs whose product it is, by their first member; and the degrees.
+`Work` holds them: the coefficients `[slot, power of time, monomial]`, the facts about each, and the
+sums of the sizes of its coefficients by degree in the variables and by power of time. `Table` has
+where each monomial's pairs start; the pairs and their products; and where each degree starts.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from numba import float64, int64, types, uint64, void
+from numba import float64, int64, types, uint32, uint64, void
 
 from skewbox_backends.integration.layout import (
     CENTER,
@@ -32,52 +32,60 @@ from skewbox_backends.integration.layout import (
 from skewbox_backends.native.jit import inline, readonly, shared
 
 Array = Work = Table = Program = Any
+Row = tuple[int, int]  # a slot and a power of time
 VECTOR, MATRIX, STACK = float64[::1], float64[:, ::1], float64[:, :, ::1]
 INDICES = int64[::1]
 WORK = types.Tuple((STACK, MATRIX, MATRIX, MATRIX))
-TABLE = types.Tuple((uint64[::1], uint64[:, ::1], INDICES))
+TABLE = types.Tuple((uint64[::1], uint32[:, ::1], uint64[::1]))
 PROGRAM = types.Tuple((int64[:, ::1], INDICES, MATRIX, MATRIX))
 PACKED = readonly(float64, 3)
 
 
 @inline
-def convolution(c: Array, table: Table, x: int, y: int, m: int, k: int, within: Any) -> float:
-    """Coefficient (m, k) of a product. x has only the monomials and powers below `within`."""
+def add_multiple(c: Array, table: Table, out: Row, factor: float, m: int, y: Row) -> None:
+    """Add `factor` times monomial m times the polynomial of a row."""
     starts, pairs, _ = table
-    left, right, total = uint64(x), uint64(y), 0.0
-    for pair in range(starts[m], starts[m + 1]):
-        a, b, part = pairs[pair, 0], pairs[pair, 1], 0.0
-        if a >= uint64(within[0]):
-            break
-        for i in range(uint64(within[1])):
-            part += c[left, a, i] * c[right, b, uint64(k) - i]
-        total += part
-    return total
+    if factor:
+        to, k, slot, power = uint64(out[0]), uint64(out[1]), uint64(y[0]), uint64(y[1])
+        for pair in range(starts[m], starts[m + 1]):
+            c[to, k, pairs[pair, 2]] += factor * c[slot, power, pairs[pair, 1]]
+
+
+@shared(void(STACK, TABLE, int64, int64, int64, int64, int64))
+def add_products(c: Array, table: Table, out: int, x: int, y: int, k: int, least: int) -> None:
+    """Add power k of the product of x and y, from the powers of x that are at `least` this."""
+    _, pairs, _ = table
+    to, left, right, power = uint64(out), uint64(x), uint64(y), uint64(k)
+    for i in range(uint64(least), uint64(k + 1)):
+        for pair in range(uint64(len(pairs))):
+            term = c[left, i, pairs[pair, 0]] * c[right, power - i, pairs[pair, 1]]
+            c[to, power, pairs[pair, 2]] += term
 
 
 @shared(void(WORK, TABLE, int64, int64))
 def measure(work: Work, table: Table, slot: int, powers: int) -> None:
     """Find the sizes of a polynomial."""
-    (c, facts, by_degree, by_power), (_, _, degree) = work, table
-    for g in range(by_degree.shape[1]):
-        by_degree[slot, g] = 0.0
+    (c, facts, by_degree, by_power), (_, _, degrees) = work, table
     rise = drift = 0.0
-    by_power[slot, 0] = abs(c[slot, 0, 0])
-    for k in range(1, powers):
-        by_power[slot, k] = abs(c[slot, 0, k])
-        rise += c[slot, 0, k]
-        drift += abs(c[slot, 0, k])
-    by_degree[slot, 0] = by_power[slot, 0] + drift
-    width, spread = 0 if by_degree[slot, 0] == 0.0 else 1, drift
-    for m in range(1, c.shape[1]):
-        size = 0.0
+    for k in range(powers):
+        by_power[slot, k] = abs(c[slot, k, 0])
+        if k:
+            rise += c[slot, k, 0]
+            drift += abs(c[slot, k, 0])
+    by_degree[slot, 0] = abs(c[slot, 0, 0]) + drift
+    width, spread = 0.0 if by_degree[slot, 0] == 0.0 else 1.0, drift
+    for g in range(1, by_degree.shape[1]):
+        total = 0.0
         for k in range(powers):
-            size += abs(c[slot, m, k])
-            by_power[slot, k] += abs(c[slot, m, k])
-        by_degree[slot, degree[m]] += size
-        spread += size
-        if size != 0.0:
-            width = m + 1
+            size = 0.0
+            for m in range(degrees[g], degrees[g + 1]):
+                size += abs(c[slot, k, m])
+            by_power[slot, k] += size
+            total += size
+        by_degree[slot, g] = total
+        spread += total
+        if total != 0.0:
+            width = float(degrees[g + 1])
     facts[slot, TOTAL], facts[slot, SPREAD] = abs(c[slot, 0, 0]) + spread, spread
     facts[slot, CENTER], facts[slot, DRIFT] = c[slot, 0, 0] + 0.5 * rise, 0.5 * drift
     facts[slot, WIDTH] = width
@@ -111,9 +119,9 @@ def dropped(work: Work, x: int, y: int, powers: int) -> tuple[float, float]:
 def load(work: Work, table: Table, slot: int, models: Array, box: int, entry: int) -> None:
     """Put a packed Taylor model in a slot. It does not vary with time."""
     c, facts, _, by_power = work
-    for m in range(c.shape[1]):
-        c[slot, m, 0] = models[box, entry, m]
-    for k in range(1, c.shape[2]):
+    for m in range(c.shape[2]):
+        c[slot, 0, m] = models[box, entry, m]
+    for k in range(1, c.shape[1]):
         by_power[slot, k] = 0.0
     measure(work, table, slot, 1)
     set_error(facts, slot, models[box, entry, REMAINDER])
@@ -124,8 +132,8 @@ def load(work: Work, table: Table, slot: int, models: Array, box: int, entry: in
 def store(work: Work, slot: int, models: Array, box: int, entry: int) -> None:
     """Pack the Taylor model in a slot."""
     c, facts, _, _ = work
-    for m in range(c.shape[1]):
-        models[box, entry, m] = c[slot, m, 0] if facts[slot, TOTAL] < VAST else 0.0
+    for m in range(c.shape[2]):
+        models[box, entry, m] = c[slot, 0, m] if facts[slot, TOTAL] < VAST else 0.0
     models[box, entry, REMAINDER] = facts[slot, ERROR]
     models[box, entry, NOT_ANALYTIC] = facts[slot, KINKED]
 

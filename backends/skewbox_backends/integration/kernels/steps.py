@@ -85,12 +85,12 @@ def _series(
     """The polynomials of the states and of the rates, with the errors of the rates."""
     c, facts, _, _ = work
     first = fixed + 1 + len(rates)
-    c[fixed, 0, 0], c[fixed, 0, 1] = time, step
+    c[fixed, 0, 0], c[fixed, 1, 0] = time, step
     for k in range(powers):
         for i in range(len(rates) if k else 0):
             scale = step / k
-            for m in range(c.shape[1]):
-                c[fixed + 1 + i, m, k] = scale * c[rates[i], m, k - 1]
+            for m in range(c.shape[2]):
+                c[fixed + 1 + i, k, m] = scale * c[rates[i], k - 1, m]
         expand(program, work, table, fixed, first, k)
     for slot in range(fixed, first):
         measure(work, table, slot, powers)
@@ -184,10 +184,10 @@ def _report(
 ) -> None:
     """A state after a `share` of the step, which is known to within a `doubt`."""
     c, _, _, by_power = work
-    for m in range(c.shape[1]):
+    for m in range(c.shape[2]):
         value = 0.0
         for k in range(powers - 1, -1, -1):
-            value = value * share + c[slot, m, k]
+            value = value * share + c[slot, k, m]
         out[box, entry, m] = value
     for k in range(powers):
         error += (k * (doubt + 2 * UNIT) + 2 * UNIT) * by_power[slot, k]
@@ -201,11 +201,11 @@ def _advance(work: Work, scratch: Work, state: int, powers: int) -> bool:
     matrices, vectors, _ = scratch
     n, largest = vectors.shape[1], 0.0
     for i in range(n):
-        for m in range(c.shape[1]):
+        for m in range(c.shape[2]):
             value = 0.0
             for k in range(powers - 1, -1, -1):
-                value += c[state + i, m, k]
-            c[state + i, m, 0] = value
+                value += c[state + i, k, m]
+            c[state + i, 0, m] = value
         for k in range(powers):
             vectors[ADDED, i] += (k + 2) * UNIT * by_power[state + i, k]
         if facts[state + i, TOTAL] > vectors[PEAK, i]:

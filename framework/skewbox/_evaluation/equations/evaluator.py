@@ -31,14 +31,15 @@ def evaluator_of(
     tape: Tape,
     arithmetic: Arithmetic[Any],
     integrator: Integrator | None,
-    spend: Callable[[float], None] = lambda work: None,
+    spend: Callable[[float], None],
+    expired: Callable[[], bool],
 ) -> Evaluator:
-    """The evaluator of any tape. `spend` hears of the integrator's work."""
+    """The evaluator of any tape. `spend` hears of the integrator's work, and `expired` ends it."""
     if not tape.has_equations:
         return arithmetic.evaluator(tape)
     if integrator is None:
         raise PluginError("a differential equation cannot be evaluated without an integrator")
-    return EquationEvaluator(tape, arithmetic, Integrations(integrator, spend))
+    return EquationEvaluator(tape, arithmetic, Integrations(integrator, spend, expired))
 
 
 class EquationEvaluator(Evaluator):

@@ -18,6 +18,7 @@ from skewbox._problem.tape import Node, Op, Tape
 
 ORDERS = {1: 6, 2: 5, 3: 4, 4: 4, 5: 3, 6: 3}  # by the number of variables
 MOST_QUADRATIC = 30  # variables; beyond, the order is 1
+SLICE, MOST_BOXES = 2e7, 32  # work and boxes between two looks at the clock
 REMEMBERED = 4_000_000  # numbers
 
 
@@ -27,6 +28,8 @@ class Integrations:
 
     integrator: Integrator
     spend: Callable[[float], None]
+    expired: Callable[[], bool]  # then a call leaves all but its first few boxes unknown
+    _boxes: int = 8  # at a time
     _known: dict[Any, dict[bytes, Any]] = field(default_factory=dict)
     _numbers: int = 0
 
@@ -44,15 +47,24 @@ class Integrations:
         question = equation.digest, fewer, results.tobytes(), limits.lower.tobytes()
         known = self._known.setdefault((*question, limits.upper.tobytes()), {})
         keys = [row.tobytes() for row in np.dstack(arrays)]
-        if new := list({key: row for row, key in enumerate(keys) if key not in known}.values()):
-            asked = TaylorModels(fewer, *arrays)[new]
+        new = list({key: row for row, key in enumerate(keys) if key not in known}.values())
+        while new:
+            some, new = new[: self._boxes], new[self._boxes :]
+            asked = TaylorModels(fewer, *arrays)[some]
             answer = self.integrator.integrate(equation, asked, results, limits)
             found = answer.results
             rows = zip(found.coefficients, found.remainder, found.analytic, answer.obstacles)
-            known.update(zip((keys[row] for row in new), rows, strict=True))
-            self._numbers += found.coefficients.size + 100 * len(new)
+            known.update(zip((keys[row] for row in some), rows, strict=True))
+            self._numbers += found.coefficients.size + 100 * len(some)
             self.spend(answer.work)
-        own, remainder, analytic, obstacles = map(np.array, zip(*map(known.get, keys)))
+            self._boxes = int(np.clip(SLICE * len(some) / (answer.work + 1), 1, 2 * self._boxes))
+            self._boxes = min(self._boxes, MOST_BOXES)
+            if self.expired():
+                break
+        shape = len(results), len(fewer)
+        unknown = np.zeros(shape), np.full(shape[0], np.inf), np.zeros(shape[0], dtype=bool), 0
+        answers = (known.get(key, unknown) for key in keys)
+        own, remainder, analytic, obstacles = map(np.array, zip(*answers))
         coefficients = np.zeros((count, len(results), len(monomials)))
         coefficients[:, :, kept] = own
         return Integration(TaylorModels(monomials, coefficients, remainder, analytic), obstacles, 0)

@@ -12,6 +12,7 @@ from flint import fmpq
 from skewbox._model.expression import Expr, Variable, as_expr, postorder
 from skewbox._model.function import Symbol
 from skewbox._model.model import Model
+from skewbox._model.solutions import Solution
 from skewbox._model.special import SPECIAL
 from skewbox_check import Refusal
 from skewbox_check.functions import TABLE
@@ -52,6 +53,8 @@ def formulas(roots: Iterable[Expr]) -> tuple[list[list[Any]], dict[Any, int]]:
             formula: tuple[Any, ...] = ("variable", node.index)
         elif node.op == "constant":
             formula = ("number", str(node.value))
+        elif isinstance(node.op, Solution):
+            raise Refusal("the checker does not cover differential equations")
         elif isinstance(node.op, Symbol) and not _is_known(node.op):
             raise Refusal(f"the checker does not know the function {str(node.op)!r}")
         else:

@@ -36,6 +36,7 @@ class Forms:
     scale: Floats  # (B, m)
     tilt: Interval | None  # (B, curved, m)
     omitted: Mask  # (B, m) the observations that are left out, as if their residuals were zero
+    causes: Floats | None = None  # advice: `(B, terms, n)`, each variable's share in the errors
 
 
 def weighted(forms: Forms, weights: Floats, offset: Floats) -> Forms:

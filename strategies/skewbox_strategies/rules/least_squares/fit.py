@@ -10,6 +10,7 @@ from skewbox.plugin import Context, Evaluator, Floats, Indices, Interval, Proble
 from skewbox_strategies.rules.least_squares.expansion import Expansion
 from skewbox_strategies.rules.least_squares.formulas import Formulas
 from skewbox_strategies.rules.least_squares.layout import Layout
+from skewbox_strategies.rules.least_squares.solutions import Objective, Solutions
 from skewbox_strategies.rules.least_squares.structure import Shapes, Squares, find_squares
 from skewbox_strategies.rules.least_squares.tables import Table
 from skewbox_strategies.rules.skewed_contraction.advice.frames import straight_frame
@@ -25,8 +26,8 @@ class Fit:
 
     squares: Squares
     outer: Evaluator  # of the function of the sum
-    expansion: Expansion
-    objective: Table | None  # its value and gradient
+    expansion: Expansion | Solutions
+    objective: Table | Objective | None  # its value and gradient
     alone: bool  # no other function is constrained
     has_domain_nodes: bool  # some node is there only for its domain
     has_ridge: bool  # it is small and flat along a straight line, which other rules cover better
@@ -45,12 +46,16 @@ class Fit:
                 break
         else:
             return None
+        wanted = bool(squares.function) and problem.has_objective
+        sides = int(np.isfinite([problem.limits.lower, problem.limits.upper]).sum())
+        if problem.tape.has_equations:
+            other = Objective(context) if wanted else None
+            alone = sides == bool(squares.function)
+            return cls(squares, outer, Solutions(squares, context), other, alone, False, False)
         values = context.evaluator.enclose(problem.bounds[None]).nodes[0]
         if (expansion := expand(context.evaluator, values, squares.residuals, squares)) is None:
             return None
-        wanted = bool(squares.function) and problem.has_objective
         objective = _objective(Shapes(problem.tape, values), context) if wanted else None
-        sides = int(np.isfinite([problem.limits.lower, problem.limits.upper]).sum())
         return cls(
             squares,
             outer,

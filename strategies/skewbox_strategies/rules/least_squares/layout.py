@@ -13,7 +13,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skewbox.plugin import Interval
+from skewbox.plugin import Interval, Monomials
 from skewbox_strategies.rules.least_squares.formulas import ONE, ZERO
 from skewbox_strategies.rules.least_squares.structure import Family
 
@@ -67,6 +67,18 @@ class Layout:
         self.of_monomial = self.monomial[:, None] == np.arange(len(monomials))
         self.exponents = np.array([[monomial.count(j) for j in range(n)] for monomial in monomials])
         self._factorials = np.array([math.prod(map(math.factorial, e)) for e in self.exponents])
+
+    @classmethod
+    def dense(cls, monomials: Monomials) -> Layout:
+        """Of a single term with a column for each monomial, whose ranges its maker must give."""
+        layout, n = cls.__new__(cls), monomials.variables
+        layout.linear, layout.curved = np.arange(0), np.arange(n)
+        layout.terms, layout.plain_slopes = 1, slice(1, 1 + n)
+        layout.exponents, layout.monomial = monomials.exponents, np.arange(len(monomials))
+        layout.term = np.zeros(len(monomials), dtype=int)
+        layout.in_term = np.ones((len(monomials), 1), dtype=bool)
+        layout.of_monomial = np.eye(len(monomials), dtype=bool)
+        return layout
 
     def monomials(self, deviations: Interval) -> Interval:
         """Their ranges `(B, monomials)`, each over the factorials of Taylor's formula."""

@@ -33,6 +33,8 @@ class LeastSquares(Rule):
     where a residual is smooth and by its range elsewhere. Only feasibility and the cutoff are used.
     """
 
+    equations = True
+
     rounds: int = 4
 
     def __post_init__(self) -> None:

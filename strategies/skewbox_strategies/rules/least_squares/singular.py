@@ -48,6 +48,8 @@ class Singularities:
             sweep.scored[rows], sweep.errors[rows] = True, again.errors[better]
 
     def _find(self, context: Context) -> list[tuple[RegularForm, Fit]]:
+        if context.problem.tape.has_equations:
+            return []
         found, squares = [], self.fit.squares
         for form in regular_forms(context, squares.residuals.tolist()):
             evaluator, bounds = form.evaluator, form.extended(context.problem.bounds[None])

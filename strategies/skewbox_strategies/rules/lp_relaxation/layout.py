@@ -24,12 +24,14 @@ class Relaxation:
         self.tape = tape = context.problem.tape
         self.nonlinear = np.flatnonzero(tape.nonlinear)
         self.sums = np.flatnonzero(tape.op == Op.LINEAR)
-        first = tape.first[self.nonlinear]
+        first = np.where(tape.first < 0, np.arange(len(tape)), tape.first)[self.nonlinear]
         second = np.where(tape.second[self.nonlinear] < 0, first, tape.second[self.nonlinear])
         self.operands = np.stack([first, second], axis=1)
 
-        has_column = tape.op != Op.LINEAR
-        for used in (self.operands, tape.terms, tape.outputs[0]):
+        has_column, counts = tape.op != Op.LINEAR, np.diff(tape.start)
+        summed = np.repeat(~has_column, counts)  # an equation's operands are terms too
+        terms, exact = tape.terms[summed], tape.coefficient[summed]
+        for used in (self.operands, terms, tape.outputs[0]):
             has_column[used] = True
         self.columns = np.flatnonzero(has_column)
         self.column_of = np.cumsum(has_column) - 1
@@ -38,20 +40,16 @@ class Relaxation:
 
         # A sum with a column is the row `terms - column = -constant`; any other is ranged.
         self._defines = has_column[self.sums]
-        ends = tape.start[self.sums[self._defines] + 1]
-        coefficient = tape.coefficient.midpoint
-        radius = (tape.coefficient - coefficient).magnitude * (tape.coefficient.width > 0)
+        ends = counts[self.sums].cumsum()[self._defines]
+        coefficient = exact.midpoint
+        radius = (exact - coefficient).magnitude * (exact.width > 0)
         self._values = np.insert(coefficient, ends, -1.0)
-        index = np.insert(tape.terms, ends, self.sums[self._defines])
+        index = np.insert(terms, ends, self.sums[self._defines])
         triples = np.column_stack([self.nonlinear, self.operands])
         self._index = self.column_of[np.concatenate([index, np.tile(triples, PLANES).ravel()])]
         self._radius = np.zeros(len(self._index))
         self._radius[: len(index)] = np.insert(radius, ends, 0.0)
-        lengths = [
-            [0],
-            np.diff(tape.start)[self.sums] + self._defines,
-            [3] * (PLANES * len(triples)),
-        ]
+        lengths = [[0], counts[self.sums] + self._defines, [3] * (PLANES * len(triples))]
         self._start = np.cumsum(np.concatenate(lengths)).astype(np.int64)
         self._anchored: tuple[Incumbent | None, Floats] = None, np.full(len(tape), np.nan)
 

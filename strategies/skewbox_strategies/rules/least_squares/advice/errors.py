@@ -36,7 +36,9 @@ def error_shares(
     widening[:, 1 : layout.terms] *= np.sqrt(ratio)
     rough = widening[:, : layout.terms] + VAST * forms.omitted.mean(axis=1, keepdims=True)
     rows = np.flatnonzero(rough.sum(axis=1) > 0.01 * errors.sum(axis=1))
-    if len(rows):
+    if forms.causes is not None:
+        errors += combine(rough, forms.causes)
+    elif len(rows):
         errors[rows] += combine(rough[rows], _causes(forms.box[rows], expansion))
     if forms.tilt is not None:
         swings = forms.tilt.magnitude * model.reach[:, layout.curved, None]
