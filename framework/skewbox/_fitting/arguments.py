@@ -195,10 +195,8 @@ def start_within(start: Floats | None, bounds: Interval, names: tuple[str, ...])
 def solve_options(given: dict[str, Any]) -> dict[str, Any]:
     """The options for `skewbox.solve`, checked, without those of SciPy's local searches."""
     options = {name: value for name, value in given.items() if name not in LOCAL_OPTIONS}
-    if (loss := options.pop("loss", "linear")) != "linear":
-        raise ModelError(
-            f"only loss='linear' is supported, not {loss!r}; give other losses to skewbox.minimize"
-        )
+    if options.pop("loss", "linear") != "linear":
+        raise ModelError("the loss is that of the fit; to change it, fit again")
     if taken := [name for name in OUR_OPTIONS if name in options]:
         raise ConfigError(f"a fit sets {taken[0]!r} itself; to choose it, solve the fit's model")
     make_config(None, **{name: value for name, value in options.items() if name != "callback"})

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import Bounds, NonlinearConstraint, least_squares, minimize
 from scipy.sparse.csgraph import connected_components
 
 from skewbox._base.deadline import GRACE, abandoned_at, check_time
@@ -24,9 +25,11 @@ LOCAL: dict[str, Any] = {
     "xtol": 1e-13,
     "gtol": None,
 }
+ROUGH = LOCAL | {"max_nfev": 30, "ftol": 1e-5, "method": "dogbox"}
 STEP = 6e-6  # relative, of central differences
 SINGULAR = 1e-7  # a singular value of the Jacobian with unit columns that counts as zero
 INVOLVED = 1e-6  # a squared entry of a null vector that does not
+PRECISE = 1e5  # the weight of an equality among the parameters, for a column of length 1
 GENEROUS = 10  # a box reaches this many times each parameter's size from the fit
 
 
@@ -41,10 +44,12 @@ class Estimate:
     def values(self) -> Floats:
         return self.residuals.at(self.point)
 
-    @property
+    @cached_property
     def squares(self) -> float:
-        with np.errstate(all="ignore"):
-            return float(np.nan_to_num(self.values @ self.values, nan=np.inf, posinf=np.inf))
+        """The loss; infinite where the model is undefined, or a constraint fails."""
+        constraints = self.residuals.constraints
+        feasible = constraints is None or constraints.hold_at(self.point)
+        return self.residuals.loss.total(self.values) if feasible else np.inf
 
     @property
     def is_linear(self) -> bool:
@@ -90,7 +95,7 @@ class Estimate:
     @property
     def freedom(self) -> int:
         """The degrees of freedom of the residuals."""
-        return len(self.values) - self.rank
+        return len(self.values) - self.rank + len(self._equalities)
 
     def trade_offs(self) -> tuple[tuple[str, ...], ...]:
         """The groups of parameters that can move together without changing the residuals."""
@@ -109,6 +114,8 @@ class Estimate:
     def covariance(self, absolute: bool) -> Floats:
         """As SciPy estimates it; infinite where the data do not allow that."""
         lengths, values, vectors = self._decomposition
+        if (loss := self.residuals.loss).is_robust:
+            lengths, values, vectors = self._decompose(loss.scaling(self.values)[:, None])
         if self.is_singular or not (absolute or self.freedom > 0):
             return np.full((len(lengths), len(lengths)), np.inf)
         factor = vectors / values[:, None] / lengths
@@ -135,12 +142,25 @@ class Estimate:
     @cached_property
     def _decomposition(self) -> tuple[Floats, Floats, Floats]:
         """The lengths of the columns; then, with unit columns, n singular values and vectors."""
-        n = len(self.point)
-        lengths = np.linalg.norm(self.jacobian, axis=0)
+        return self._decompose(1.0)
+
+    def _decompose(self, weights: Floats | float) -> tuple[Floats, Floats, Floats]:
+        """An equality among the parameters counts as a very precise observation."""
+        n, jacobian = len(self.point), weights * self.jacobian
+        lengths = np.linalg.norm(jacobian, axis=0)
         lengths[lengths == 0] = 1.0
-        padded = np.vstack([self.jacobian / lengths, np.zeros((n, n))])
+        fixed = self._equalities / lengths
+        fixed *= PRECISE / (np.linalg.norm(fixed, axis=1, keepdims=True) + 1e-300)
+        padded = np.vstack([jacobian / lengths, fixed, np.zeros((n, n))])
         _, values, vectors = np.linalg.svd(padded, full_matrices=False)
         return lengths, values, vectors
+
+    @cached_property
+    def _equalities(self) -> Floats:
+        """The gradients of the equalities among the parameters."""
+        if (constraints := self.residuals.constraints) is None:
+            return np.zeros((0, len(self.point)))
+        return constraints.slopes(self.point)[constraints.equalities]
 
     def _slope(self, j: int) -> Floats:
         """By a step relative to the parameter; a longer one if rounding would drown that."""
@@ -164,12 +184,14 @@ class Estimate:
         return float(np.nan_to_num(np.abs([*changes, self.values])).max())
 
 
-def local_fit(residuals: Residuals, start: Floats, deadline: float) -> Estimate:
-    """What SciPy finds from the start; or from a point of another size, if that is much better."""
+def local_fit(
+    residuals: Residuals, start: Floats, deadline: float, guesses: Sequence[Floats] = ()
+) -> Estimate:
+    """What SciPy finds from the start; or from a guess or another size, if that is much better."""
     bounds, random = residuals.bounds, np.random.default_rng(0)
     others = np.where(start == 0, 1.0, start) * 10 ** random.uniform(-3, 3, (RESTARTS, len(start)))
     best = descend(residuals, start, deadline)
-    for point in np.clip(others, bounds.lower, bounds.upper):
+    for point in np.clip([*guesses, *others], bounds.lower, bounds.upper):
         if time.monotonic() > deadline + GRACE:
             break
         found = descend(residuals, point, deadline)
@@ -177,19 +199,61 @@ def local_fit(residuals: Residuals, start: Floats, deadline: float) -> Estimate:
     return best
 
 
-def descend(residuals: Residuals, start: Floats, deadline: float = np.inf) -> Estimate:
+def descend(
+    residuals: Residuals, start: Floats, deadline: float = np.inf, *, rough: bool = False
+) -> Estimate:
     """A local fit; or the best point seen, if that fails or the time runs out."""
-    best, least = start, np.inf
+    best, least, loss = start, np.inf, residuals.loss
 
     def watched(point: Floats) -> Floats:
         nonlocal best, least
         check_time()
-        if (squares := float((values := residuals.at(point)) @ values)) < least:
+        if (squares := loss.total(values := residuals.at(point))) < least:
             best, least = point.copy(), squares
         return values
 
     failures = contextlib.suppress(ValueError, ArithmeticError, np.linalg.LinAlgError)
     with failures, abandoned_at(deadline), np.errstate(all="ignore"):
         ends = residuals.bounds.lower, residuals.bounds.upper
-        best = least_squares(watched, start, bounds=ends, **LOCAL).x
-    return Estimate(residuals, best)
+        best = least_squares(
+            watched,
+            start,
+            bounds=ends,
+            loss=loss.name,
+            f_scale=loss.scale,
+            **(ROUGH if rough else LOCAL),
+        ).x
+    if residuals.constraints is None or residuals.constraints.hold_at(best):
+        return Estimate(residuals, best)
+    found = [Estimate(residuals, start)]
+    with failures, abandoned_at(deadline), np.errstate(all="ignore"):
+        found.insert(0, _constrained(Estimate(residuals, best)))
+    return min(found, key=lambda estimate: estimate.squares)
+
+
+def _constrained(free: Estimate) -> Estimate:
+    """A local fit under the constraints, from one that fails them."""
+    residuals, constraints = free.residuals, free.residuals.constraints
+    assert constraints is not None
+    units = np.where(free.point == 0, 1.0, np.abs(free.point))
+    sizes, size = (
+        constraints.sizes(free.point),
+        residuals.loss.total(free.values) + 1e-6 * free.size,
+    )
+
+    def loss(scaled: Floats) -> float:
+        check_time()
+        return residuals.loss.total(residuals.at(scaled * units)) / size
+
+    lower, upper = (limit / sizes for limit in constraints.limits)
+    rows = [
+        NonlinearConstraint(
+            lambda x, k=k: constraints.at(x * units)[k] / sizes[k], lower[k], upper[k]
+        )
+        for k in range(len(sizes))
+    ]
+    box = Bounds(residuals.bounds.lower / units, residuals.bounds.upper / units)
+    x = minimize(
+        loss, free.point / units, method="SLSQP", bounds=box, constraints=rows, tol=1e-13
+    ).x
+    return Estimate(residuals, np.clip(x * units, residuals.bounds.lower, residuals.bounds.upper))

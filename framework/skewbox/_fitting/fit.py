@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,12 +13,14 @@ import numpy as np
 from skewbox._base.errors import ModelError, ResultError
 from skewbox._base.extras import require
 from skewbox._base.files import PathLike
-from skewbox._fitting import report
-from skewbox._fitting.arguments import Data, solve_options
+from skewbox._fitting import pieces, report
+from skewbox._fitting.arguments import Data, floats, solve_options
 from skewbox._fitting.estimates import Estimate
 from skewbox._fitting.intervals import Intervals, allowance
+from skewbox._fitting.portable import Portable
 from skewbox._fitting.residuals import numbers, trace
 from skewbox._fitting.search import Answer, Search
+from skewbox._frontends.stand_ins import maskable
 from skewbox._model.expression import Expr
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Floats
@@ -26,6 +29,7 @@ from skewbox._result.result import Result
 
 if TYPE_CHECKING:  # an optional extra
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 BAND_POINTS = 15
 BAND_EPS = 0.02  # of the band's width, which is about what the eye resolves
@@ -63,13 +67,18 @@ class Fit(Sequence[Any]):
 
     @property
     def squares(self) -> Range:
-        """Proved to hold the least sum of the squared, weighted residuals."""
+        """Proved to hold the least sum of the squared, weighted residuals, or of their losses."""
         return self._answer.squares
 
     @property
     def unique(self) -> bool | None:
         """Whether one set of parameters fits best, as in `Result.unique`."""
         return self._answer.unique
+
+    @property
+    def alternatives(self) -> list[Floats]:
+        """One vector of parameters for each separate best fit, `popt` first."""
+        return [point.copy() for _, point in self._alternatives]
 
     @property
     def trade_offs(self) -> tuple[tuple[str, ...], ...]:
@@ -95,7 +104,7 @@ class Fit(Sequence[Any]):
 
     def summary(self) -> str:
         """What is proved, in plain text."""
-        return report.fit_summary(self._answer, self._estimate)
+        return report.fit_summary(self._answer, self._estimate, self._alternatives, self._absolute)
 
     def intervals(
         self,
@@ -125,6 +134,42 @@ class Fit(Sequence[Any]):
 
         return self._profile(confidence, quantities, options)
 
+    def band(self, x: Any, confidence: float = 0.95, **options: Any) -> tuple[Floats, Floats]:
+        """Two arrays that are proved to hold the curve at `x` all over the confidence set.
+
+        `options` are those of `skewbox.solve`.
+        """
+        if self._curve is None:
+            raise ResultError("only a fit by curve_fit has a band")
+        function = self._curve.function
+        is_array = isinstance(x, Real | list | tuple | range | np.ndarray) or hasattr(x, "to_frame")
+        at = np.atleast_1d(floats(x, "x")) if is_array else x
+        if is_array and not (at.size and np.isfinite(at).all()):
+            raise ModelError("x must hold finite numbers")
+
+        def values(p: Any) -> Any:
+            curve = function(maskable(at), *p)
+            return curve + np.zeros(at.shape[-1]) if is_array and not np.ndim(curve) else curve
+
+        ends = np.array([*self._curve_profile(values, confidence, options).values()])
+        lower, upper = ends[len(self._names) :].T.copy()
+        return (lower[0], upper[0]) if isinstance(x, Real) and len(lower) == 1 else (lower, upper)
+
+    def plot_profiles(
+        self, confidence: float = 0.95, *, path: PathLike | None = None, **options: Any
+    ) -> Figure:
+        """Draw each parameter's profile, the level and its intervals, and save to any `path`.
+
+        The profiles are by local fits; the intervals are proved. `options` are those of `solve`.
+        """
+        require("matplotlib", "plot")
+        from skewbox._fitting import picture
+
+        if path is not None:
+            picture.picture_format(path)
+        found = self.intervals(confidence, **options)
+        return picture.draw_profiles(self._estimate, self.alternatives, found, path)
+
     def plot(
         self,
         confidence: float | None = 0.95,
@@ -152,19 +197,15 @@ class Fit(Sequence[Any]):
             picture.picture_format(path)
 
         def values(x: Floats) -> Callable[[Any], Any]:
-            return lambda p: curve.function(x, *p) + np.zeros(len(x))
+            return lambda p: curve.function(maskable(x), *p) + np.zeros(len(x))
 
         grid = np.linspace(curve.data.x.min(), curve.data.x.max(), 400)
         line = grid, numbers(values(grid), self.popt)
         band = None
         if confidence is not None:
             places = picture.abscissae(*line, BAND_POINTS)
-
-            def quantities(model: Model) -> dict[str, Expr]:
-                entries = trace(values(grid[places]), "f", model, self.popt)
-                return {f"f({k})": entry for k, entry in enumerate(entries)}
-
-            band = places, self._profile(confidence, quantities, {"range_eps": BAND_EPS, **options})
+            coarse = {"range_eps": BAND_EPS, **options}
+            band = places, self._curve_profile(values(grid[places]), confidence, coarse)
         return picture.draw(curve.data, line, band, self._answer.box is not None, ax, path)
 
     def __len__(self) -> int:
@@ -182,12 +223,24 @@ class Fit(Sequence[Any]):
     def _names(self) -> tuple[str, ...]:
         return self._estimate.residuals.names
 
+    @cached_property
+    def _alternatives(self) -> list[tuple[int | None, Floats]]:
+        return pieces.alternatives(self._answer, self._estimate)
+
     @property
     def _absolute(self) -> bool:
         return self._curve is not None and self._curve.absolute_sigma
 
     def _of_vector(self, function: Callable[..., Any]) -> Callable[[Any], Any]:
         return function if self._curve is None else lambda p: function(*p)
+
+    def _curve_profile(
+        self, values: Callable[[Any], Any], confidence: float, options: dict[str, Any]
+    ) -> Intervals:
+        def quantities(model: Model) -> dict[str, Expr]:
+            return {f"f({k})": each for k, each in enumerate(trace(values, "f", model, self.popt))}
+
+        return self._profile(confidence, quantities, options)
 
     def _profile(
         self,
@@ -198,7 +251,9 @@ class Fit(Sequence[Any]):
         weightless = 0 if self._curve is None else self._curve.data.weightless
         level = allowance(confidence, self._estimate.freedom - weightless, self._absolute)
         if self.verified.status == "infeasible":
-            raise ResultError("there is no fit: the model is undefined throughout the bounds")
+            raise ResultError(
+                "there is no fit: the model is undefined or infeasible within the bounds"
+            )
         options = self._options | solve_options(options)
 
         def question(model: Model) -> dict[str, Any]:
@@ -206,5 +261,11 @@ class Fit(Sequence[Any]):
             track = {variable.name: variable for variable in model.variables} | quantities(model)
             return {"goal": "ranges", "track": track, **level}
 
-        search = Search(self._estimate.residuals, self._start, options)
-        return Intervals(confidence, level, search.ask(self._answer, self._estimate, question))
+        residuals = self._estimate.residuals
+        answer = Search(residuals, self._start, options).ask(self._answer, self._estimate, question)
+
+        def split(whole: Answer) -> list[Answer]:
+            search = Search(residuals, self._start, options)
+            return pieces.split(search, whole, self.alternatives, question)
+
+        return Intervals(confidence, level, answer, residuals.loss, Portable(split))

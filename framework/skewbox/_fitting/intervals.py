@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 
 from scipy.special import chdtri, fdtri
 
 from skewbox._base.errors import ResultError
 from skewbox._fitting import report
+from skewbox._fitting.losses import Loss
+from skewbox._fitting.portable import Portable
 from skewbox._fitting.search import Answer
 from skewbox._reports.digits import below
 from skewbox._result.records import Range
@@ -44,6 +47,16 @@ class Intervals(Mapping[str, Range]):
     confidence: float
     _allowance: dict[str, float]
     _answer: Answer
+    _loss: Loss
+    _split: Portable  # from the answer for a whole set to those for its parts
+    _whole: Answer | None = None  # if this is about a part
+
+    @cached_property
+    def pieces(self) -> tuple[Intervals, ...]:
+        """The same intervals for each part of the set that is proved apart, `popt`'s first."""
+        if self._whole is not None or len(parts := self._split(self._answer)) == 1:
+            return (self,)
+        return tuple(replace(self, _answer=part, _whole=self._answer) for part in parts)
 
     @property
     def verified(self) -> Result:
@@ -63,24 +76,30 @@ class Intervals(Mapping[str, Range]):
         [(kind, amount)] = self._allowance.items()
         excess = below(amount, 3) if kind == "near" else f"{below(100 * amount, 3)}%"
         percent = f"{100 * self.confidence:g}%"
-        rows = [("quantity", f"{percent} interval", "")]
-        rows += [(name, report.span(*ends), self._remark(name)) for name, ends in self.items()]
+        parts = self.pieces if self._split.function is not None else (self,)
+        where = "" if self._whole is None else " in this part of the set"
         words = report.paragraphs(
             report.scope(self._answer),
-            report.unfinished(self.verified),
-            f"Proved: these intervals hold every fit whose sum of squares is within {excess} of "
-            "the least.",
+            *dict.fromkeys(report.unfinished(part.verified) for part in parts),
+            f"Proved: these intervals hold every fit{where} whose {self._loss.noun} is within "
+            f"{excess} of the least.",
+            f"Those fits fall into {len(parts)} separate parts." * (len(parts) > 1),
             f"That this means {percent} confidence is statistics and not proof. It assumes the "
             "right model and independent normal errors, and is approximate if the model is "
-            "nonlinear.",
+            f"nonlinear{' or the loss is robust' * self._loss.is_robust}.",
         )
-        return f"{words}\n\n{report.table(rows)}"
+        tables = []
+        for k, part in enumerate(parts, start=1):
+            rows = [(f"part {k}" if len(parts) > 1 else "quantity", f"{percent} interval", "")]
+            rows += [(name, report.span(*ends), part._remark(name)) for name, ends in part.items()]
+            tables.append(report.table(rows))
+        return "\n\n".join([words, *tables])
 
     __str__ = __repr__ = summary
 
     def _remark(self, name: str) -> str:
         """The ends that the search did not finish, and those that a bound sets and not the data."""
-        bounds = self.verified.bounds.get(name, (-math.inf, math.inf))
+        bounds = (self._whole or self._answer).result.bounds.get(name, (-math.inf, math.inf))
         ends = [*zip(("lower", "upper"), self.verified.tracked[name].done, self[name], bounds)]
         reached = " or ".join(side for side, done, end, bound in ends if done and end == bound)
         unfinished = " and ".join(side for side, done, _, _ in ends if not done)

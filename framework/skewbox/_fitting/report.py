@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import math
 import re
 import textwrap
 from collections.abc import Sequence
 
+import numpy as np
+
 from skewbox._base.words import count, printable
 from skewbox._fitting.estimates import Estimate
 from skewbox._fitting.search import Answer
+from skewbox._numerics.interval import Floats
 from skewbox._reports.digits import nearest, outward
 from skewbox._result.result import Result
 
 WIDTH = 88
+SHOWN = 6  # separate best fits
+LOCATION = "minimum located in (proved)"
 
 
 def span(lower: float, upper: float) -> str:
@@ -63,25 +69,49 @@ def verdict(answer: Answer, estimate: Estimate) -> list[str]:
     """The sentences that come before the table of a fit."""
     result = answer.result
     if result.status == "infeasible":
+        failure = "" if estimate.residuals.constraints is None else ", or a constraint fails,"
         return [
             scope(answer),
-            "Proved: the model is undefined at every value of the parameters within their bounds.",
+            f"Proved: the model is undefined{failure} at every value of the parameters within "
+            "their bounds.",
         ]
-    least = f"Proved: the least sum of squares is in {span(*answer.squares)}."
+    least = f"Proved: the least {estimate.residuals.loss.noun} is in {span(*answer.squares)}."
     return [scope(answer), unfinished(result), least, _uniqueness(answer), _trade_offs(estimate)]
 
 
-def fit_summary(answer: Answer, estimate: Estimate) -> str:
+def fit_summary(
+    answer: Answer, estimate: Estimate, fits: Sequence[tuple[int | None, Floats]], absolute: bool
+) -> str:
+    """`fits` are the separate best fits, each with the number of its component."""
     result = answer.result
-    heading, others = "every best fit is in", [span(*ends) for ends in result.ranges.values()]
-    if answer.twin is not None:
-        heading, others = "as good a fit", [nearest(value, 7) for value in answer.twin.tolist()]
-    words, values = paragraphs(*verdict(answer, estimate)), estimate.point.tolist()
+    words = paragraphs(*verdict(answer, estimate))
     if result.status == "infeasible":
         return words
-    rows = zip(result.variables, (nearest(value, 7) for value in values), others)
-    best = "best fit" if answer.finished else "best found"
-    return f"{words}\n\n{table([('parameter', best, heading), *rows])}"
+    apart = answer.finished and 1 < len(fits) == len(result.components)
+    tables = []
+    for k, (component, point) in enumerate(fits[: SHOWN if apart else 1], start=1):
+        near = Estimate(estimate.residuals, point) if k > 1 else estimate
+        errors = np.sqrt(near.covariance(absolute).diagonal()).tolist()
+        ranges = result.components[component or 0].ranges if apart else result.ranges
+        columns = {
+            f"fit {k}" if apart else "parameter": result.variables,
+            "best fit" if answer.finished else "best found": [
+                nearest(x, 7) for x in point.tolist()
+            ],
+            "standard error": [nearest(x, 3) if math.isfinite(x) else "none" for x in errors],
+        }
+        if answer.twin is None:
+            columns[LOCATION] = [span(*ends) for ends in ranges.values()]
+        else:
+            columns["as good a fit"] = [nearest(x, 7) for x in answer.twin.tolist()]
+        tables.append(table([list(columns), *zip(*columns.values())]))
+    note = paragraphs(
+        f"The other {len(fits) - SHOWN} are in `alternatives`." * (apart and len(fits) > SHOWN),
+        "The standard errors are estimates, by linearisation. The last column is no error bar: it "
+        "says how closely the search has located the exact minimum. For the uncertainty of the "
+        "parameters, call intervals()." * (answer.twin is None),
+    )
+    return "\n\n".join(filter(None, [words, *tables, note]))
 
 
 def _uniqueness(answer: Answer) -> str:
@@ -92,7 +122,7 @@ def _uniqueness(answer: Answer) -> str:
     words = f"{'Proved' if result.exact else 'Within tolerance'}: {words}."
     if not answer.unique and len(result.components) > 1 and answer.finished:
         groups = count(len(result.components), "separate group")
-        words += f" There are {groups} of fits that are best within tolerance."
+        words += f" There are {groups} of fits that are best within tolerance, and no others."
     return words
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,12 @@ import numpy as np
 from skewbox._base.collector import uncollected
 from skewbox._base.deadline import abandoned_at
 from skewbox._base.errors import ModelError
+from skewbox._fitting.constraints import Constraints
+from skewbox._fitting.losses import Loss
 from skewbox._frontends.floats import evaluate
 from skewbox._frontends.tracing import Tracer
 from skewbox._model.expression import Expr, as_expr
 from skewbox._model.model import Model
-from skewbox._model.vector import Vector
 from skewbox._numerics.interval import Floats, Interval
 
 COMPARED = 40  # entries of a trace that are compared with the function
@@ -30,17 +31,21 @@ class Residuals:
     label: str
     names: tuple[str, ...]
     bounds: Interval
+    loss: Loss = field(default_factory=Loss)
+    constraints: Constraints | None = None
 
     def at(self, point: Floats) -> Floats:
         return numbers(self.function, point)
 
     def model(self, box: Interval, start: Floats, deadline: float = math.inf) -> Model:
-        """The least sum of squares within a box. It has no objective if the time runs out."""
+        """The least loss within a box. It has no objective if the time runs out."""
         model = Model()
         for name, lower, upper in zip(self.names, box.lower.tolist(), box.upper.tolist()):
             model.variable(name, lower, upper)
+        if self.constraints is not None:
+            self.constraints.add_to(model)
         with abandoned_at(deadline), uncollected():
-            model.minimize((Vector(trace(self.function, self.label, model, start)) ** 2).sum())
+            model.minimize(self.loss.expression(trace(self.function, self.label, model, start)))
         return model
 
 

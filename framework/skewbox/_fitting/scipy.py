@@ -13,7 +13,10 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from skewbox._base.errors import ModelError
 from skewbox._base.words import count
 from skewbox._fitting import arguments, report
+from skewbox._fitting.constraints import Constraints
 from skewbox._fitting.fit import Curve, Fit
+from skewbox._fitting.guesses import guesses
+from skewbox._fitting.losses import Loss
 from skewbox._fitting.portable import Portable
 from skewbox._fitting.residuals import Residuals
 from skewbox._fitting.search import Search
@@ -40,18 +43,22 @@ def curve_fit(
     nan_policy: str | None = None,
     callback: Callable[..., Any] | None = None,
     kwargs: Mapping[str, Any] | None = None,
+    constraints: Callable[..., Any] | None = None,
     **options: Any,
 ) -> Fit:
     """Fit `f(xdata, *parameters)` to `ydata` with proof, called as `scipy.optimize.curve_fit` is.
 
     `f` is traced into exact expressions, so `method` and `jac` are not needed. Where `bounds` are
     infinite and nothing can be proved, the claims are about a box around a local fit from `p0`.
-    `options` are those of `skewbox.solve`; `time_limit` is 60 seconds by default.
+    `constraints` is a function of the parameters that returns comparisons. `options` are SciPy's
+    `loss` and `f_scale`, and those of `skewbox.solve`; `time_limit` is 60 seconds by default.
 
-    The answer unpacks as `popt, pcov`. It also has `squares`, `unique`, `trade_offs`, `box`,
-    `verified`, `model`, `summary()`, `intervals()` and `plot()`.
+    The answer unpacks as `popt, pcov`. It also has `squares`, `unique`, `alternatives`,
+    `trade_offs`, `box`, `verified`, `model`, `summary()`, `intervals()`, `band()`, `plot()` and
+    `plot_profiles()`.
     """
     _require_function(f, "f")
+    loss = Loss.taken_from(options)
     options, data = (
         arguments.solve_options(options),
         arguments.Data.of(xdata, ydata, sigma, nan_policy),
@@ -77,10 +84,14 @@ def curve_fit(
             )
         return weigh(values - data.y)
 
-    residuals = Residuals(Portable(differences), "f", names, box)
+    among = _constraints(constraints, names, unpacked=True)
+    residuals = Residuals(Portable(differences), "f", names, box, loss, among)
     start = arguments.start_within(start, residuals.bounds, names)
     watched = options | {"callback": on_improvement(callback)}
-    answer, estimate = Search(residuals, start, watched).best_fit()
+    search = Search(residuals, start, watched)
+    blind = p0 is None and not np.isfinite(box.width).all()
+    starts = guesses(residuals, data, start, search.deadline) if blind else []
+    answer, estimate = search.best_fit(starts)
     curve = Curve(Portable(f), data, bool(absolute_sigma), full_output)
     fit = Fit(answer, estimate, start, options, curve)
     if answer.result.status != "solved":
@@ -102,8 +113,9 @@ def least_squares(
     """Minimise a sum of squares with proof, called as `scipy.optimize.least_squares` is.
 
     `args`, `kwargs`, `callback` and SciPy's other arguments may come by name or by position.
-    Bounds and options are as for `curve_fit`. To SciPy's fields the result adds `squares`,
-    `unique`, `trade_offs`, `box`, `verified`, `model`, `summary()` and `intervals()`.
+    Bounds, constraints and options are as for `curve_fit`. To SciPy's fields the result adds
+    `squares`, `unique`, `alternatives`, `trade_offs`, `box`, `verified`, `model`, `summary()`,
+    `intervals()` and `plot_profiles()`.
     """
     _require_function(fun, "fun")
     by_position = dict(zip(arguments.POSITIONAL, more))
@@ -111,22 +123,24 @@ def least_squares(
         raise TypeError("least_squares got too many arguments, or one by both position and name")
     options |= by_position
     args, kwargs = options.pop("args", ()), options.pop("kwargs", None) or {}
-    callback = options.pop("callback", None)
+    callback, constraints = options.pop("callback", None), options.pop("constraints", None)
+    loss = Loss.taken_from(options)
     options, start = arguments.solve_options(options), arguments.start_of(x0, "x0")
     names = tuple(f"x[{k}]" for k in range(len(start)))
     box = arguments.bounds_of(bounds, names)
-    residuals = Residuals(Portable(lambda x: fun(x, *args, **kwargs)), "fun", names, box)
+    function, among = Portable(lambda x: fun(x, *args, **kwargs)), _constraints(constraints, names)
+    residuals = Residuals(function, "fun", names, box, loss, among)
     start = arguments.start_within(start, box, names)
     watched = options | {"callback": on_improvement(callback)}
     answer, estimate = Search(residuals, start, watched).best_fit()
     fit, x, result = Fit(answer, estimate, start, options), estimate.point, answer.result
-    gradient = estimate.jacobian.T @ estimate.values
+    gradient = estimate.jacobian.T @ (loss.slopes(estimate.values) * estimate.values)
     active = np.isclose(x, box.upper, 1e-10, 0).astype(int) - np.isclose(x, box.lower, 1e-10, 0)
     return optimize_result(
         x=x.copy(),
         cost=0.5 * estimate.squares,
         fun=estimate.values.copy(),
-        jac=estimate.jacobian.copy(),
+        jac=estimate.jacobian * loss.scaling(estimate.values)[:, None],
         grad=gradient,
         optimality=float(np.abs(gradient[active == 0]).max(initial=0.0)),
         active_mask=active,
@@ -140,7 +154,17 @@ def least_squares(
     )
 
 
-_SHARED = ("squares", "unique", "trade_offs", "box", "verified", "summary", "intervals")
+_SHARED = (
+    *("squares", "unique", "alternatives", "trade_offs", "box", "verified"),
+    *("summary", "intervals", "plot_profiles"),
+)
+
+
+def _constraints(given: Any, names: tuple[str, ...], unpacked: bool = False) -> Constraints | None:
+    if given is None:
+        return None
+    _require_function(given, "constraints")
+    return Constraints(Portable((lambda p: given(*p)) if unpacked else given), names)
 
 
 def _require_function(function: Any, name: str) -> None:

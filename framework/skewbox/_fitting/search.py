@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from skewbox._fitting.constraints import SLACK
 from skewbox._fitting.estimates import Estimate, descend, local_fit
 from skewbox._fitting.residuals import Residuals
 from skewbox._fitting.twins import find_twin
@@ -59,13 +62,13 @@ class Search:
         self.residuals, self._start, self._options = residuals, start, dict(options)
         self._bounded = bool(np.isfinite(residuals.bounds.width).all())
         limit, self._began = self._options.pop("time_limit", TIME_LIMIT), time.monotonic()
-        self._deadline = np.inf if limit is None else self._began + limit
+        self.deadline = np.inf if limit is None else self._began + limit
 
-    def best_fit(self) -> tuple[Answer, Estimate]:
+    def best_fit(self, guesses: Sequence[Floats] = ()) -> tuple[Answer, Estimate]:
         """The proof, and the best point known."""
         bounds, estimate = (
             self.residuals.bounds,
-            local_fit(self.residuals, self._start, self._deadline),
+            local_fit(self.residuals, self._start, self.deadline, guesses),
         )
         if self._bounded or estimate.is_linear:
             answer, estimate = self._prove(None, estimate)
@@ -97,9 +100,37 @@ class Search:
         model = self._model(box, estimate)
         return Answer(model, self._solve(model, box, estimate, question(model)), box)
 
+    def is_empty(self, box: Interval, level: float, estimate: Estimate) -> bool:
+        """Whether it is proved that no fit in a box is within a level."""
+        model = self._model(box, estimate)
+        if (loss := model.objective) is None:
+            return False
+        model.objective = None
+        model.subject_to(loss <= Fraction(level))
+        return self._run(model, box, estimate, {"goal": "value"}).status == "infeasible"
+
+    def within(
+        self, box: Interval, levels: Range, estimate: Estimate, question: Question
+    ) -> Answer:
+        """Answer a question about the fits in a box up to a level. None is below `levels.lower`.
+
+        A solve measures from the box's own optimum, for which the estimate stands if it can.
+        """
+        model = self._model(box, estimate)
+        least = max(
+            levels.lower, (1 - 3 * self._settings(estimate, {})["rel_eps"]) * estimate.squares
+        )
+        while True:
+            near = max(math.nextafter(levels.upper - least, math.inf), 0.0) * (1 + 1e-15)
+            asked = question(model) | {"near": near, "rel_near": 0.0}
+            result = self._solve(model, box, estimate, asked)
+            if (proved := max(result.objective.lower, levels.lower)) >= least:
+                return Answer(model, result, box)
+            least = proved if result.status == "solved" else levels.lower
+
     def _model(self, box: Interval | None, estimate: Estimate) -> Model:
         within = self.residuals.bounds if box is None else box
-        return self.residuals.model(within, estimate.point, self._deadline)
+        return self.residuals.model(within, estimate.point, self.deadline)
 
     def _prove(self, box: Interval | None, estimate: Estimate) -> tuple[Answer, Estimate]:
         """A set of best fits is dear to cover, and two of its points say as much."""
@@ -118,19 +149,32 @@ class Search:
     def _solve(
         self, model: Model, box: Interval | None, estimate: Estimate, question: dict[str, Any]
     ) -> Result:
+        if model.objective is not None:
+            return self._run(model, box, estimate, question)
+        options = self._settings(estimate, question)
+        options.pop("callback", None)
+        spent = time.monotonic() - self._began
+        return give_up(model, make_config(None, **options), spent, "minimize")
+
+    def _settings(self, estimate: Estimate, question: dict[str, Any]) -> dict[str, Any]:
         """The tolerances have no units. They are wider where the best fits seem to be a set."""
         rel_eps, resolution = SINGULAR_TOLERANCES if estimate.is_singular else TOLERANCES
-        options = {"eps": resolution * estimate.size, "rel_eps": rel_eps} | question | self._options
-        seconds = max(self._deadline - time.monotonic(), 1e-3)
+        options = {"eps": resolution * estimate.size, "rel_eps": rel_eps}
+        if (constraints := self.residuals.constraints) is not None and "eps" not in self._options:
+            slack = SLACK * float(constraints.sizes(estimate.point).min(initial=1.0))
+            options |= {"eps_equality": slack, "eps_inequality": slack}
+        return options | question | self._options
+
+    def _run(
+        self, model: Model, box: Interval | None, estimate: Estimate, question: dict[str, Any]
+    ) -> Result:
+        options = self._settings(estimate, question)
+        seconds = max(self.deadline - time.monotonic(), 1e-3)
         if box is None and not self._bounded:
             each = max(2 * len(question.get("track", ())), 1)  # end, or the one optimum
             seconds = min(seconds / 2, each * (BRIEF_SECONDS + len(estimate.values) / 1000))
             options["node_limit"] = min(options.get("node_limit") or np.inf, each * BRIEF_NODES)
-        if model.objective is not None:
-            return solve_quietly(model, **options, time_limit=seconds if seconds < np.inf else None)
-        options.pop("callback", None)
-        spent = time.monotonic() - self._began
-        return give_up(model, make_config(None, **options), spent, "minimize")
+        return solve_quietly(model, **options, time_limit=seconds if seconds < np.inf else None)
 
 
 def _better(estimate: Estimate, result: Result) -> Estimate:

@@ -9,10 +9,10 @@ import numpy as np
 from skewbox._fitting.estimates import Estimate, descend
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Floats, Interval
-from skewbox._problem.tape import Regularity
+from skewbox._proof.witness import prove_near
 from skewbox._solving.solve import make_context
 
-MOVES = (0.3, -0.3, 0.03, -0.03)  # of a parameter's size
+MOVES = (0.3, -0.3, 0.03, -0.03, 0.003, -0.003)  # of a parameter's size
 
 
 def find_twin(model: Model, estimate: Estimate, box: Interval) -> Floats | None:
@@ -30,7 +30,9 @@ def find_twin(model: Model, estimate: Estimate, box: Interval) -> Floats | None:
         start = np.clip(start, held.lower, held.upper)
         found = descend(replace(residuals, bounds=held), start)
         if found.squares <= estimate.tie:
-            values = make_context(model).evaluator.enclose(Interval(found.point[None]))
-            defined = values.regularity[0] >= Regularity.DEFINED
-            return found.point if defined and values.functions.upper[0, 0] <= estimate.tie else None
+            context = make_context(model)
+            proved = prove_near(context, found.point, np.inf)
+            if proved is not None and proved.value <= estimate.tie:
+                moved = abs(proved.point[j] - point[j]) > 0.25 * abs(move) * size
+                return proved.point if moved else None
     return None

@@ -66,7 +66,8 @@ class Algebra:
     def power(self, base: Form, exponent: Form) -> Form:
         k = exponent.constant
         if exponent.terms:
-            if self.presolve and base == Form() and self.graph.sign(self.operand(exponent)) > 0:
+            if self.presolve and base == Form():  # 0^y is 0, with the domain of log y
+                self.apply(Op.LOG, exponent)
                 return Form()
             # Where base and exponent vanish together, as in x^x, the base must be positive too.
             together = base.terms and self.graph.factor(base)[1] == self.graph.factor(exponent)[1]
@@ -74,6 +75,8 @@ class Algebra:
                 return self.apply(Op.EXP, self.multiply(exponent, self.apply(Op.LOG, base)))
             return self.apply(Op.POWER, base, exponent)
         if k.denominator != 1:
+            if self.presolve and base == Form() and k > 0:
+                return Form()
             return self.sqrt(base) if 2 * k == 1 else self.apply(Op.POWR, base, constant=k)
         if k in (0, 1):
             return base.scaled(ONE) if k else Form(constant=ONE)
@@ -95,6 +98,8 @@ class Algebra:
         return self.power(base, exponent)
 
     def sqrt(self, form: Form) -> Form:
+        if self.presolve and form == Form():
+            return form
         node = self.graph.nodes[self.operand(form)]
         if self.presolve and node.op == Op.POWI and node.constant == 2:
             return self.apply(Op.ABS, Form.of(node.first))

@@ -11,9 +11,11 @@ import math
 from collections import defaultdict
 from fractions import Fraction
 
+from skewbox._numerics.rationals import fraction
 from skewbox._presolve.algebra import Algebra
 from skewbox._presolve.composition import composed
 from skewbox._presolve.graph import ONE, ZERO, Form, Graph
+from skewbox._presolve.rational import polynomial_form, quotients
 from skewbox._problem.tape import Op
 
 LARGEST_QUADRATIC = 30  # variables; exact elimination is cubic in them, with growing numbers
@@ -46,6 +48,33 @@ def add_squares(algebra: Algebra, function: Form, inner: bool = False) -> Form:
     return function
 
 
+def with_plain_sign(algebra: Algebra, radicand: Form) -> Form:
+    """A discriminant such as (a + b + c)^2 - 4 a c, also as (a + b - c)^2 + 4 b c.
+
+    That is a square and terms that the bounds keep from being negative, if there is such a form.
+    """
+    graph = algebra.graph
+    squares = any(graph.nodes[k].op == Op.POWI and c > 0 for k, c in radicand.terms.items())
+    if not squares or min(radicand.constant, *radicand.terms.values()) >= 0:
+        return radicand
+    if (found := quotients(graph, [radicand])) is None or not found[1][0].denominator.is_one():
+        return radicand
+    atoms, polynomial = found[0], found[1][0].numerator
+    for place in range(len(atoms)):
+        slope = polynomial.derivative(place)
+        bend = slope.derivative(place)
+        if not (bend.is_constant() and len(bend) and (lead := bend.leading_coefficient()) > 0):
+            continue
+        rest = polynomial - slope**2 / (2 * lead)
+        signed = ((atom, k) for powers in rest.monoms() for atom, k in zip(atoms, powers) if k % 2)
+        if all(c > 0 for c in rest.coeffs()) and all(graph.sign(atom) >= 0 for atom, _ in signed):
+            base = polynomial_form(algebra, slope / lead, atoms)
+            square = algebra.power(base, Form(constant=Fraction(2))).scaled(fraction(lead) / 2)
+            formula = square.add(polynomial_form(algebra, rest, atoms))
+            return radicand if formula == radicand else algebra.apply(Op.SAME, formula, radicand)
+    return radicand
+
+
 def _replace(
     algebra: Algebra, function: Form, terms: list[int], formula: Form, preferred: bool = False
 ) -> None:
@@ -65,14 +94,14 @@ def _common_denominators(algebra: Algebra, function: Form) -> None:
             node, power = graph.nodes[node.first], 2
         if node.op == Op.DIV and graph.sign(node.second) == 0:
             groups[node.second, power].append((index, node.first))
-    for (denominator, power), quotients in groups.items():
-        if len(quotients) > 2:
+    for (denominator, power), parts in groups.items():
+        if len(parts) > 2:
             total, exponent = Form(), Form(constant=Fraction(power))
-            for index, numerator in quotients:
+            for index, numerator in parts:
                 total.add(algebra.power(graph.form_of(numerator), exponent), function.terms[index])
             total = add_squares(algebra, total, inner=True)
             formula = algebra.divide(total, algebra.power(Form.of(denominator), exponent))
-            _replace(algebra, function, [index for index, _ in quotients], formula, preferred=True)
+            _replace(algebra, function, [index for index, _ in parts], formula, preferred=True)
 
 
 def _is_wide(graph: Graph, variable: int, width: float) -> bool:

@@ -13,11 +13,12 @@ from skewbox._model.expression import Expr, Variable, postorder
 from skewbox._model.functions import function_of
 from skewbox._presolve.algebra import EXACT_BITS, Algebra
 from skewbox._presolve.graph import ONE, Form, Graph
-from skewbox._presolve.polynomials import add_squares
+from skewbox._presolve.polynomials import add_squares, with_plain_sign
 from skewbox._problem.equation import RESULT
 from skewbox._problem.tape import Node, Op, Tape
 
 TOTAL = {Op.VARIABLE, Op.PI, Op.LINEAR, Op.MUL, Op.MIN, Op.MAX, Op.SAME, Op.POWI}
+FEW = 12  # terms of a radicand that is examined
 SMALL = 1000  # operations in a model whose inner quadratics are examined
 
 
@@ -68,8 +69,15 @@ def _translate(algebra: Algebra, roots: Sequence[Expr]) -> list[Form]:
                 add_squares(algebra, form, inner=True) if len(form.terms) > 1 else form
                 for form in operands
             ]
+        if algebra.presolve and _is_root(expression) and len(operands[0].terms) <= FEW:
+            operands[0] = with_plain_sign(algebra, operands[0])
         forms[id(expression)] = _form(algebra, expression, operands)
     return [algebra.collect_logarithms(take(root)) for root in roots]
+
+
+def _is_root(expression: Expr) -> bool:
+    op = expression.op
+    return op == "sqrt" or (op == "pow" and expression.args[1].value == Fraction(1, 2))
 
 
 def _is_nonlinear(expression: Expr) -> bool:

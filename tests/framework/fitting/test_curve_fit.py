@@ -195,7 +195,10 @@ def test_several_predictors_and_unnamed_parameters():
         ({"f": lambda x, a: np.floor(a * x)}, "f cannot be traced"),
         ({"f": lambda x, a: np.floor(a * x), "bounds": (0, np.inf)}, "f cannot be traced"),
         ({"f": 3}, "f must be a function"),
-        ({"loss": "huber"}, "only loss='linear'"),
+        ({"loss": "hubert"}, "loss must be one of"),
+        ({"loss": "huber", "f_scale": 0}, "f_scale must be"),
+        ({"constraints": [1]}, "constraints must be a function"),
+        ({"constraints": lambda a, b: [a > b]}, "write <= or >="),
     ],
 )
 def test_bad_input_is_named(changes, words):
