@@ -172,10 +172,11 @@ class Terms(list[Term]):
 
     def read(self, formulas: Any, roots: Sequence[Any]) -> list[Form]:
         """The forms of some entries of a list of formulas. Every other entry must serve these."""
-        uses = Counter(reading.index(root, len(reading.array(formulas))) for root in roots)
+        count = len(reading.array(formulas))
+        uses = Counter(reading.index(root, count) for root in roots)
         for place, formula in enumerate(formulas):
             uses.update(reading.index(k, place) for k in arguments_of(formula))
-        require(len(uses) == len(formulas), "a formula is part of nothing")
+        require(len(uses) == count, "a formula is part of nothing")
         forms: dict[int, Form] = {}
         for place, formula in enumerate(formulas):
             op, operands = formula[0], arguments_of(formula)
