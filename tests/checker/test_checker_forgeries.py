@@ -81,6 +81,29 @@ def test_only_a_whole_sum_is_rounded(integer, weight, holds):
     assert (refusal(claim, ["tree", "inf", []], *steps, END) is None) == bool(holds)
 
 
+@pytest.mark.parametrize("weight", [1, 0.5])
+def test_only_a_whole_objective_goes_on_to_the_next_integer(weight):
+    model = skewbox.Model()
+    model.minimize(weight * model.variable("k", 1, 5, integer=True))
+    refused = refusal(claim_of(model, ("1", "inf")), ["tree", "1/4", []], END)
+    assert bool(refused) == (weight < 1)
+    assert refusal(claim_of(model, ("2", "inf")), ["tree", "1/4", []], END)
+
+
+def test_rounding_in_a_combination_refutes_no_point():
+    """The one feasible point lies on all three constraints, whose total is 0 <= 0."""
+    text = "x + y/3 <= 0.3; -x/7 + y/10 <= 0.01 - 0.04/1.05; -6*x/7 - 13*y/30 <= 0.04/1.05 - 0.31;"
+    for bounds in ("", " in [-9,9]"):
+        model = f"variables x{bounds}; y{bounds}; constraints {text} end"
+        claim = claim_of(model, ("inf", "inf"), status="infeasible")
+        for weight in (1, 0.1, 1e-320, 1e308, "1/3"):
+            step = ["combine", [[k, weight] for k in (2, 3, 4)]]
+            assert "lower end" in refusal(claim, ["tree", "inf", []], step, END)
+        claim["model"]["constraints"][0][2] = "299999/1000000"
+        step = ["combine", [[k, 0.1] for k in (2, 3, 4)]]
+        assert refusal(claim, ["tree", "inf", []], step, END) is None
+
+
 def test_a_term_does_not_outlive_its_case():
     steps = ["split", 0, 2.0], ["sum", ["0", [0, "2"]]], ["else"], ["revise", [1]], ["join"]
     assert "index" in refusal(claim_of(LINE), ["tree", "inf", []], *steps, END)

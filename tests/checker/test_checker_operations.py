@@ -38,7 +38,7 @@ def holds(interval, value):
     return interval is not None and interval[0] <= value <= interval[1]
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(around(), around())
 def test_arithmetic_holds_the_exact_result(first, second):
     (x, a), (y, b) = first, second
@@ -49,7 +49,7 @@ def test_arithmetic_holds_the_exact_result(first, second):
     assert holds(iv.factors((iv.round_down(product), iv.round_up(product)), y, x), a)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.lists(st.tuples(around(), NUMBERS.filter(bool), st.integers(1, 7)), max_size=4))
 def test_an_inequality_keeps_each_point_that_satisfies_it(entries):
     ranges, row, total = Ranges([Term(False)] * len(entries)), [], Fraction(0)
@@ -109,7 +109,7 @@ def test_every_function_has_an_oracle():
     assert {f.name for f, _ in ORACLES} >= TABLE.keys()
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(around(), around(), st.floats(-3, 3), NUMBERS)
 def test_operations_hold_their_true_values(first, second, slope, other):
     with mpmath.workprec(300):

@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -40,6 +41,8 @@ def proved(tmp_path):
         ("x in [0,1]; minimize x*ln(x);", -1 / math.e),
         ("x in [0,1]; y in [0,1]; minimize sqrt(x - y) + (y - 0.3)^2;", 0),
         ("x in [-3,3]; minimize max(abs(x - 1), 2 - x) + 2^x;", 2.91393),
+        ("x in [-1,0]; y in [0,1]; minimize y - x; constraints exp(x) + y = 1; y <= 0; end", 0),
+        ("r in [0,oo]; h in [0,oo]; minimize r^2 + r*h; constraints r^2*h = 2; end", 3),
         ("x in [0.2,2]; y in [1,2]; maximize x^y - 2*x;", 0),
         ("x in [0,9]; y in [0,9]; minimize (x - 1)^2 + (y - 2)^2; constraints x*y = 0; end", 1),
     ],
@@ -81,7 +84,7 @@ def test_every_optimal_assignment_has_a_region(proved):
     model.maximize(take @ [4, 5, 7, 9] + spare)
     model.subject_to(take @ [3, 4, 5, 7] + 2 * spare <= 7)
     _, claim = proved(model)
-    assert claim.status == "solved" and claim.objective[0] == 9
+    assert claim.status == "solved" and claim.objective == (9, 9)
     plans = [(0, 0, 0, 1, 0), (1, 1, 0, 0, 0)]
     assert sorted(region.box for region in claim.regions) == [list(zip(x, x)) for x in plans]
 
@@ -107,6 +110,12 @@ def test_a_callback_stops_the_proof(proved):
     result, claim = proved(WELLS, callback=lambda progress: next(left))
     assert result.status == "solved" and "the callback stopped" in result.message
     assert any(low <= -1.03 <= high for low, high in (each.box[0] for each in claim.regions))
+
+
+def test_a_shortfall_names_its_cause(proved):
+    with pytest.warns(skewbox.ModelWarning, match="lower end .* is -inf.* beside a pole"):
+        result, claim = proved("variables m in [0,9]; minimize 4*ln(m) + 14/m;", goal="value")
+    assert result.status == "solved" and claim.objective == (-math.inf, pytest.approx(9.01105))
 
 
 def test_an_unbounded_objective_is_not_claimed(proved):
@@ -156,7 +165,7 @@ def test_verify_ties_the_claim_to_the_model_and_the_result(proved):
     other = skewbox.parse(WELLS.replace("x/4", "x/5"))
     verdict = skewbox.verify(other, other.solve(goal="value"), certificate=proved.path)
     assert verdict.faults == ("the certificate is about another model",)
-    false = model.solve(goal="value", rules=[Liar(), "mean-value"], local="none", heuristics=[])
+    false = replace(result, objective=type(result.objective)(0.2, 0.2))
     assert any(
         "proves the optimum" in each
         for each in skewbox.verify(model, false, certificate=proved.path).faults
