@@ -11,6 +11,7 @@ from skewbox.plugin import BoxBatch, Context, Indices
 from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.least_squares.advice.gauss_newton import best_descent
 from skewbox_strategies.rules.least_squares.fit import Fit
+from skewbox_strategies.rules.least_squares.reciprocals import Reciprocal
 from skewbox_strategies.rules.least_squares.singular import Singularities
 from skewbox_strategies.rules.least_squares.sweep import Sweep
 
@@ -40,16 +41,16 @@ class LeastSquares(Rule):
     def __post_init__(self) -> None:
         self._idle = 0  # batches since the Gauss-Newton method last found a better point
 
-    def prepare(self, context: Context) -> Singularities | None:
-        return None if (fit := Fit.of(context)) is None else Singularities(fit)
+    def prepare(self, context: Context) -> Reciprocal | Singularities | None:
+        fit = Fit.of(context)
+        return None if fit is None else Reciprocal.of(fit, context) or Singularities(fit)
 
     def apply(self, boxes: BoxBatch, context: Context) -> None:
-        if (singularities := context.prepared(self)) is None:
+        if (prepared := context.prepared(self)) is None:
             return
-        fit = singularities.fit
+        fit = prepared.fit
         sweep = Sweep(fit, boxes, context)
-        sweep.run(self.rounds)
-        singularities.run(sweep, self.rounds)
+        prepared.run(sweep, self.rounds)
         if fit.alone and not fit.has_ridge:
             ready = boxes.bound >= context.least_bound
             if not context.problem.has_integers:  # a skewed box cannot hold one at its value

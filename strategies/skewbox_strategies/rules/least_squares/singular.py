@@ -24,8 +24,9 @@ class Singularities:
     _forms: list[tuple[RegularForm, Fit]] | None = None
 
     def run(self, sweep: Sweep, rounds: int) -> None:
-        """Go on with the boxes of a finished sweep. The better bound's advice is kept."""
+        """Run a sweep of the fit, and then of each form. The more accurate one's advice is kept."""
         boxes, context = sweep.boxes, sweep.context
+        sweep.run(rounds)
         if self._forms is None and (boxes.depth[sweep.open] >= PATIENCE).any():
             self._forms = self._find(context)
         for form, fit in self._forms or ():

@@ -35,7 +35,7 @@ class Sweep:
         self.level = fit.level(context)
         self.scored = np.zeros(len(boxes), dtype=bool)  # the scores say how to go on
         self.errors = np.full(len(boxes), np.inf)  # advice: the latest forms' squared errors
-        self._sharp = np.zeros(len(boxes), dtype=bool)  # the forms' errors are small
+        self.sharp = np.zeros(len(boxes), dtype=bool)  # the forms' errors are small
 
     @property
     def open(self) -> Mask:
@@ -44,8 +44,7 @@ class Sweep:
     def run(self, rounds: int) -> None:
         """Shrink the boxes and raise their bounds; again, while they shrink much."""
         boxes, linear = self.boxes, self.fit.expansion.layout.linear
-        if self.fit.has_domain_nodes:
-            boxes.discard(self.context.evaluator.enclose(boxes.box).functions.holds_nothing())
+        self.discard_undefined()
         self._propagate()
         rows = np.flatnonzero(self.open)
         for _ in range(rounds):
@@ -55,10 +54,15 @@ class Sweep:
             left[:, linear] **= 0.5  # they bear less on the forms' errors
             rows = rows[self.open[rows] & (left.prod(axis=1) <= AGAIN)]
 
+    def discard_undefined(self) -> None:
+        if self.fit.has_domain_nodes:
+            values = self.context.evaluator.enclose(self.boxes.box)
+            self.boxes.discard(values.functions.holds_nothing())
+
     def hand_over(self) -> None:
         """Wrap the solutions of boxes with good bounds and forms. Any side may be split next."""
         boxes, expansion = self.boxes, self.fit.expansion
-        ready = self.open & self._sharp & (boxes.bound >= self.context.least_bound)
+        ready = self.open & self.sharp & (boxes.bound >= self.context.least_bound)
         rows = np.flatnonzero(ready & np.isfinite(boxes.box.width).all(axis=1))
         for part in self._parts(rows, 1) if self.level < np.inf else ():
             box = boxes.box[part]
@@ -113,8 +117,8 @@ class Sweep:
         error = (model.errors**2 / model.forms.scale).sum(axis=1)
         self.errors[rows] = stride * error + 1e100 * model.forms.omitted.mean(axis=1)
         hopeful = (sums * stride > self.level) | (error * stride < ERROR_LEVELS * self.level)
-        self._sharp[rows] = error <= np.maximum(SHARP * spread, self.level)
-        return rows[(hopeful | self._sharp[rows]) & self.open[rows]]
+        self.sharp[rows] = error <= np.maximum(SHARP * spread, self.level)
+        return rows[(hopeful | self.sharp[rows]) & self.open[rows]]
 
     def _chords(self, residuals: Interval) -> Chords | None:
         loss = self.fit.squares.loss
