@@ -46,10 +46,10 @@ def describe(ranges: Ranges, varies: Mask, first: Mask, most: int) -> list[tuple
 
 def inline(several: Sequence[Ranges], most: int = MOST_INLINE) -> list[str]:
     """A line for each box, all in one order: first the variables that vary in any of them."""
-    varies = np.array([varying(ranges) for ranges in several])
-    lines = []
+    varies = [varying(ranges) for ranges in several]
+    first, lines = np.logical_or.reduce(varies), []
     for ranges, own in zip(several, varies):
-        shown = ", ".join(map(" ".join, describe(ranges, own, varies.any(axis=0), most)))
+        shown = ", ".join(map(" ".join, describe(ranges, own, first, most)))
         lines.append(f"{shown} {more(len(ranges) - most)}".rstrip())
     return lines
 

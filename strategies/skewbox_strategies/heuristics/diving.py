@@ -129,8 +129,12 @@ class AssignmentSearch(LocalSearch):
         context = self.context
         for _ in range(STEPS if context.problem.has_objective else 0):
             assert context.incumbent is not None
-            if not self._try(neighbours(context.problem, context.incumbent.point)):
+            if context.expired or not self._try(
+                neighbours(context.problem, context.incumbent.point)
+            ):
                 break
+        if context.expired:
+            return
         self.best.follow_ray()
         assert context.incumbent is not None
         held = self.best.assigned(context.incumbent.point)
