@@ -9,17 +9,7 @@ from fractions import Fraction
 
 from skewbox._base.errors import ModelError
 from skewbox._formats.lp_tokens import Token, is_unbalanced, resembles_formula, tokens
-from skewbox._formats.program import (
-    INDICATORS,
-    SOS,
-    USER_CUTS,
-    Limit,
-    Program,
-    Row,
-    coefficient,
-    limit,
-    semicontinuous,
-)
+from skewbox._formats.program import USER_CUTS, Limit, OrderedSet, Program, Row, coefficient, limit
 from skewbox._formats.source import Source
 from skewbox._formats.writers import writer_of
 from skewbox._model.model import Model
@@ -38,11 +28,9 @@ _SECTIONS = {
     "sos": "sos",
     "end": "end",
 }
-_LISTS = ("integer", "binary")
-_REFUSALS = {
-    "sos": SOS,
-    "functions": "general constraints and piecewise-linear objectives are not read from LP files",
-}
+_LISTS = ("integer", "binary", "semi-continuous", "semi-integer")
+_SET_TYPES = ("s1", "s2")
+_FUNCTIONS = "general constraints and piecewise-linear objectives are not read from LP files"
 
 
 def parse(source: Source) -> Model:
@@ -82,8 +70,6 @@ class _Reader:
         if self.token.kind == "end":
             return ModelError(f"expected {what}, but the file ends")
         text = self._take().text
-        if text == "->":
-            return ModelError(INDICATORS)
         hint = "; this reads CPLEX's LP format, not lp_solve's" if text in ";:/" else ""
         return ModelError(f"expected {what}, not {text!r}{hint}")
 
@@ -101,11 +87,11 @@ class _Reader:
                 self._constraint()
             elif section == "bounds":
                 self._bound()
+            elif section == "sos":
+                self._set_entry()
             else:
-                name = self._take().text
-                if section in _REFUSALS:
-                    raise ModelError(_REFUSALS[section])
-                raise semicontinuous(name, section)
+                self._take()
+                raise ModelError(_FUNCTIONS)
         if section != "end":
             self.source.warn("the file ends without 'End', so it may be cut short")
         elif self.token.kind != "end":
@@ -140,8 +126,26 @@ class _Reader:
         if name not in self.program.columns:
             self.source.warn(f"{name} is {section}, but is in neither objective nor constraints")
         column = self.program.column(name)
-        column.integer = True
+        column.integer |= section != "semi-continuous"
+        column.semicontinuous |= section.startswith("semi")
         column.binary |= section == "binary"
+
+    def _set_entry(self) -> None:
+        """A member, `x:1`, or the beginning of a set, `name: S1::`, whose name may be missing."""
+        name, label = self._take().text, None
+        self._expect_mark(":")
+        if self.token.word in _SET_TYPES:
+            label, name = name, self._take().text
+            self._expect_mark(":")
+        if name.lower() in _SET_TYPES and self._accept(":"):
+            self.program.sets.append(OrderedSet(self.source.line, label, int(name[1])))
+        else:
+            weight = self._sign() * coefficient(self._expect("number", "a weight, or S1:: or S2::"))
+            self.program.add_member(name, weight)
+
+    def _expect_mark(self, mark: str) -> None:
+        if not self._accept(mark):
+            raise self._unexpected(repr(mark))
 
     def _commented_constant(self) -> None:
         """GLPK writes the objective's constant as a comment."""
@@ -252,7 +256,21 @@ class _Reader:
             row.add(sign * value / divisor, *columns)
 
     def _constraint(self) -> None:
-        name = self._label()
+        name, row = self._label(), self._row()
+        if self._accept("->"):
+            condition, row = row, self._row()
+            (key, weight), *others = condition.terms.items() or [((), 0)]
+            plain = len(key) == 1 and weight == 1 and not others
+            if not (plain and condition.lower == condition.upper and condition.lower in (0, 1)):
+                raise ModelError("an indicator constraint begins as in z = 1 -> or z = 0 ->")
+            row.indicator = key[0], int(condition.lower)
+        self.program.constrain(name, row)
+        if self.token.line == self.source.line and not (
+            self._ahead[1].text == ":" or self._at_header()
+        ):
+            raise self._unexpected("a new line after the right-hand side, which is one number")
+
+    def _row(self) -> Row:
         row, sign = Row(self.token.line), self._sign()
         sides: dict[str, Limit] = {}
         if self.token.kind == "number" and self._ahead[1].kind == "relation":
@@ -261,11 +279,7 @@ class _Reader:
             self._polynomial(row, sign)
         sides = self._trailing_side(sides)
         row.lower, row.upper = sides.get("lower", -math.inf), sides.get("upper", math.inf)
-        self.program.constrain(name, row)
-        if self.token.line == self.source.line and not (
-            self._ahead[1].text == ":" or self._at_header()
-        ):
-            raise self._unexpected("a new line after the right-hand side, which is one number")
+        return row
 
     def _leading_side(self, sign: int) -> dict[str, Limit]:
         value = sign * self._limit()

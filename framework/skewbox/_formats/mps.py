@@ -9,30 +9,20 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from skewbox._base.errors import ModelError
-from skewbox._formats.program import (
-    INDICATORS,
-    SOS,
-    USER_CUTS,
-    Limit,
-    Program,
-    Row,
-    coefficient,
-    limit,
-    semicontinuous,
-)
+from skewbox._formats.program import USER_CUTS, Limit, OrderedSet, Program, Row, coefficient, limit
 from skewbox._formats.source import Source
 from skewbox._formats.writers import writer_of
 from skewbox._model.model import Model
 
 _QUADRATIC = ("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX")
 _WITH_ARGUMENT = ("OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX")
-_UNSUPPORTED = {"SOS": SOS, "SETS": SOS, "INDICATORS": INDICATORS} | {
+_UNSUPPORTED = {
     name: f"the section {name} is not supported: only linear and quadratic rows are read from MPS"
     for name in ("CSECTION", "GENCONS", "PWLOBJ")
 }
 _SECTIONS = {
     *("NAME", "ROWS", "LAZYCONS", "USERCUTS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"),
-    *(*_QUADRATIC, *_WITH_ARGUMENT, *_UNSUPPORTED),
+    *("SOS", "SETS", "INDICATORS", *_QUADRATIC, *_WITH_ARGUMENT, *_UNSUPPORTED),
 }
 
 # The sides that each type of bound sets: to an infinity, or (None) to the line's number.
@@ -46,8 +36,9 @@ _BOUNDS: dict[str, dict[str, float | None]] = {
     "LI": {"lower": None},
     "UI": {"upper": None},
     "BV": {},
+    "SC": {"upper": None},
+    "SI": {"upper": None},
 }
-_SEMI = {"SC": "semi-continuous", "SI": "semi-integer"}
 
 _FIXED_LINE = re.compile(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})(?: .*)?")
 _BLANK = "(no name)"  # of a row; too long to be any other name in fixed MPS
@@ -97,6 +88,8 @@ class _Reader:
             "OBJNAME": self._objective_name,
             "COLUMNS": self._column,
             "BOUNDS": self._bound,
+            **dict.fromkeys(["SOS", "SETS"], self._set_entry),
+            "INDICATORS": self._indicator,
         }
         for fields in self._records():
             if self.section in _UNSUPPORTED:
@@ -208,7 +201,7 @@ class _Reader:
 
     def _column(self, fields: list[str]) -> None:
         if "'SOSORG'" in fields:
-            raise ModelError(SOS)
+            raise ModelError("special ordered sets are read from a section SOS, not from markers")
         self._expect(fields, (3, 5), "a column, then one or two rows with a number each")
         name, columns = fields[0], self.program.columns
         if fields[1].upper() == "'MARKER'" or fields[2].strip("'").upper() in ("INTORG", "INTEND"):
@@ -247,9 +240,9 @@ class _Reader:
     def _bound(self, fields: list[str]) -> None:
         self._expect(fields, (2, 3, 4), "a type, a set's name, a column and a number")
         kind, rest = fields[0].upper(), fields[1:]
-        if kind not in _BOUNDS and kind not in _SEMI:
+        if kind not in _BOUNDS:
             raise ModelError(f"unknown type of bound {fields[0]!r}")
-        needs_number = None in _BOUNDS.get(kind, {}).values()
+        needs_number = None in _BOUNDS[kind].values()
         columns = self.program.columns
         if len(rest) == 3 or (
             len(rest) == 2 and (rest[0] not in columns or (rest[1] in columns and not needs_number))
@@ -257,15 +250,41 @@ class _Reader:
             self._one_set(rest.pop(0))
         if rest[0] not in columns:  # Pyomo leaves a column with no linear term out of COLUMNS
             self.only_bounded[rest[0]] = self.source.line
-        if kind in _SEMI:
-            raise semicontinuous(rest[0], _SEMI[kind])
         column = self.program.column(rest[0])
-        column.integer |= kind in ("LI", "UI")
+        column.integer |= kind in ("LI", "UI", "SI")
+        column.semicontinuous |= kind in ("SC", "SI")
         column.binary |= kind == "BV"
         if needs_number and len(rest) < 2:
             raise ModelError(f"the bound {kind} of {rest[0]} has no number")
+        if kind in ("SC", "SI") and limit(rest[1]) == 0:
+            raise ModelError(
+                f"solvers disagree on the bound {kind} 0; for no upper bound write inf"
+            )
         for side, value in _BOUNDS[kind].items():
             self.program.bound(rest[0], side, limit(rest[1]) if value is None else value)
+
+    def _set_entry(self, fields: list[str]) -> None:
+        """`S1 SOS name` or `S1 name` begins a set. `x 1`, `x:1` and `name x 1` are members."""
+        sets, kind = self.program.sets, fields[0].upper()
+        fields = fields[0].rsplit(":", 1) if len(fields) == 1 else fields
+        member = fields[0] in self.program.columns or (
+            len(fields) == 3 and sets and fields[0] == sets[-1].name and fields[1].upper() != "SOS"
+        )
+        if kind in ("S1", "S2") and not (member and fields[-1].lstrip("+-")[:1] in "0123456789."):
+            names = [field for field in fields[1:] if field.upper() != "SOS"]
+            sets.append(OrderedSet(self.source.line, next(iter(names), None), int(kind[1])))
+        else:
+            self._expect(fields, (2, 3), "S1 or S2 and a name, or a column and its weight")
+            self.program.add_member(fields[-2], coefficient(fields[-1]))
+
+    def _indicator(self, fields: list[str]) -> None:
+        self._expect(fields, (4,), "IF, a row, a column and 0 or 1")
+        row, value = self._known_row(fields[1]), coefficient(fields[3])
+        if fields[0].upper() != "IF" or value not in (0, 1):
+            raise ModelError("a line of INDICATORS holds IF, a row, a column and 0 or 1")
+        if row.indicator or self.kinds[fields[1]] == "N":
+            raise ModelError(f"the row {fields[1]} must be a constraint with one indicator")
+        row.indicator = self._used_column(fields[2]), int(value)
 
     def _quadratic(self, fields: list[str]) -> None:
         """QCMATRIX gives x'Qx and the rest x'Qx/2; QUADOBJ and QSECTION list a triangle of Q."""

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from skewbox._base.errors import ModelError
 from skewbox._formats import limits
@@ -40,6 +41,19 @@ def read_nl(path: str | os.PathLike[str], data: bytes | None = None) -> Model:
 def stub_of(path: str | os.PathLike[str]) -> str:
     """The path without its .nl, to which the files that go with it add their own extensions."""
     return re.sub(r"(?i)\.nl(\.txt)?(\.gz)?$", "", os.fspath(path))
+
+
+def _add_sets(model: Model, numbers: Mapping[int, Any], weights: Mapping[int, Any]) -> None:
+    """Variables with one number form a special ordered set, of type 2 if that is negative."""
+    sets: dict[Any, list[int]] = {}
+    for index in sorted(numbers, key=lambda index: weights.get(index, 0)):
+        sets.setdefault(numbers[index], []).append(index)
+    for number, members in sets.items():
+        if number < 0 and len({weights.get(index, 0) for index in members}) < len(members):
+            raise ModelError("the suffix ref must differ within a special ordered set of type 2")
+        if number:
+            variables = [model.variables[index] for index in members]
+            model.special_ordered_set(variables, 1 if number > 0 else 2, f"sosno {number}")
 
 
 class NlFile:
@@ -106,6 +120,8 @@ class NlFile:
             body = self._expression(segments.constraints.get(index, Function("")), references)
             with self._at(ends.place):
                 model.subject_to(Constraint(body, ends.lower, ends.upper, name))
+        with self._at(""):
+            _add_sets(model, segments.suffixes.get("sosno", {}), segments.suffixes.get("ref", {}))
         if objective >= 0:
             optimize = model.maximize if segments.maximizing[objective] else model.minimize
             optimize(self._expression(segments.objectives[objective], references))

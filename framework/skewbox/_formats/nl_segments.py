@@ -39,6 +39,7 @@ class Segments:
     maximizing: dict[int, bool] = field(default_factory=dict)
     bounds: list[Limits] = field(default_factory=list)
     ranges: list[Limits] = field(default_factory=list)
+    suffixes: dict[str, dict[int, Fraction | float]] = field(default_factory=dict)  # of variables
 
 
 class SegmentReader:
@@ -130,12 +131,20 @@ class SegmentReader:
     def _suffix(self) -> None:
         """Suffixes are hints to a solver, but for those that make special ordered sets."""
         kind, count, name = self._stream.count(), self._stream.count(), self._stream.name()
-        if name in ("sos", "sosno") and count:
+        if name == "sos" and count:
             raise ModelError(
-                "special ordered sets (SOS) are not supported; if AMPL made them from a "
-                "piecewise-linear term, set `option pl_linearize 0;`"
+                "special ordered sets are read from the suffixes sosno and ref, not sos; if AMPL "
+                "made them from a piecewise-linear term, set `option pl_linearize 0;`"
             )
-        self._skip_values(count, real=bool(kind & 4))
+        if name not in ("sosno", "ref") or kind & 3:
+            self._skip_values(count, real=bool(kind & 4))
+            return
+        stream, values = self._stream, self._found.suffixes.setdefault(name, {})
+        for _ in range(count):
+            stream.record()
+            if not 0 <= (index := stream.integer()) < self._header.variables:
+                raise ModelError(f"the suffix {name} is on a variable {index}, which there is not")
+            values[index] = stream.limit() if kind & 4 else stream.integer()
 
     def _skip_values(self, count: int, *, real: bool) -> None:
         for _ in range(count):

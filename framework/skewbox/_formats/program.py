@@ -19,15 +19,6 @@ Limit = Fraction | float  # a float is infinite
 
 USER_CUTS = "user cuts are read as constraints, which changes nothing if the others imply them"
 
-SOS = (
-    "special ordered sets (SOS) are not supported; "
-    "write x <= upper*z with a binary variable z for each member, and limit the sum of the z"
-)
-INDICATORS = (
-    "indicator constraints are not supported; "
-    "for z = 1 -> g <= 0, write g <= M*(1 - z), where M is an upper bound of g"
-)
-
 _HUGE = 10**20
 
 
@@ -44,13 +35,6 @@ def limit(text: str) -> Limit:
     return exact(math.nan) if text.lstrip("+-").lower() == "nan" else decimal(text)
 
 
-def semicontinuous(name: str, kind: str = "semi-continuous") -> ModelError:
-    return ModelError(
-        f"{name} is {kind}, which is not supported; "
-        f"write lower*z <= {name} <= upper*z with a binary variable z"
-    )
-
-
 @dataclass
 class Column:
     """A variable. `bounds` holds the sides, "lower" and "upper", that the file gives."""
@@ -60,6 +44,7 @@ class Column:
     bounds: dict[str, Limit] = field(default_factory=dict)
     integer: bool = False
     binary: bool = False  # within the bounds, if there are any
+    semicontinuous: bool = False
 
 
 @dataclass
@@ -70,6 +55,7 @@ class Row:
     terms: dict[tuple[int, ...], Fraction] = field(default_factory=dict)
     lower: Limit = -math.inf
     upper: Limit = math.inf
+    indicator: tuple[int, int] | None = None  # it holds only where that column has that value
 
     def add(self, value: Fraction, *columns: int) -> None:
         key = tuple(sorted(columns))
@@ -89,6 +75,16 @@ def _term(value: Fraction, factors: list[Variable]) -> Expr | Fraction:
     return monomial if value == 1 else value * monomial
 
 
+@dataclass
+class OrderedSet:
+    """A special ordered set, with a weight for each member's name."""
+
+    line: int
+    name: str | None
+    kind: int
+    weights: dict[str, Fraction] = field(default_factory=dict)
+
+
 class Program:
     """Collects what a reader finds, and makes the model of it."""
 
@@ -96,6 +92,7 @@ class Program:
         self.source = source
         self.columns: dict[str, Column] = {}
         self.constraints: list[tuple[str | None, Row]] = []
+        self.sets: list[OrderedSet] = []
         self.objective: Row | None = None
         self.maximizing = False
         self._warned_of_size = False
@@ -119,6 +116,16 @@ class Program:
             raise ModelError(f"{name} already has the {side} bound {show(earlier)}")
         column.bounds[side], column.line = value, self.source.line
 
+    def add_member(self, name: str, weight: Fraction) -> None:
+        """To the last set."""
+        if not self.sets:
+            raise ModelError("a special ordered set begins with its type, S1 or S2")
+        if name not in self.columns:
+            raise ModelError(f"{name} is in a special ordered set, but is no variable")
+        if name in (weights := self.sets[-1].weights):
+            raise ModelError(f"{name} is in this special ordered set twice")
+        weights[name] = weight
+
     def model(self) -> Model:
         model = Model()
         for name, column in self.columns.items():
@@ -133,7 +140,12 @@ class Program:
                 column.integer or column.binary,
                 -math.inf < upper < lower < math.inf,
             )
-            variable = model.variable(name, lower, None if reversed_ else upper, integer=integer)
+            semi = column.semicontinuous
+            if semi and reversed_:
+                lower, upper, reversed_ = 0, 0, False
+            variable = model.variable(
+                name, lower, None if reversed_ else upper, integer=integer, semicontinuous=semi
+            )
             if reversed_:
                 self.source.warn(
                     f"the upper bound of {name}, {show(Fraction(upper))}, is below its lower, "
@@ -145,7 +157,19 @@ class Program:
             self.source.line = row.line
             self._note_size(row.lower, row.upper)
             body = row.expression(model.variables)
-            model.subject_to(Constraint(body, row.lower, row.upper, label))
+            constraint = Constraint(body, row.lower, row.upper, label)
+            if row.indicator is None:
+                model.subject_to(constraint)
+            else:
+                flag, value = row.indicator
+                model.indicator(model.variables[flag], constraint, value=value)
+        for each in self.sets:
+            self.source.line, weights = each.line, each.weights
+            if each.kind == 2 and len(set(weights.values())) < len(weights):
+                raise ModelError("the weights of a special ordered set of type 2 must differ")
+            columns = [self.columns[name] for name in sorted(weights, key=weights.__getitem__)]
+            members = [model.variables[column.index] for column in columns]
+            model.special_ordered_set(members, each.kind, each.name)
         if self.objective is not None:
             choose = model.maximize if self.maximizing else model.minimize
             choose(self.objective.expression(model.variables))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from pyomo.core import Block, Constraint, Objective, Suffix, Var, maximize
+from pyomo.core import Block, Constraint, Objective, SOSConstraint, Suffix, Var, maximize
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr.visitor import identify_variables
 
@@ -21,11 +21,12 @@ def translate(block: Any) -> Model:
     _check_components(block)
     objectives = list(block.component_data_objects(Objective, active=True))
     constraints = list(block.component_data_objects(Constraint, active=True))
+    sets = list(block.component_data_objects(SOSConstraint, active=True))
     if len(objectives) > 1:
         names = ", ".join(objective.name for objective in objectives[:5])
         raise ModelError(f"several objectives are active ({names}); deactivate all but one")
     model, translator = Model(), Translator()
-    for variable in _unknowns(block, [*objectives, *constraints]):
+    for variable in _unknowns(block, [*objectives, *constraints], sets):
         with _naming(variable):
             if variable.ctype is not Var:
                 raise ModelError("a derivative must be discretised first")
@@ -46,12 +47,23 @@ def translate(block: Any) -> Model:
             high = _limit(upper, constraint.ub, translator)
             expression = translator.translate(body)
         model.subject_to(between(low, expression, low if lower is upper else high, constraint.name))
+    for each in sets:
+        with _naming(each):
+            ordered = sorted(each.get_items(), key=lambda item: item[1])
+            members = [translator.translate(variable) for variable, _ in ordered]
+            model.special_ordered_set(members, each.level, each.name)
     return model
 
 
 def _check_components(block: Any) -> None:
-    """Refuse what would restrict the model unseen: disjunctions, SOS, logic, arcs and the like."""
-    for ctype in block.collect_ctypes(active=True) - {Block, Constraint, Objective, Suffix}:
+    """Refuse what would restrict the model unseen: disjunctions, logic, arcs and the like."""
+    for ctype in block.collect_ctypes(active=True) - {
+        Block,
+        Constraint,
+        Objective,
+        SOSConstraint,
+        Suffix,
+    }:
         if issubclass(ctype, ActiveComponent):
             for component in block.component_data_objects(ctype, active=True):
                 raise ModelError(
@@ -60,7 +72,7 @@ def _check_components(block: Any) -> None:
                 )
 
 
-def _unknowns(block: Any, components: list[Any]) -> list[Any]:
+def _unknowns(block: Any, components: list[Any], sets: list[Any]) -> list[Any]:
     """The free variables that are used, in the order of their declaration."""
     cache: dict[int, Any] = {}
     used = {
@@ -69,6 +81,9 @@ def _unknowns(block: Any, components: list[Any]) -> list[Any]:
         for variable in identify_variables(
             component.expr, include_fixed=False, named_expression_cache=cache
         )
+    }
+    used |= {
+        id(member): member for each in sets for member in each.get_variables() if not member.fixed
     }
     order = {id(each): k for k, each in enumerate(block.model().component_data_objects(Var))}
     return sorted(used.values(), key=lambda variable: order.get(id(variable), len(order)))

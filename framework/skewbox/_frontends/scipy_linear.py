@@ -27,8 +27,9 @@ def linear_model(c: Any, bounds: list[np.ndarray], integrality: Any) -> Model:
     bounds = _with_infinities(*bounds)
     model, empty = Model(), np.vectorize(is_empty, otypes=[bool])(*bounds)
     ends = (np.where(empty, objects(0), end) for end in bounds)
-    model.vector("x", costs.size, *ends, integer=_integers(integrality, costs.size))
-    for k in np.flatnonzero(np.broadcast_to(empty, costs.size)):
+    kinds = _kinds(integrality, costs.size)
+    model.vector("x", costs.size, *ends, integer=kinds % 2 == 1, semicontinuous=kinds > 1)
+    for k in np.flatnonzero(empty & (kinds < 2)):
         model.subject_to(Constraint(model.variables[k], 1, None, f"bounds[{k}]"))
     model.minimize(*product(costs, model.variables, "c"))
     return model
@@ -45,20 +46,18 @@ def _with_infinities(lower: Any, upper: Any) -> list[np.ndarray]:
         return [objects(each(objects(lower), -1)), objects(each(objects(upper), 1))]
 
 
-def _integers(integrality: Any, size: int) -> np.ndarray:
+def _kinds(integrality: Any, size: int) -> np.ndarray:
     try:
         kinds = np.asarray(0 if integrality is None else integrality, dtype=float)
         kinds = np.broadcast_to(kinds, size) if kinds.any() else np.zeros(size)
     except (TypeError, ValueError):
         raise ModelError(f"integrality must be one number, or one for each of {size}") from None
-    for k in np.flatnonzero((kinds != 0) & (kinds != 1)):
-        if kinds[k] not in (2, 3):
-            raise ModelError(f"integrality must be 0 (real) or 1 (integer), not {kinds[k]:g}")
+    for kind in kinds[~np.isin(kinds, range(4))]:
         raise ModelError(
-            f"integrality makes x[{k}] semi-{'continuous' if kinds[k] == 2 else 'integer'}, which "
-            f"is not supported; write lower*z <= x[{k}] <= upper*z with a binary variable z"
+            "integrality must be 0 (real), 1 (integer), 2 (semi-continuous) or 3 (semi-integer), "
+            f"not {kind:g}"
         )
-    return kinds == 1
+    return kinds
 
 
 def linprog_bounds(bounds: Any) -> list[np.ndarray]:

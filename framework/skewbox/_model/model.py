@@ -12,6 +12,7 @@ import numpy as np
 
 import skewbox
 from skewbox._base.errors import ModelError
+from skewbox._model import logic
 from skewbox._model.algebra import objects
 from skewbox._model.conditions import Condition
 from skewbox._model.constraint import Constraint, exact_bounds
@@ -38,12 +39,16 @@ class Model:
         *,
         integer: bool = False,
         binary: bool = False,
+        semicontinuous: bool = False,
     ) -> Variable:
         """Add a variable. A bound is a number, a constant such as `2 * skewbox.pi`, or None.
 
-        An `integer` variable takes whole values only, and a `binary` one only 0 and 1.
+        An `integer` variable takes whole values only, and a `binary` one only 0 and 1. A
+        `semicontinuous` one is zero or within its bounds, and with `integer` it is semi-integer.
         """
-        return self._declare([(_valid_name(name), lower, upper, integer, binary)])[0]
+        return self._declare([(_valid_name(name), lower, upper, integer, binary, semicontinuous)])[
+            0
+        ]
 
     def vector(
         self,
@@ -54,6 +59,7 @@ class Model:
         *,
         integer: object = False,
         binary: object = False,
+        semicontinuous: object = False,
     ) -> Vector:
         """Add the variables `name[0]`, `name[1]`, ...; `size` may be a shape.
 
@@ -70,11 +76,12 @@ class Model:
             lows, highs = (np.broadcast_to(objects(end), shape).flat for end in (lower, upper))
         except ValueError:
             raise ModelError(f"the bounds of {name} do not fit its shape {shape}") from None
+        flags = integer, binary, semicontinuous
         try:
-            kinds = [np.broadcast_to(objects(flag), shape).flat for flag in (integer, binary)]
+            kinds = [np.broadcast_to(objects(flag), shape).flat for flag in flags]
         except ValueError:
             raise ModelError(
-                f"integer or binary does not fit the shape {shape} of {name}"
+                f"semicontinuous, integer or binary does not fit the shape {shape} of {name}"
             ) from None
         names = (f"{name}[{','.join(map(str, index))}]" for index in np.ndindex(shape))
         return Vector(self._declare(zip(names, lows, highs, *kinds))).reshape(shape)
@@ -93,21 +100,36 @@ class Model:
         self._check_variables(constraint.body for constraint in added)
         self.constraints += added
 
+    def indicator(self, flag: Variable, *constraints: Any, value: int = 1) -> None:
+        """Add constraints that must hold only where a binary variable has this value."""
+        self.subject_to(
+            logic.indicator(flag, value, each) for each in _each_constraint(constraints)
+        )
+
+    def special_ordered_set(
+        self, members: Iterable[Any], kind: int, name: str | None = None
+    ) -> None:
+        """Let at most one member be nonzero (`kind` 1), or at most two neighbours (`kind` 2)."""
+        self.subject_to(logic.special_ordered_set([*map(as_expr, members)], kind, name))
+
     def solve(self, config: Any = None, **options: Any) -> skewbox.Result:
         """Solve the model; the arguments are those of `skewbox.solve`."""
         return skewbox.solve(self, config, **options)
 
-    def _declare(self, declarations: Iterable[tuple[str, Any, Any, Any, Any]]) -> list[Variable]:
-        added = []
+    def _declare(self, declarations: Iterable[tuple[Any, ...]]) -> list[Variable]:
+        added, gaps = [], []
         for index, (name, lower, upper, *kinds) in enumerate(declarations, len(self.variables)):
             if name in self._names:
                 raise ModelError(f"the model already has a variable named {name}")
-            integer, binary = (_flag(kind, name) for kind in kinds)
+            integer, binary, semi = (_flag(kind, name) for kind in kinds)
             ends = exact_bounds(lower, upper, name)
             if binary:
                 ends = _binary_bounds(*ends, name)
-            added.append(Variable(index, name, *ends, integer or binary))
+            hull = logic.with_zero(*ends, name) if semi else ends
+            added.append(Variable(index, name, *hull, integer or binary))
+            gaps += logic.semicontinuous(added[-1], *ends) if semi else []
         self.variables += added
+        self.constraints += gaps
         self._names.update(variable.name for variable in added)
         return added
 
@@ -172,7 +194,9 @@ def _valid_name(name: object) -> str:
 def _flag(value: Any, name: str) -> bool:
     if value is False or (isinstance(value, Real | np.bool_) and value in (0, 1)):
         return bool(value)
-    raise ModelError(f"integer and binary must be True or False for {name}, not {value!r}")
+    raise ModelError(
+        f"semicontinuous, integer and binary must be True or False for {name}, not {value!r}"
+    )
 
 
 def _binary_bounds(lower: Any, upper: Any, name: str) -> tuple[Fraction, Fraction]:

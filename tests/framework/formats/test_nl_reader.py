@@ -236,7 +236,7 @@ def test_one_of_several_objectives_is_chosen():
         (" 3 2 1 1 1", " 3 2 1 1 1 1", "2: logical constraints"),
         ("\n 1 1\n", "\n 1 1 1 0 0 0\n", "3: complementarity"),
         ("\n 0 0 0 0 0\n", "\n 0 0 0 9 0\n", "7: the counts of integer"),
-        ("S0 1 priority", "S0 1 sosno", "13: special ordered sets"),
+        ("S0 1 priority", "S0 1 sos", "13: special ordered sets"),
         ("S0 1 priority", "F0 1 -1 gsl_gamma", "13: the imported function 'gsl_gamma'"),
         ("V3 1 0", "V4 1 0", "15: the header declares no defined variable 4"),
         ("v1\n", "v3\n", "19: v3 is neither a variable nor defined"),

@@ -80,7 +80,7 @@ def test_an_unbounded_integer_program_has_status_3():
         ({"bounds": (0, [1, 2, 3])}, "do not fit"),
         ({"constraints": {"type": "eq"}}, "must be a LinearConstraint or a tuple"),
         ({"constraints": ([[1, 2, 3]], 0, 1)}, "a column for each of the 2"),
-        ({"integrality": [2, 0]}, "semi-continuous"),
+        ({"integrality": [4, 0]}, "semi-continuous"),
     ],
 )
 def test_milp_names_a_bad_argument(arguments, message):

@@ -184,12 +184,6 @@ def add_complementarity(m):
     m.pair = Complementarity(expr=complements(m.x >= 0, m.x <= 1))
 
 
-def add_sos(m):
-    m.y = pyo.Var([1, 2], bounds=(0, 1))
-    m.cost = m.y[1] + m.y[2]
-    m.one = pyo.SOSConstraint(var=m.y, sos=1)
-
-
 def add_derivative(m):
     from pyomo.dae import ContinuousSet, DerivativeVar
 
@@ -217,7 +211,6 @@ def add_empty_parameter(m):
         (lambda m: m.x.setlb(3), "the bounds of x are reversed"),
         (add_disjunction, "either.*: a Disjunct"),
         (add_complementarity, "pair: a Complementarity"),
-        (add_sos, "one: a SOSConstraint"),
         (add_derivative, r"dy\[0\]: a derivative"),
         (add_empty_parameter, "cost: q has no value"),
     ],
@@ -226,12 +219,6 @@ def test_what_cannot_be_translated_is_named(small, change, message):
     change(small)
     with pytest.raises(ModelError, match=message):
         from_pyomo(small)
-
-
-def test_special_ordered_sets_do_not_slip_through_an_nl_file(small, tmp_path):
-    add_sos(small)
-    with pytest.raises(ModelError, match="special ordered sets"):
-        through_nl(small, tmp_path)
 
 
 def test_only_a_constructed_model_is_taken():

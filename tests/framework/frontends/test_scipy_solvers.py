@@ -143,8 +143,7 @@ def test_linprog_agrees_with_scipy(arguments):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"integrality": [0, 2, 0, 0]}, r"x\[1\] semi-continuous"),
-        ({"integrality": 3}, "semi-integer"),
+        ({"integrality": 4}, "semi-integer"),
         ({"integrality": 0.5}, "not 0.5"),
         ({"integrality": [1, 0]}, "one for each of 4"),
         ({"c": [[1, 2], [3, 4]]}, "c must be a vector"),
