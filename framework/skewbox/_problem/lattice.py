@@ -13,7 +13,7 @@ from skewbox._numerics.interval import Floats, Interval, Mask, enclose_rational
 from skewbox._problem.limits import Bound
 from skewbox._problem.tape import Node, Op, Tape
 
-HALF = Fraction(1, 2)
+ONE, HALF = Fraction(1), Fraction(1, 2)
 EXACT = 2.0**52  # below this, whole numbers and their neighbours are doubles
 FINEST = Fraction(1, 2**30)  # a step beyond this, or beyond its inverse, is not followed
 
@@ -26,7 +26,7 @@ class Lattice:
     """
 
     def __init__(self, tape: Tape, integer: Mask) -> None:
-        steps: list[Fraction | None] = [Fraction(1) if whole else None for whole in integer]
+        steps: list[Fraction | None] = [ONE if whole else None for whole in integer]
         self.is_trivial = not integer.any()
         for node in () if self.is_trivial else tape.nodes()[tape.variables :]:
             step = _step(node, steps)
@@ -114,7 +114,8 @@ def _step(node: Node, steps: list[Fraction | None]) -> Fraction | None:
     if len(known) < len(operands):
         return None
     if node.op == Op.LINEAR:
-        return _divisor([node.constant, *(c * step for (_, c), step in zip(node.terms, known))])
+        terms = (c if step is ONE else c * step for (_, c), step in zip(node.terms, known))
+        return _divisor([node.constant, *terms])
     if node.op == Op.MUL:
         return known[0] * known[1]
     if node.op == Op.POWI and node.constant > 0:

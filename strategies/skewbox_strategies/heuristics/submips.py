@@ -86,7 +86,7 @@ class _Neighbourhoods:
         fixed = agree[max((agree.sum(axis=1) >= LEAST_FIXED * integer.sum()).sum() - 1, 0)]
         found = None
         if fixed.sum() >= LEAST_FIXED * integer.sum():
-            found = self._solve(fixed, whole, mip_max_nodes=NODES)
+            found = self._solve(fixed, whole, mip_max_nodes=NODES, **PLAIN_SEARCH)
         if found is None and context.incumbent is None:
             nodes = NODES * self._calls**2
             found = self._solve(
@@ -111,7 +111,6 @@ class _Neighbourhoods:
         highs.changeColsCost(n, columns, self._cost)
         highs.changeColsIntegrality(n, columns, integer.astype(np.uint8))
         highs.set(solver="choose", simplex_iteration_limit=2**31 - 1, mip_rel_gap=1e-6, **options)
-        highs.set(**PLAIN_SEARCH)
         highs.set(objective_bound=min(self.best.target, context.cutoff) - self._offset)
         highs.set(time_limit=max(context.deadline - time.monotonic(), 0.0))
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(context.expired))
