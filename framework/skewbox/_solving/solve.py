@@ -61,11 +61,10 @@ def solve(
     progress after each batch, and may raise StopIteration to end the run as a limit does.
     `certificate` is a file to write a proof of the answer to, for `skewbox check`.
     """
+    prepared = _prepare(model, config, options)
     if certificate is not None:
-        if not isinstance(certificate, str | os.PathLike):
-            raise ConfigError(f"certificate must be the path of a file, not {certificate!r}")
-        check_writable(certificate)
-    return _solve(*_prepare(model, config, options), callback, True, certificate)
+        _check_destination(certificate, model, config, prepared[1].checkpoint)
+    return _solve(*prepared, callback, True, certificate)
 
 
 def solve_quietly(model: Model, **options: Any) -> Result:
@@ -160,6 +159,15 @@ def _solve(
         result = _noting(result, shortfall)
     listeners.finished(result)
     return result
+
+
+def _check_destination(certificate: PathLike, *in_use: object) -> None:
+    if not isinstance(certificate, str | os.PathLike):
+        raise ConfigError(f"certificate must be the path of a file, not {certificate!r}")
+    check_writable(certificate)
+    for path in (each for each in in_use if isinstance(each, str | os.PathLike)):
+        if os.path.realpath(path) == os.path.realpath(certificate):
+            raise ConfigError(f"the certificate would overwrite {os.fspath(path)}")
 
 
 def _noting(result: Result, shortfall: str) -> Result:

@@ -138,6 +138,9 @@ def test_a_path_that_cannot_be_written_is_refused_before_the_search(tmp_path):
         skewbox.parse(TWO).solve(certificate=tmp_path / "none" / "proof.gz", callback=pytest.fail)
     with pytest.raises(skewbox.ConfigError, match="certificate"):
         skewbox.parse(TWO).solve(certificate=True)
+    (path := tmp_path / "model.bch").write_text(TWO)
+    with pytest.raises(skewbox.ConfigError, match="would overwrite"):
+        skewbox.solve(path, certificate=path)
 
 
 class Liar(skewbox.FathomingRule):
