@@ -49,6 +49,16 @@ class Algebra:
             return self.apply(Op.MUL, left, right)
         return Form.of(self._product(x, y), a * b)
 
+    def product_of_variables(self, x: int, y: int) -> int:
+        """The node that `multiply` gives for two variables."""
+        if x == y:
+            return self._power(x, 2)
+        x, y = min(x, y), max(x, y)
+        if (key := ((x, 1), (y, 1))) not in self._products:
+            self._products[key] = index = self.graph.add(Node(Op.MUL, x, y))
+            self._factors[index] = {x: 1, y: 1}
+        return self._products[key]
+
     def divide(self, left: Form, right: Form) -> Form:
         if not right.terms:
             if not right.constant:
@@ -143,6 +153,8 @@ class Algebra:
             return form
         nodes, n = self.graph.nodes, self.graph.variables
         weights: dict[int, Form] = {}
+        if max(form.terms, default=0) < n:
+            return form.scaled(ONE)
         rest = Form(constant=form.constant)
         for index, coefficient in form.terms.items():
             node = nodes[index]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -71,12 +72,15 @@ class Graph(TapeBuilder):
         lead = form.terms[first]
         if len(form.terms) == 1 and not form.constant:
             return lead, first
-        unit = form.scaled(1 / lead)
-        terms = [(k, c.as_integer_ratio()) for k, c in sorted(unit.terms.items())]
-        key = unit.constant.as_integer_ratio(), *terms
-        if key not in self._multiples:
-            self._multiples[key] = self.node_of(form)
-        index = self._multiples[key]
+        p, q = lead.as_integer_ratio()
+        p, q = abs(p), q if p > 0 else -q
+        key: list[int] = []  # the form divided by its lead, in lowest terms
+        for k, c in [(-1, form.constant), *sorted(form.terms.items())]:
+            a, b = c.as_integer_ratio()
+            common = math.gcd(a := a * q, b := b * p)
+            key += k, a // common, b // common
+        if (index := self._multiples.get(tuple(key))) is None:
+            index = self._multiples[tuple(key)] = self.node_of(form)
         return lead / self.nodes[index].terms[0][1], index
 
     def is_affine(self, form: Form) -> bool:

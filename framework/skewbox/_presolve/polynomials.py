@@ -11,14 +11,17 @@ import math
 from collections import defaultdict
 from fractions import Fraction
 
-from skewbox._numerics.rationals import fraction
+from flint import fmpq
+
+from skewbox._numerics.rationals import fraction, rational
 from skewbox._presolve.algebra import Algebra
 from skewbox._presolve.composition import composed
 from skewbox._presolve.graph import ONE, ZERO, Form, Graph
 from skewbox._presolve.rational import polynomial_form, quotients
-from skewbox._problem.tape import Op
+from skewbox._problem.tape import Node, Op
 
 LARGEST_QUADRATIC = 30  # variables; exact elimination is cubic in them, with growing numbers
+MOST_SEPARATE = 400  # quadratics in one variable; a search of more would not end anyway
 HIGHEST_DEGREE = 30
 WIDE = 1000
 
@@ -30,9 +33,24 @@ def add_second_formulas(algebra: Algebra, function: Form) -> Form:
     if (formula := composed(algebra, function)) is not None:
         return algebra.apply(Op.SAME, formula, function)
     function = function.scaled(ONE)
-    _common_denominators(algebra, function)
-    _horner_forms(algebra, function)
+    if not _is_plain_quadratic(algebra.graph, function):
+        _common_denominators(algebra, function)
+        _horner_forms(algebra, function)
     return add_squares(algebra, function)
+
+
+def _is_plain_quadratic(graph: Graph, function: Form) -> bool:
+    n, nodes = graph.variables, graph.nodes
+    return all(k < n or _variable_factors(nodes[k], n) for k in function.terms)
+
+
+def _variable_factors(node: Node, n: int) -> tuple[int, int] | None:
+    """The factors of a product of two variables."""
+    if node.op == Op.MUL:
+        return (node.first, node.second) if max(node.first, node.second) < n else None
+    return (
+        (node.first,) * 2 if node.op == Op.POWI and node.first < n and node.constant == 2 else None
+    )
 
 
 def add_squares(algebra: Algebra, function: Form, inner: bool = False) -> Form:
@@ -182,7 +200,10 @@ def _quadratic_blocks(
     """The variables and terms of each connected quadratic that its squares might help."""
     block_of: dict[int, tuple[set[int], list[int]]] = {}
     for index in function.terms:
-        if factors := _factors(graph, index):
+        pair = _variable_factors(graph.nodes[index], graph.variables)
+        if pair and (known := block_of.get(pair[0])) and known is block_of.get(pair[1]):
+            known[1].append(index)
+        elif factors := _factors(graph, index):
             block = ({*factors[0].terms, *factors[1].terms}, [index])
             for variable in list(block[0]):
                 other = block_of.setdefault(variable, block)
@@ -193,13 +214,16 @@ def _quadratic_blocks(
                     block_of.update(dict.fromkeys(small[0], block))
     found = []
     for variables, products in {id(block): block for block in block_of.values()}.values():
+        if len(variables) > LARGEST_QUADRATIC:
+            continue
         mixed = any(graph.nodes[k].op == Op.MUL for k in products)
         unbounded = [j for j in variables if _is_wide(graph, j, math.inf)]
         tilted = any(j in function.terms for j in unbounded)
         helps = mixed or tilted or (inner and len(products) > len(variables))
-        if helps and (unbounded or not inner) and len(variables) <= LARGEST_QUADRATIC:
+        if helps and (unbounded or not inner):
             found.append((sorted(variables), products))
-    return found
+    coupled = [block for block in found if len(block[0]) > 1]
+    return found if len(found) - len(coupled) <= MOST_SEPARATE else coupled
 
 
 def _complete_squares(
@@ -208,18 +232,21 @@ def _complete_squares(
     """The block as squares of one sign plus an affine rest, or None if it is indefinite."""
     size = len(variables)
     place = {variable: i for i, variable in enumerate(variables)}
-    matrix = [[ZERO] * (size + 1) for _ in range(size + 1)]  # of the form in (x, 1)
+    matrix = [[fmpq(0)] * (size + 1) for _ in range(size + 1)]  # of the form in (x, 1)
     for variable, i in place.items():
-        matrix[i][size] = matrix[size][i] = function.terms.get(variable, ZERO) / 2
+        matrix[i][size] = matrix[size][i] = rational(function.terms.get(variable, ZERO)) / 2
     for index in products:
         left, right = (
-            [*((place[j], c) for j, c in form.terms.items()), (size, form.constant)]
+            [
+                *((place[j], rational(c)) for j, c in form.terms.items()),
+                (size, rational(form.constant)),
+            ]
             for form in _factors(algebra.graph, index) or ()
         )
         for i, a in left:
             for j, b in right:
                 if a and b:
-                    half = function.terms[index] * a * b / 2
+                    half = rational(function.terms[index]) * a * b / 2
                     matrix[i][j] += half
                     matrix[j][i] += half
 
@@ -232,9 +259,9 @@ def _complete_squares(
         if sign * weight < 0 or any(row[i] ** 2 > weight * matrix[i][i] for i in remaining):
             return None
         sign = 1 if weight > 0 else -1
-        terms = {variables[i]: row[i] / weight for i in remaining if row[i]}
-        square = algebra.power(Form(terms, row[size] / weight), Form(constant=Fraction(2)))
-        total.add(square, weight)
+        terms = {variables[i]: fraction(row[i] / weight) for i in remaining if row[i]}
+        base = Form(terms, fraction(row[size] / weight))
+        total.add(algebra.power(base, Form(constant=Fraction(2))), fraction(weight))
         remaining.remove(pivot)
         touched = [i for i in (*remaining, size) if row[i]]
         for i in touched:
@@ -243,5 +270,5 @@ def _complete_squares(
                 matrix[i][j] -= ratio * row[j]
     if not sign or any(matrix[i][j] for i in remaining for j in remaining):
         return None
-    rest = {variables[i]: 2 * matrix[i][size] for i in remaining if matrix[i][size]}
-    return total.add(Form(rest, matrix[size][size]))
+    rest = {variables[i]: fraction(2 * matrix[i][size]) for i in remaining if matrix[i][size]}
+    return total.add(Form(rest, fraction(matrix[size][size])))

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from skewbox._base.errors import ModelError
 from skewbox._model import solutions
-from skewbox._model.expression import Expr, Variable, postorder
+from skewbox._model.expression import Expr, Variable
 from skewbox._model.functions import function_of
 from skewbox._presolve.algebra import EXACT_BITS, Algebra
 from skewbox._presolve.graph import ONE, Form, Graph
@@ -20,40 +20,86 @@ from skewbox._problem.tape import Node, Op, Tape
 TOTAL = {Op.VARIABLE, Op.PI, Op.LINEAR, Op.MUL, Op.MIN, Op.MAX, Op.SAME, Op.POWI}
 FEW = 12  # terms of a radicand that is examined
 SMALL = 1000  # operations in a model whose inner quadratics are examined
+LONG = 8  # terms of a sum
+
+Monomial = tuple[Fraction, int, int]  # a coefficient and two variables, of which the last may be -1
 
 
 def translate(algebra: Algebra, roots: Sequence[Expr]) -> list[Form]:
     """The form of each expression. A long sum grows in place, so the time is linear in its size."""
-    plain = [_plain_sum(root) for root in roots]
+    plain = [_linear_form(_monomials(root, 1)) for root in roots]
     others = iter(_translate(algebra, [root for root, form in zip(roots, plain) if form is None]))
     return [form or next(others) for form in plain]
 
 
-def _plain_sum(root: Expr) -> Form | None:
-    """The form of a sum of multiples of distinct variables: a row of a large linear program."""
-    terms: dict[int, Fraction] = {}
-    parts = root.args if root.op == "add" else (root,)
-    for part in parts:
+def _monomials(root: Expr, degree: int) -> list[Monomial] | None:
+    """The terms of a sum of multiples of variables, and for `degree` 2 of their products.
+
+    Most of a large linear or quadratic program is such sums, and they are read in one step.
+    """
+    found = []
+    for part in root.args if root.op == "add" else (root,):
         factor = ONE
         if part.op == "mul" and (value := part.args[0].value) is not None:
             p, q = value.as_integer_ratio()
-            if not p or (abs(p) | q).bit_length() >= EXACT_BITS:
+            if not p or (abs(p) | q).bit_length() >= EXACT_BITS - 1:
                 return None
             factor, part = value, part.args[1]
-        if not isinstance(part, Variable):
+        if isinstance(part, Variable):
+            found.append((factor, part.index, -1))
+            continue
+        if (
+            degree < 2
+            or part.op not in ("mul", "pow")
+            or not isinstance(x := part.args[0], Variable)
+        ):
             return None
-        terms[part.index] = factor
-    return Form(terms) if len(terms) == len(parts) else None
+        y = part.args[1] if part.op == "mul" else x if part.args[1].value == 2 else None
+        if not isinstance(y, Variable):
+            return None
+        found.append((factor, x.index, y.index))
+    return found
+
+
+def _linear_form(monomials: list[Monomial] | None) -> Form | None:
+    """None unless the variables are distinct."""
+    terms = {x: factor for factor, x, _ in monomials or ()}
+    return Form(terms) if monomials is not None and len(terms) == len(monomials) else None
+
+
+def _quadratic_form(algebra: Algebra, monomials: list[Monomial]) -> Form:
+    form = Form()
+    for factor, x, y in monomials:
+        form.add_term(x if y < 0 else algebra.product_of_variables(x, y), factor)
+    return form
+
+
+def _postorder(roots: Sequence[Expr], sums: dict[int, list[Monomial]]) -> list[Expr]:
+    """Each expression after its arguments; but a long sum of monomials goes into `sums` whole."""
+    order, seen, stack = [], set(), [(root, False) for root in reversed(roots)]
+    while stack:
+        expression, ready = stack.pop()
+        if ready:
+            order.append(expression)
+        elif id(expression) not in seen:
+            seen.add(id(expression))
+            stack.append((expression, True))
+            if len(expression.args) >= LONG and (monomials := _monomials(expression, 2)):
+                sums[id(expression)] = monomials
+            else:
+                stack.extend([(argument, False) for argument in reversed(expression.args)])
+    return order
 
 
 def _translate(algebra: Algebra, roots: Sequence[Expr]) -> list[Form]:
-    order = list(postorder(roots))
-    uses = Counter(id(argument) for expression in order for argument in expression.args)
+    sums: dict[int, list[Monomial]] = {}
+    order = _postorder(roots, sums)
+    uses = Counter(id(argument) for each in order if id(each) not in sums for argument in each.args)
     uses.update(map(id, roots))
     forms: dict[int, Form] = {}
     small = (
         algebra.presolve
-        and 0 < len(order) <= SMALL
+        and 0 < len(order) + 2 * sum(map(len, sums.values())) <= SMALL
         and any(None in b for b in algebra.graph.bounds)
     )
 
@@ -63,6 +109,9 @@ def _translate(algebra: Algebra, roots: Sequence[Expr]) -> list[Form]:
         return forms[key].scaled(ONE) if uses[key] else forms.pop(key)
 
     for expression in order:
+        if id(expression) in sums:
+            forms[id(expression)] = _quadratic_form(algebra, sums.pop(id(expression)))
+            continue
         operands = [take(argument) for argument in expression.args]
         if small and _is_nonlinear(expression):
             operands = [
