@@ -39,6 +39,7 @@ def skewbox_rules() -> dict[str, str]:
         least_squares="rules.least_squares.rule:LeastSquares",
         removable="rules.removable:Removable",
         switches="rules.switches:Switches",
+        convex_program="rules.convex_program.rule:ConvexProgram",
         convexity="rules.convexity.rule:Convexity",
         second_order="rules.second_order.rule:SecondOrderForm",
         finite_bounds="rules.finite_bounds.rule:FiniteBounds",

@@ -42,6 +42,12 @@ PRESETS: dict[str, dict[str, Any]] = {
     "skewed": {
         **SEARCH,
         "basis": "second-order",
-        "rules": ["optimal-face", "least-squares", *COORDINATE_RULES, "skewed-contraction"],
+        "rules": [
+            "convex-program",
+            "optimal-face",
+            "least-squares",
+            *COORDINATE_RULES,
+            "skewed-contraction",
+        ],
     },
 }

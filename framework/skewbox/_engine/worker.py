@@ -148,7 +148,10 @@ class Worker:
         answer.counts.nodes += len(boxes)
         boxes.round(context.problem.lattice)
         boxes = boxes.survivors(context.cutoff)
-        for heuristic in self._heuristics if len(boxes) and not nodes.depth.any() else ():
+        if not len(boxes) or nodes.depth.any():
+            return boxes
+        self._fathomer.start(boxes)
+        for heuristic in () if boxes.hints.claimed.all() else self._heuristics:
             with attributed_to("the search for an incumbent"):
                 heuristic.start(boxes, context)
         return boxes

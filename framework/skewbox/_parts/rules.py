@@ -55,6 +55,13 @@ class FathomingRule(Part, ABC):
         """
         return context.problem.tape.size
 
+    def start(self, boxes: BoxBatch, context: Context) -> None:
+        """Called with the root before the heuristics, which do not start if the rule claims it."""
+
+    def is_convex(self, context: Context) -> bool:
+        """Whether the rule can prove the problem convex, so that its constraints have prices."""
+        return False
+
     def bound_ends(self, ends: Ends, context: Context) -> None:
         """Settle ends of ranges without a search, if the rule can. The engine searches the rest."""
 

@@ -6,6 +6,7 @@ import math
 from fractions import Fraction
 
 from skewbox.plugin import Context, Interval, Op, Regularity, Tape
+from skewbox_strategies.rules.convexity.ratios import Ratio
 
 # What is proved of a node, on the part of a box where the tape is defined, as bits. The logarithm
 # of a LOG_CONVEX node is convex, and so is the square root of a ROOT_CONVEX one.
@@ -33,10 +34,14 @@ class _Lists:
         )
 
 
-def convex_limits(context: Context, box: Interval) -> Interval | None:
+def convex_limits(
+    context: Context, box: Interval, ratio: Ratio | None = None, level: float = 0.0
+) -> Interval | None:
     """The problem's limits `(F,)`, less those that are not proved to keep a convex part of a box.
 
     None unless the objective and the tape's domain are proved convex on the box, `(n,)`.
+    Given the objective as a `ratio`, its difference at a level takes its place, and the domain
+    includes the zeros of its denominator.
     """
     tape, limits = context.problem.tape, context.problem.limits
     values = context.evaluator.enclose(box[None])
@@ -52,9 +57,17 @@ def convex_limits(context: Context, box: Interval) -> Interval | None:
         if (degree := _degree(lists, node, shapes, ranges, degrees)) is not None:
             degrees[node] = degree
             shapes[node] |= CONCAVE if degree <= 1 else UNKNOWN
-        if not (defined or _has_convex_domain(lists, node, shapes, ranges)):
+        if lists.op[node] == Op.SQRT and not shapes[node] and _is_norm(context, lists, node):
+            shapes[node] = CONVEX
+        elif ratio is not None and node == ratio.node:
+            above, below = lists.first[node], lists.second[node]
+            difference = _scaled(shapes[above], ratio.scale > 0)
+            difference &= _scaled(shapes[below], ratio.offset >= level)
+            if not (ranges[below][0] >= 0 and difference & CONVEX):
+                return None
+        elif not (defined or _has_convex_domain(lists, node, shapes, ranges)):
             return None
-        if node == tape.outputs[0] and not shapes[node] & CONVEX:
+        if ratio is None and node == tape.outputs[0] and not shapes[node] & CONVEX:
             return None
     own = [shapes[node] for node in tape.outputs]
     return limits.where([CONCAVE & s for s in own], [CONVEX & s for s in own])
@@ -66,6 +79,17 @@ def keeps_all(context: Context, kept: Interval | None) -> bool:
     return kept is not None and bool(
         ((kept.lower == limits.lower) & (kept.upper == limits.upper)).all()
     )
+
+
+def _is_norm(context: Context, tape: _Lists, node: int) -> bool:
+    """Whether a root is that of a positive semidefinite quadratic form, as in `w @ C @ w`."""
+    inner = tape.first[node]
+    terms = tape.terms[tape.start[inner] : tape.start[inner + 1]]
+    if {tape.op[k] for k in terms} not in ({Op.MUL}, {Op.MUL, Op.POWI}):
+        return False
+    from skewbox_strategies.rules.convex_program.quadratics import is_semidefinite_form
+
+    return is_semidefinite_form(context.problem, inner)
 
 
 def _degree(

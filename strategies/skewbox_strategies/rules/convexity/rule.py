@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, Incumbent, Interval, SkewedBoxes
+from skewbox.plugin import BoxBatch, Context, Floats, Incumbent, Interval, SkewedBoxes
 from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.convexity.curvature import convex_limits, keeps_all
+from skewbox_strategies.rules.convexity.ratios import Ratio
 from skewbox_strategies.rules.convexity.tangents import tangent_bound
 from skewbox_strategies.rules.second_order.confine import Confinement, confine, confinement_work
 
@@ -26,13 +28,17 @@ class Convexity(Rule):
     convex functions lie above their tangents, and other constraints are left out. And the feasible
     points that are no worse than the incumbent form a convex set that meets the witness: if a
     second-order form keeps that set off a neighbourhood's faces, it is all inside. That set ignores
-    integrality, so it holds the whole points too.
+    integrality, so it holds the whole points too. For a ratio, the set is that of `ratios.py`,
+    which has the same points in a neighbourhood where the model is smooth.
     """
 
     variables: int = 10
 
     def prepare(self, context: Context) -> _Findings:
         return _Findings(context)
+
+    def is_convex(self, context: Context) -> bool:
+        return keeps_all(context, convex_limits(context, context.problem.bounds))
 
     def work_per_box(self, context: Context) -> float:
         return 100 * context.problem.tape.size
@@ -78,15 +84,30 @@ def _examine(findings: _Findings, incumbent: Incumbent) -> None:
         context = context.reformulated(context.problem)
         context.tolerances = replace(context.tolerances, goal="all", near=0.0, rel_near=0.0)
     whole = context.propagate(bounds[None])[0, : len(bounds)]
-    if whole.holds_nothing() or (limits := convex_limits(context, whole)) is None:
+    if whole.holds_nothing():
         return
     point = np.clip(incumbent.point, whole.lower, whole.upper)
-    findings.bound = max(findings.bound, tangent_bound(context, whole, limits, point))
+    if (limits := convex_limits(context, whole)) is not None:
+        findings.bound = max(findings.bound, tangent_bound(context, whole, limits, point))
+    elif (ratio := Ratio.of(context.problem.tape)) and np.isfinite([cutoff, context.cutoff]).all():
+        above = math.nextafter(cutoff, math.inf)
+        if above < incumbent.value and _is_above(context, ratio, above, whole, point):
+            findings.bound = max(findings.bound, above)
+            return
+        limits = convex_limits(context, whole, ratio, context.cutoff)
     wanted = findings.bound <= cutoff and context.minimizers_only and keeps_all(context, limits)
     if wanted and context.meter.affords(confinement_work(context) / CONVEX_PATIENCE):
         findings.confined = _isolate(context, incumbent, whole)
         if findings.confined is not None:
             findings.bound = max(findings.bound, float(findings.confined.bound[0]))
+
+
+def _is_above(context: Context, ratio: Ratio, level: float, box: Interval, point: Floats) -> bool:
+    """Whether tangents at a point prove a ratio above a level on the feasible part of a box."""
+    if (limits := convex_limits(context, box, ratio, level)) is None:
+        return False
+    difference = context.derived(ratio.difference(context.problem, level))
+    return tangent_bound(difference, box, limits, point) > 0
 
 
 def _isolate(context: Context, incumbent: Incumbent, whole: Interval) -> Confinement | None:

@@ -89,7 +89,7 @@ def make_chart(
         limits |= dict.fromkeys(implied, (ZERO, ZERO))
         _drop_blocked(rows, limits)
         rank = _solve_equalities(rows, limits, most, clock)
-    return _merge(values[:n], rows, limits, rank, clock)
+    return merged_chart(values[:n], rows, limits, rank, clock)
 
 
 def _from(value: fmpq, limits: Limits) -> Limits:
@@ -181,9 +181,10 @@ def _implied_equalities(rows: dict[int, Row], limits: dict[int, Limits], clock: 
     return [quantity for quantity, gain in zip(gains, best.values[len(place) :]) if not gain]
 
 
-def _merge(
+def merged_chart(
     point: Sequence[fmpq], forms: dict[int, Row], ends: dict[int, Limits], rank: int, clock: Clock
 ) -> Chart:
+    """The chart in which each quantity's step is its form, within its ends."""
     free = sorted({j for form in forms.values() for j in form})
     place = {j: k for k, j in enumerate(free)}
     rows: list[Row] = []

@@ -36,24 +36,26 @@ def skewed_cover(chart: Chart, box: Interval) -> SkewedBoxes:
     drift away from an unbounded set without limit, while cuts with integer normals do not. So it
     is for many variables, where its cuts are sparse and a basis would be dense.
     """
-    plain = SkewedBoxes.from_boxes(box[None])
     if not chart.images or len(box) > MOST_SKEWED or not np.isfinite(box.magnitude).all():
-        return plain
-    n = len(chart.point)
-    moving = list(chart.images)
-    still = [j for j in range(n) if j not in chart.images]
+        return SkewedBoxes.from_boxes(box[None])
     rows = [scaled(chart.reduced.row(q), factor) for q, factor in chart.images.values()]
-    point = chart.enclosed_point
-    center = point.midpoint
+    point, directions = chart.enclosed_point, enclose_rows(rows, chart.dimension)
+    steps = box[chart.free] - point[chart.free]
+    return cover_along(list(chart.images), directions, steps, point, box)
+
+
+def cover_along(
+    moving: list[int], directions: Interval, steps: Interval, point: Interval, box: Interval
+) -> SkewedBoxes:
+    """Around the points of a box whose `moving` variables are `point + directions @ steps`."""
+    n, center = len(box), point.midpoint
+    still = np.delete(np.arange(n), moving)
     with np.errstate(all="ignore"):
         block, alpha = _frame(
-            enclose_rows(rows, chart.dimension),
-            box[chart.free] - point[chart.free],
-            point[moving] - center[moving],
-            box[moving] - center[moving],
+            directions, steps, point[moving] - center[moving], box[moving] - center[moving]
         )
     if not (np.isfinite(block).all() and np.isfinite(alpha.magnitude).all()):
-        return plain
+        return SkewedBoxes.from_boxes(box[None])
     basis = np.zeros((n, n))
     basis[moving, : len(moving)] = block
     basis[still, np.arange(len(moving), n)] = 1.0

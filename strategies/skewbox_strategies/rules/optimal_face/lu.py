@@ -91,6 +91,13 @@ class SparseLU:
     def rank(self) -> int:
         return len(self._pivots) + _rank(self._dense)
 
+    def pivot_columns(self) -> list[int]:
+        """As many unknowns as the rank, whose columns are independent."""
+        echelon, rank = self._dense.rref()
+        rows = echelon.tolist()[:rank]
+        leading = (next(j for j, entry in zip(self._unknowns, row) if entry) for row in rows)
+        return [*(pivot.unknown for pivot in self._pivots), *leading]
+
     def null_space(self, most: float = math.inf) -> dict[int, Row] | None:
         """As many unknowns as the rank, in terms of the others, where every row is zero.
 

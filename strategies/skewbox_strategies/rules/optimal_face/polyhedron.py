@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from flint import fmpq
 
-from skewbox.plugin import Indices, Interval, LinearFunction, Problem, rational, substitute
+from skewbox.plugin import Floats, Indices, Interval, LinearFunction, Problem, rational, substitute
 from skewbox_strategies.rules.optimal_face.rationals import (
     ONE,
     Bound,
@@ -90,6 +90,11 @@ class Polyhedron:
     @cached_property
     def entries(self) -> list[fmpq]:
         return list(chain.from_iterable(row.values() for row in self.rows))
+
+    @cached_property
+    def rough_entries(self) -> Floats:
+        """The entries in doubles, for advice."""
+        return roughly(self.entries)
 
     @cached_property
     def rough_limits(self) -> Interval:

@@ -71,11 +71,11 @@ class Simplex:
         limits = self.polyhedron.limits
         if any(_crossed(lower, upper) for lower, upper in limits):
             return None
-        basis, factors, values = self._vertex(start)
+        basis, factors, values = self.vertex(start)
         stalled = 0
         while True:
             self.clock.check()
-            violations = self._violations(values, basis)
+            violations = self.violations(values, basis)
             reduced = self._reduced_costs(basis, factors, violations or cost)
             goals = {q: limits[q][rate.p < 0] for q, rate in reduced.items()}
             improving = [q for q, goal in goals.items() if goal is None or values[q] != goal]
@@ -97,13 +97,13 @@ class Simplex:
             factors = self._factor(basis)
             stalled = 0 if step else stalled + 1
 
-    def _vertex(self, start: Basis | None) -> tuple[Basis, SparseLU, list[fmpq]]:
+    def vertex(self, start: Basis | None) -> tuple[Basis, SparseLU, list[fmpq]]:
         """The proposed basis and its point if it is regular, or else a corner of the bounds."""
         if start is not None and len(start) == self.polyhedron.variables:
             factors = self._factor(start)
             if (values := self._solve(factors, start)) is not None:
                 return dict(start), factors, values
-        return self._vertex(dict(enumerate(map(resting_value, self.polyhedron.bounds))))
+        return self.vertex(dict(enumerate(map(resting_value, self.polyhedron.bounds))))
 
     def _factor(self, basis: Basis) -> SparseLU:
         tight = {
@@ -154,7 +154,7 @@ class Simplex:
                 reduced[quantity] = dual
         return reduced
 
-    def _violations(self, values: list[fmpq], resting: Iterable[int]) -> Row:
+    def violations(self, values: list[fmpq], resting: Iterable[int]) -> Row:
         """The gradient of the sum of the violations: -1 below a lower limit, 1 above an upper."""
         gradient = {}
         for quantity in set(range(len(values))).difference(resting):

@@ -27,7 +27,7 @@ class FloatSolver:
         n, limits, entries = (
             polyhedron.variables,
             polyhedron.rough_limits,
-            roughly(polyhedron.entries),
+            polyhedron.rough_entries,
         )
         idle = list(start.basis) if isinstance(start, Optimum) else np.arange(n)
         if clock.context and np.isfinite(entries).all() and np.isfinite(self.start).all():

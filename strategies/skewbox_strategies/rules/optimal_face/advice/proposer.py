@@ -34,7 +34,7 @@ class Proposer:
         else:
             highs.set(presolve="off")
         limits, n = polyhedron.rough_limits, polyhedron.variables
-        highs.load(*polyhedron.pattern, roughly(polyhedron.entries), limits[n:], limits[:n])
+        highs.load(*polyhedron.pattern, polyhedron.rough_entries, limits[n:], limits[:n])
         return highs
 
     def minimize(self, cost: Row) -> str:

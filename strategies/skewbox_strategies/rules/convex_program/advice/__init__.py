@@ -1,0 +1,1 @@
+"""Clarabel and Newton's method, which propose points and multipliers."""
