@@ -49,6 +49,7 @@ nav:
       - fitting.md
       - equations.md
       - linear-programs.md
+      - convex.md
       - integers.md
       - configuration.md
       - long-runs.md

@@ -26,6 +26,8 @@ _PUBLIC = {
     "_model.model": "Model",
     "_model.vector": "Vector minimum maximum",
     "_parts.rules": "FathomingRule",
+    "_questions.conflict": "conflict",
+    "_questions.prices": "shadow_prices",
     "_questions.verify": "Verdict verify",
     "_result.records": "Component Range Ranges Region",
     "_result.result": "Result",

@@ -54,7 +54,9 @@ from skewbox._model.vector import maximum as maximum
 from skewbox._model.vector import minimum as minimum
 from skewbox._parts.rules import FathomingRule as FathomingRule
 from skewbox._pictures.figure import plot
+from skewbox._questions.conflict import conflict as conflict
 from skewbox._questions.membership import contains
+from skewbox._questions.prices import shadow_prices as shadow_prices
 from skewbox._questions.selection import select
 from skewbox._questions.verify import Verdict as Verdict
 from skewbox._questions.verify import verify as verify

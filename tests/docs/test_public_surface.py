@@ -12,8 +12,8 @@ SURFACE = {
     "skewbox": """
         CheckpointError Comparison Config ConfigError Constraint Expr FathomingRule Model
         ModelError ModelWarning PluginError Progress Result ResultError SkewboxError Variable Vector
-        Component Range Ranges Region Verdict
         abs acos acosh asin asinh atan atanh compare cos cosh curve_fit exp expm odeint solve_ivp
+        Component Range Ranges Region Verdict conflict shadow_prices
         flux_variability_analysis from_cobra from_pyomo hookimpl least_squares linprog load_result
         log maximum milp minimize minimum parse pi read roots sin sinh solve sqrt tan tanh verify
     """,

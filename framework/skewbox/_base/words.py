@@ -3,6 +3,7 @@
 from contextvars import ContextVar
 
 on_command_line = ContextVar("on_command_line", default=False)
+CONFLICT = "; a proof needs only the bounds and "  # in a message, before the constraints' names
 
 
 def option(name: str, value: str = "") -> str:

@@ -57,8 +57,12 @@ def _solve(problem: NlFile, options: dict[str, Any], answer: str) -> None:
     config = make_config(options.pop("config", None), **options)
     if full_result is not None:
         check_writable(full_result)
-    result = problem.model(objective).solve(config)
+    from skewbox._questions.marginals import marginals
+
+    model = problem.model(objective)
+    result = model.solve(config)
     say(f"{BANNER}\n{result.summary()}")
     if full_result is not None:
         result.save(full_result)
-    write_atomically(answer, solution_file(problem.header, objective or 1, result))
+    duals = found[0] if (found := marginals(model, config, result)) else None
+    write_atomically(answer, solution_file(problem.header, objective or 1, result, duals))

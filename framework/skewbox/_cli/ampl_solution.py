@@ -38,10 +38,15 @@ def result_code(result: Result) -> int:
     return {"solved": SOLVED, "infeasible": INFEASIBLE, "unbounded": UNBOUNDED}[result.status]
 
 
-def solution_file(header: Header, objective: int, result: Result) -> bytes:
-    """The verdict, a feasible point if one is proved, and the range of each variable."""
+def solution_file(header: Header, objective: int, result: Result, duals: Floats | None) -> bytes:
+    """The verdict, any duals, a feasible point if one is proved, and the range of each variable."""
     point = [] if result.witness is None else [*map(_number, result.witness.midpoint)]
-    lines = [*_opening(header, result.summary(), len(point)), *point]
+    prices = [] if duals is None or not header.options else [*map(_number, duals)]
+    message = result.summary()
+    if point and header.constraints and not prices:
+        cause = "integer variables" if result.integers else "no multipliers at a proved optimum"
+        message += f"\nThere are no dual values, since the model has {cause}."
+    lines = [*_opening(header, message, len(point), len(prices)), *prices, *point]
     lines.append(f"objno {max(objective - 1, 0)} {result_code(result)}")
     if result.components:
         lines += _suffix("range_lower", result.ranges.lower)
@@ -54,7 +59,7 @@ def failure_file(header: Header | None, message: str) -> bytes:
     return _encode([*_opening(header, message, 0), f"objno 0 {ERROR}"])
 
 
-def _opening(header: Header | None, message: str, values: int) -> Iterator[object]:
+def _opening(header: Header | None, message: str, values: int, duals: int = 0) -> Iterator[object]:
     # A blank line ends the message, and so does one that starts with the word Options. Pyomo
     # garbles colons.
     for line in f"{BANNER}, {message}".splitlines():
@@ -66,7 +71,7 @@ def _opening(header: Header | None, message: str, values: int) -> Iterator[objec
     elif header.options:
         tolerance = [] if header.bound_tolerance is None else [header.bound_tolerance]
         yield from ("Options", len(header.options) + 2 * len(tolerance), *header.options)
-        yield from (header.constraints, 0, header.variables, values, *tolerance)  # 0 dual values
+        yield from (header.constraints, duals, header.variables, values, *tolerance)
 
 
 def _suffix(name: str, values: Floats) -> Iterator[str]:

@@ -39,7 +39,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"skewbox {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for add in (_add_solve, _add_compare, _add_verify, _add_check, _add_plugins):
+    for add in (_add_solve, _add_compare, _add_verify, _add_check, _add_causes, _add_plugins):
         add(commands)
     if argv and not argv[0].startswith("-") and argv[0] not in commands.choices:
         if os.path.isfile(argv[0]):
@@ -151,6 +151,28 @@ def _add_check(commands: Any) -> None:
     )
     parser.add_argument("certificate", metavar="FILE", help="written by `solve --certificate`")
     parser.add_argument("--json", action="store_true", help="print the claim as JSON")
+
+
+def _add_causes(commands: Any) -> None:
+    prices = commands.add_parser(
+        "prices",
+        help="find the range of each constraint's shadow price",
+        description="Enclose the optimal multipliers of a linear or convex model, with proof.",
+    )
+    conflict = commands.add_parser(
+        "conflict",
+        help="name the constraints that make a model infeasible",
+        description="Find constraints that are proved not to hold together, while any fewer do.",
+    )
+    for parser in (prices, conflict):
+        parser.epilog = "Exit code: 0 answered; 2 bad input, or the model has no such answer."
+        add = parser.add_argument
+        add("model", metavar="MODEL", help=MODEL_HELP)
+        add("--json", action="store_true", help="print the answer as JSON")
+        add("--fractions", action="store_const", const=True, help="read 0.3333333333333333 as 1/3")
+        add("--time-limit", type=float, metavar="S", help="stop after S seconds")
+        add("--node-limit", type=float, metavar="N", help="stop each search after about N boxes")
+    prices.add_argument("names", metavar="CONSTRAINT", nargs="*", help="only these constraints")
 
 
 def _add_plugins(commands: Any) -> None:

@@ -30,6 +30,7 @@ from skewbox._frontends.tracing import Tracer
 from skewbox._model.expression import Expr
 from skewbox._model.model import Model
 from skewbox._numerics.interval import Floats
+from skewbox._questions.marginals import marginals
 from skewbox._settings.config import Config
 from skewbox._solving.solve import build_and_solve
 
@@ -93,7 +94,8 @@ def linprog(
 
     Variables are nonnegative unless `bounds` says otherwise, and integers where `integrality` is 1.
     `method` and `x0` are not used.
-    Options and the result are as for `minimize`, with SciPy's `slack` and `con` added.
+    Options and the result are as for `minimize`, with SciPy's `slack`, `con`, `ineqlin`, `eqlin`,
+    `lower` and `upper` added. Their `marginals` are one optimal choice, in floating point.
     """
     config, show = configure({**(options or {}), **more_options})
     model = linear_model(c, linprog_bounds(bounds), integrality)
@@ -108,6 +110,7 @@ def linprog(
 
     result = _solve(model, build, config, on_improvement(callback, residuals), show)
     result.update(residuals(result.x), **_search_fields(result))
+    result.update(_sensitivities(result, model, config))
     return result
 
 
@@ -184,6 +187,20 @@ def _start(x0: Any) -> Floats:
     if start is None or start.ndim != 1:
         raise ModelError("x0 must be a vector of numbers; pass bounds by name, as bounds=...")
     return start
+
+
+def _sensitivities(result: Any, model: Model, config: Config) -> dict[str, OptimizeResult]:
+    """The residuals and marginals of `linprog`'s rows and bounds; None where there are none."""
+    residuals: list[Any] = [result.slack, result.con, None, None]
+    prices: list[Any] = [None] * 4
+    if result.x is not None:
+        bounds = result.verified.bounds
+        residuals[2:] = result.x - bounds.lower, bounds.upper - result.x
+        if found := marginals(model, config, result.verified):
+            rows, reduced = np.split(found[0], [len(result.slack)]), found[1]
+            prices = [*rows, np.maximum(reduced, 0.0), np.minimum(reduced, 0.0)]
+    parts = zip(("ineqlin", "eqlin", "lower", "upper"), residuals, prices)
+    return {key: OptimizeResult(residual=left, marginals=price) for key, left, price in parts}
 
 
 def _search_fields(result: Any) -> dict[str, float | None]:

@@ -94,9 +94,19 @@ class Model:
         """Make `objective` the function to maximise, in place of any earlier objective."""
         self.objective, self.maximizing = self._objective(objective), True
 
-    def subject_to(self, *constraints: Constraint | Iterable[Any]) -> None:
-        """Add constraints, or vectors, lists or generators of them: all, or on an error none."""
+    def subject_to(self, *constraints: Constraint | Iterable[Any], name: str | None = None) -> None:
+        """Add constraints, or vectors, lists or generators of them: all, or on an error none.
+
+        A `name` goes to one constraint as it is, and to any others as `name[0]`, `name[1]`, ...
+        """
         added = list(_each_constraint(constraints))
+        if name is not None:
+            stem = _valid_name(name, "constraint")
+            alone = len(constraints) == 1 and isinstance(constraints[0], Constraint)
+            added = [
+                Constraint(each.body, each.lower, each.upper, stem if alone else f"{stem}[{k}]")
+                for k, each in enumerate(added)
+            ]
         self._check_variables(constraint.body for constraint in added)
         self.constraints += added
 
@@ -185,9 +195,9 @@ class Model:
         self._checked = set()
 
 
-def _valid_name(name: object) -> str:
+def _valid_name(name: object, kind: str = "variable") -> str:
     if not isinstance(name, str) or not name.strip():
-        raise ModelError(f"a variable's name must be some text, not {name!r}")
+        raise ModelError(f"a {kind}'s name must be some text, not {name!r}")
     return name
 
 

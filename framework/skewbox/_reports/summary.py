@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from skewbox._base.words import count, option, printable
+from skewbox._base.words import CONFLICT, count, option, printable
 from skewbox._numerics.interval import Interval
 from skewbox._reports.assignments import Assignments
 from skewbox._reports.digits import above, nearest, outward, proved_digits
@@ -52,7 +52,10 @@ def wrap(text: str, width: int = WIDTH) -> list[str]:
 def facts(result: Result) -> Iterator[tuple[str, str]]:
     """Labelled statements about the objective and the search."""
     if result.status in ("infeasible", "unbounded"):
-        if caveat := result.message.partition(", but ")[2]:
+        claim, _, caveat = result.message.partition(", but ")
+        if names := claim.partition(CONFLICT)[2]:
+            yield "Conflict", f"the bounds and {names}"
+        if caveat:
             yield "But", caveat
         return
     if result.status != "solved" and result.message:

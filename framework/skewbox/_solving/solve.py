@@ -38,7 +38,7 @@ from skewbox._settings.assembly import Parts, build_parts, resolve
 from skewbox._settings.config import Config, make_config
 from skewbox._settings.hooks import Progress
 from skewbox._settings.record import describe
-from skewbox._solving import caveats
+from skewbox._solving import caveats, conflicts
 from skewbox._solving.build import build_result
 from skewbox._solving.tracking import quantities, tracked_expressions
 from skewbox._solving.unsearched import unsearched
@@ -146,6 +146,14 @@ def _solve(
             caveat = rounded if result.status == "infeasible" else None
             if advise and result.status == "solved":
                 caveat = caveats.idle_share(result) or caveats.coarse_tolerance(result, context)
+            if advise and result.status == "infeasible":
+                same = {"relax_equalities": settings.relax_equalities, "threads": 1}
+                nodes = conflicts.QUICK + result.stats.nodes
+                subsets = conflicts.Filter(
+                    model, solve_quietly, limits.deadline, node_limit=nodes, **same
+                )
+                culprits = conflicts.culprits(model, subsets, context, result.stats.nodes)
+                result = replace(result, message=result.message + culprits)
         shortfall = None
         if certificate is not None:
             from skewbox._solving.certificates.prover import certify
