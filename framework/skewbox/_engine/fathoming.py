@@ -35,13 +35,6 @@ class Fathomer:
                 costs.append(float(rule.work_per_box(self.context)) if holds else 0.0)
         self._rules, self._scheduler = rules, Scheduler(self.context.meter, costs)
 
-    def start(self, boxes: BoxBatch) -> None:
-        """Show the root to the rules, before any heuristic."""
-        for label, rule in self._rules:
-            if rule.holds_for(self.context):
-                with attributed_to(f"the rule {label!r}", rule):
-                    rule.start(boxes, self.context)
-
     def fathom(self, boxes: BoxBatch, answer: Answer, thorough: bool = False) -> BoxBatch:
         """The boxes that survive the rules and are not retired into `answer`.
 

@@ -150,7 +150,10 @@ class Worker:
         boxes = boxes.survivors(context.cutoff)
         if not len(boxes) or nodes.depth.any():
             return boxes
-        self._fathomer.start(boxes)
+        for label, rule in self.parts.rules:
+            with attributed_to(f"the rule {label!r}", rule):
+                if rule.holds_for(context):
+                    rule.start(boxes, context)
         for heuristic in () if boxes.hints.claimed.all() else self._heuristics:
             with attributed_to("the search for an incumbent"):
                 heuristic.start(boxes, context)
