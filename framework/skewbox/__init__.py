@@ -28,6 +28,7 @@ _PUBLIC = {
     "_parts.rules": "FathomingRule",
     "_questions.conflict": "conflict",
     "_questions.prices": "shadow_prices",
+    "_questions.assignments": "best_assignments",
     "_questions.verify": "Verdict verify",
     "_result.records": "Component Range Ranges Region",
     "_result.result": "Result",

@@ -54,6 +54,7 @@ from skewbox._model.vector import maximum as maximum
 from skewbox._model.vector import minimum as minimum
 from skewbox._parts.rules import FathomingRule as FathomingRule
 from skewbox._pictures.figure import plot
+from skewbox._questions.assignments import best_assignments as best_assignments
 from skewbox._questions.conflict import conflict as conflict
 from skewbox._questions.membership import contains
 from skewbox._questions.prices import shadow_prices as shadow_prices

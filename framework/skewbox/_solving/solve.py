@@ -7,7 +7,7 @@ import os
 import signal
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
@@ -31,6 +31,7 @@ from skewbox._parts.faults import attributed_to
 from skewbox._phases.conclusion import Conclusion
 from skewbox._phases.optimum import find_optimum
 from skewbox._phases.ranges.phase import find_ranges
+from skewbox._phases.start import start_point, try_start
 from skewbox._presolve.build import build_problem
 from skewbox._problem.quantities import Quantity
 from skewbox._result.result import Result
@@ -53,6 +54,7 @@ def solve(
     *,
     callback: Callable[[Progress], object] | None = None,
     certificate: PathLike | None = None,
+    start: Mapping[Any, float] | None = None,
     **options: Any,
 ) -> Result:
     """Find every solution of a model, or of the model in a file, with proof.
@@ -60,11 +62,12 @@ def solve(
     `config` is a `Config` or a TOML file, and `options` override its fields. `callback` gets the
     progress after each batch, and may raise StopIteration to end the run as a limit does.
     `certificate` is a file to write a proof of the answer to, for `skewbox check`.
+    `start` proposes the first incumbent, by the values of some or all variables.
     """
     prepared = _prepare(model, config, options)
     if certificate is not None:
         _check_destination(certificate, model, config, prepared[1].checkpoint)
-    return _solve(*prepared, callback, True, certificate)
+    return _solve(*prepared, callback, True, certificate, start)
 
 
 def solve_quietly(model: Model, **options: Any) -> Result:
@@ -107,7 +110,9 @@ def _solve(
     callback: Callable[[Progress], object] | None,
     advise: bool,
     certificate: PathLike | None = None,
+    start: Mapping[Any, float] | None = None,
 ) -> Result:
+    first = None if start is None else start_point(model, start)
     expressions = tracked_expressions(model, settings)
     if settings.track is not None:
         settings = replace(settings, track={name: repr(each) for name, each in expressions.items()})
@@ -135,6 +140,9 @@ def _solve(
         if settings.checkpoint is not None:
             stack.enter_context(limits.catching(signal.SIGTERM, worker.interrupt))
         tracked = quantities(expressions, len(model.variables), settings)
+        with worker.computing():
+            if first is not None and (fault := try_start(worker.context, model, first)):
+                warnings.warn(fault, ModelWarning, stacklevel=3)
         run = Run(worker, executor, limits, listeners)
         conclusion = _phases(run, model, tracked, settings)
         running.close()
