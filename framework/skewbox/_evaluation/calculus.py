@@ -6,6 +6,7 @@ exists nowhere, the result is the whole line.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -14,10 +15,18 @@ from skewbox._evaluation import doubles
 from skewbox._evaluation.doubles import WHOLE, add, div, mul, or_whole, square, sub, where
 from skewbox._evaluation.operations import Images, linear
 from skewbox._evaluation.regularity import domain, has_kink
+from skewbox._model.functions import RECORDS
 from skewbox._numerics.interval import Interval, enclose_rational
 from skewbox._problem.tape import BINARY, Op, unknown
 
 SHARE = Interval(0.0, 1.0)
+# Second derivatives of the commonest functions, in fewer steps than the chain rule takes.
+_QUICK: dict[Op, Callable[[Interval, Interval], Interval]] = {
+    Op.EXP: lambda x, value: value,
+    Op.LOG: lambda x, value: div(-1.0, square(x)),
+    Op.SQRT: lambda x, value: div(-0.25, doubles.powi(value, 3)),
+    **dict.fromkeys((Op.SIN, Op.COS), lambda x, value: -value),
+}
 
 
 def first_derivative(
@@ -37,6 +46,8 @@ def second_derivative(
     """Likewise. The kink of `ABS` counts as a curvature of any positive size."""
     if op in (Op.POWI, Op.POWR):
         return or_whole(_times(exponent * (exponent - 1), image.power(x, exponent - 2)))
+    if op in _QUICK:
+        return or_whole(_QUICK[op](x, value))
     if op == Op.ABS:
         return where((x.lower < 0) & (x.upper > 0), doubles.NONNEGATIVE, 0.0)
     values = [or_whole(each) for each in _formula(image, op, x, value)]
@@ -50,16 +61,18 @@ def second_derivative(
             slopes.append(add(mul(by_x, slopes[node.first]), mul(by_y, slopes[node.second])))
         else:
             slope = first_derivative(image, node.op, node.constant, operands[0], own)
-            slopes.append(mul(slope, slopes[node.first]))
+            slopes.append(mul(slope, slopes[node.first]) if node.first else slope)
     return _with_shape(op, 2, x, slopes[-1])
 
 
 def _formula(image: Images, op: Op, x: Interval, value: Interval) -> list[Interval]:
-    return image.formula(op.derivative, x & domain(op), value & Interval(*op.record.range))
+    return image.formula(op.derivative, x & domain(op), value)
 
 
 def _with_shape(op: Op, order: int, x: Interval, found: Interval) -> Interval:
     """What a formula gave for a derivative, with the sign that the record declares."""
+    if op.record is RECORDS.get(op.record.name):  # their formulas show the signs already
+        return or_whole(found)
     above, below = op.record.signs(x.lower, x.upper)[order - 1]
     signed = Interval(np.where(above, 0.0, -np.inf), np.where(below, 0.0, np.inf))
     return where(has_kink(op.record, x), WHOLE, or_whole(or_whole(found) & signed))

@@ -151,9 +151,11 @@ def linear(
     node: Node, values: Sequence[Interval], constant: Fraction, shape: tuple[int, ...]
 ) -> Interval:
     """A constant plus the terms of a formula's sum, whose coefficients are 1 or -1."""
-    total = doubles.full(shape, Interval(*enclose_rational(constant)))
-    for k, sign in node.terms:
-        term = values[k] if sign > 0 else -values[k]
+    terms = [values[k] if sign > 0 else -values[k] for k, sign in node.terms]
+    if constant or not terms:
+        terms.append(doubles.full(shape, Interval(*enclose_rational(constant))))
+    total = terms[0]
+    for term in terms[1:]:
         total = where(is_empty(total) | is_empty(term), EMPTY, doubles.add(total, term))
     return total
 

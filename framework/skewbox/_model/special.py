@@ -211,6 +211,13 @@ def _lambertw(x: Any, branch: Any = 0, tolerance: Any = None) -> Expr:
     return _lambertw_over_e(exp(1) * as_expr(x))
 
 
+def _voigt_profile(x: Any, sigma: Any, gamma: Any) -> Expr:
+    raise ModelError(
+        "voigt_profile cannot be part of a model, since it is no formula in functions of one "
+        "argument: write a pseudo-Voigt profile, the weighted sum of a Gaussian and a Lorentzian"
+    )
+
+
 def _xlogy(x: Any, y: Any) -> Expr:
     """x log y, which is 0 where x is the constant 0, and where both are one formula that is 0."""
     x, y = as_expr(x), as_expr(y)
@@ -236,5 +243,6 @@ SPECIAL: dict[str, Callable[..., Any]] = {
     **{"psi": _polygamma(0), "lambertw": _lambertw, "_lambertw": _lambertw, "xlogy": _xlogy},
     "lambertw_over_e": _lambertw_over_e,
     "arctan2": lambda y, x: angle(Complex(as_expr(x), as_expr(y))),
+    "voigt_profile": _voigt_profile,
     "log_expit": lambda x: -softplus(-as_expr(x)),
 }

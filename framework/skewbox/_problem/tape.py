@@ -105,6 +105,7 @@ _RECORDS: dict[Op, Any] = {Op[name.upper()]: record for name, record in RECORDS.
 _OPS = {record: op for op, record in _RECORDS.items()}
 _ADDED: dict[int, Op] = {}
 _NUMBERING = threading.Lock()
+_OPERATORS = {"pi": Op.PI, "mul": Op.MUL, "div": Op.DIV, "pow": Op.POWER}
 BINARY = (Op.MUL, Op.DIV, Op.MIN, Op.MAX, Op.SAME, Op.POWER)
 
 
@@ -147,22 +148,35 @@ def formula_nodes(formula: Callable[..., Any], arguments: int = 2) -> tuple[Node
     root, one = as_expr(formula(*inputs)), Fraction(1)
     place: dict[Expr, int] = {variable: k for k, variable in enumerate(inputs)}
     nodes = [Node(Op.VARIABLE)] * arguments
-    for part in postorder([root if root not in place else Expr("add", (root,))], set(place)):
-        x, y = [*(place[arg] for arg in part.args), -1, -1][:2]
-        number = part.args[-1].value if part.args else part.value
+
+    def node_of(part: Expr) -> int:
+        """A number gets a node only where it is no summand and no exponent."""
+        if part not in place:
+            place[part] = len(nodes)
+            nodes.append(Node(Op.LINEAR, constant=part.value))
+        return place[part]
+
+    root = Expr("add", (root,)) if root in place or root.op == "constant" else root
+    for part in postorder([root], set(place)):
+        if part.op == "constant":
+            continue
+        number = part.args[-1].value if part.args else None
         if function := function_of(part.op):
-            node = Node(Op.of(function), x)
-        elif part.op in ("constant", "pi"):
-            node = Node(Op.PI) if number is None else Node(Op.LINEAR, constant=number)
+            node = Node(Op.of(function), node_of(part.args[0]))
         elif part.op in ("add", "sub", "neg"):
             signs = {"add": [one] * len(part.args), "sub": [one, -one], "neg": [-one]}[part.op]
-            node = Node(Op.LINEAR, terms=tuple(zip((place[arg] for arg in part.args), signs)))
+            pairs = list(zip(part.args, signs))
+            offset = sum((sign * arg.value for arg, sign in pairs if arg.value), 0 * one)
+            terms = tuple((place[arg], sign) for arg, sign in pairs if arg.value is None)
+            node = Node(Op.LINEAR, constant=offset, terms=terms)
         elif part.op == "pow" and number in (0, 1):
-            node = Node(Op.LINEAR, constant=1 - number, terms=((x, one),) * int(number))
+            terms = ((node_of(part.args[0]), one),) * int(number)
+            node = Node(Op.LINEAR, constant=1 - number, terms=terms)
         elif part.op == "pow" and number is not None:
-            node = Node(Op.POWI if number.denominator == 1 else Op.POWR, x, constant=number)
-        elif part.op in ("mul", "div", "pow"):
-            node = Node({"mul": Op.MUL, "div": Op.DIV, "pow": Op.POWER}[part.op], x, y)
+            op = Op.POWI if number.denominator == 1 else Op.POWR
+            node = Node(op, node_of(part.args[0]), constant=number)
+        elif part.op in _OPERATORS:
+            node = Node(_OPERATORS[part.op], *map(node_of, part.args))  # type: ignore[arg-type]
         else:
             raise PluginError(f"{part!r} cannot be part of a derivative or an inverse")
         place[part] = len(nodes)

@@ -124,7 +124,9 @@ def test_a_certificate_covers_them(tmp_path):
     assert "certificate" not in result.message
 
 
-def test_another_branch_of_lambertw_is_refused():
+def test_what_is_missing_is_refused_by_name():
+    with pytest.raises(skewbox.ModelError, match="pseudo-Voigt"):
+        scipy.special.voigt_profile(1.0, skewbox.Model().variable("x"), 1.0)
     with pytest.raises(skewbox.ModelError, match="principal branch"):
         scipy.special.lambertw(skewbox.Model().variable("x"), -1)
 
