@@ -17,6 +17,9 @@ from skewbox_strategies.rules.least_squares.tables import Table
 
 VAST = 1e100  # an observation with a larger coefficient is left out
 TAYLOR_GAIN = 0.7  # a Taylor form replaces a term's range if its error is below this share of it
+AFFINE_GAIN = 0.9  # likewise an affine form, which is tried if a term's variables occur
+REPEATS = 3  # more than this many times on average, since ranges of its derivatives are then loose
+CURVATURE = 0.25  # the share of a Taylor form's higher terms that counts as error in that choice
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +72,12 @@ class Expansion:
             return [k, *(family.formulas.slope(k, int(j)) for j in variables)]
 
         self._ranges = table(lambda f, columns: [f.residual, *columns[:terms]])
+        repeats = any(
+            f.formulas.occurrences(k) > REPEATS * max(count, 1)
+            for f, columns in zip(families, layout.formulas)
+            for k, count in zip(columns, layout.mentions.sum(axis=1))
+        )
+        self._terms = table(lambda _, columns: columns[:terms]) if repeats else None
         self.residuals = table(lambda f, _: [f.residual])
         self._at_center = table(lambda _, columns: compress(columns, ~layout.last))
         self._derivatives = table(lambda _, columns: compress(columns, layout.last))
@@ -106,6 +115,10 @@ class Expansion:
             for ends, natural in ((lower, ranges.lower), (upper, ranges.upper)):
                 for column in np.flatnonzero(own):
                     np.copyto(ends[column], natural[term] if column == term else 0.0, where=rough)
+        if self._terms is not None and np.isfinite(box.width[:, layout.curved]).all():
+            self._use_affine(
+                *self._terms.affine(box, center, stride), Interval(lower, upper), reach
+            )
         scale, tilt = self._squared_denominators(box, center, stride, smooth.shape)
         bounded = monomials.magnitude < VAST
         omitted = ~(np.maximum(upper.max(axis=0), -lower.min(axis=0)) < VAST) | ~(scale < VAST)
@@ -119,6 +132,26 @@ class Expansion:
         monomials = Interval(*np.where(bounded, (monomials.lower, monomials.upper), 0.0))
         columns = _by_box(Interval(lower, upper))
         return Forms(layout, box, center, monomials, columns, scale, tilt, omitted)
+
+    def _use_affine(
+        self, values: Interval, slopes: Floats, columns: Interval, reach: Floats
+    ) -> None:
+        """Put the terms' affine forms in the `columns`, wherever they are more accurate."""
+        layout = self.layout
+        degrees = layout.exponents.sum(axis=1)[layout.monomial]
+        curved = CURVATURE * (degrees > 1)[:, None, None] * np.abs(columns.upper + columns.lower)
+        errors = (columns.width + curved) * reach
+        for term, own in enumerate(layout.in_term.T):
+            first = np.flatnonzero(own & (degrees == 1))
+            variables = layout.exponents[layout.monomial[first]].argmax(axis=1)
+            width = values[term].width
+            better = (width >= 0) & (width < AFFINE_GAIN * errors[own].sum(axis=0))
+            better &= ~np.delete(slopes[:, term], variables, axis=0).any(axis=0)
+            for ends, value in ((columns.lower, values.lower), (columns.upper, values.upper)):
+                for column in np.flatnonzero(own):
+                    np.copyto(ends[column], value[term] if column == term else 0.0, where=better)
+                for column, j in zip(first, variables):
+                    np.copyto(ends[column], slopes[j, term], where=better)
 
     def _squared_denominators(
         self, box: Interval, center: Floats, stride: int, shape: tuple[int, ...]

@@ -40,6 +40,15 @@ class Formulas:
     def depends(self, k: int, variable: int) -> bool:
         return bool(self.uses(k) >> variable & 1)
 
+    def occurrences(self, k: int) -> int:
+        """How many times variables occur in a formula that is written out."""
+        counts: dict[int, int] = {}
+        for j in self._builder.used([k]):
+            node = self.nodes[j]
+            own = node.op == Op.VARIABLE and node.constant < self.variables
+            counts[j] = own + sum(counts[i] for i in node.operands)
+        return counts[k]
+
     def variable(self, index: int) -> int:
         return self._builder.add(Node(Op.VARIABLE, constant=Fraction(index)))
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from skewbox.plugin import Arithmetic, Floats, Interval, Mask, Regularity
+from skewbox.plugin import Arithmetic, Floats, Interval, Mask, Regularity, SkewedBoxes
 from skewbox_strategies.rules.least_squares.formulas import Formulas
 
 ENTRIES = 250_000  # node values in one evaluation, so that they stay in the cache
@@ -53,6 +53,31 @@ class Table:
                 ends[1, :, rows, own] = values.functions.upper.T.reshape(shape)
                 smooth[rows, own] = values.regularity.reshape(-1, count) == Regularity.SMOOTH
         return Interval(ends[0], ends[1]), smooth
+
+    def affine(self, box: Interval, center: Floats, stride: int) -> tuple[Interval, Floats]:
+        """On finite boxes, each formula is in `values + slopes @ (x - center)` where it is defined.
+
+        Their shapes are `(formulas, B, m)` and `(n, formulas, B, m)`.
+        """
+        (boxes, n), picked = box.shape, slice(stride // 2, None, stride)
+        values, slopes = [], []
+        for evaluator, inputs, columns, total in self._parts:
+            if not (count := len(range(total)[picked])):
+                continue
+            given = _inputs(box, inputs, [column[picked] for column in columns], count)
+            within = Interval(*given.reshape(2, len(inputs), -1).swapaxes(1, 2).copy())
+            variables = np.flatnonzero(np.array(inputs) < n)
+            middle = within.midpoint
+            middle[:, variables] = center[:, np.array(inputs)[variables]].repeat(count, axis=0)
+            steps, basis = within - middle, np.tile(np.eye(len(inputs)), (len(middle), 1, 1))
+            forms = evaluator.affine(SkewedBoxes(middle, basis, steps), within)
+            steps[:, variables] = Interval(0.0)  # what is left is the data's own width
+            rest = forms.remainder + (steps[:, None] * forms.slopes).sum()
+            shape = self._size, boxes, count
+            values.append(np.array([rest.lower.T, rest.upper.T]).reshape(2, *shape))
+            slopes.append(np.zeros((n, *shape)))
+            slopes[-1][np.array(inputs)[variables]] = forms.slopes.T[variables].reshape(-1, *shape)
+        return Interval(*np.concatenate(values, axis=3)), np.concatenate(slopes, axis=3)
 
     def narrow(self, box: Interval, limits: Interval, stride: int) -> Interval:
         """Boxes, perhaps empty, around the points at which the formulas are all within limits."""
