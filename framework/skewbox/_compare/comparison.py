@@ -45,8 +45,10 @@ class Comparison:
             row = _figures(run)
             for label in labels:
                 rule = run.result.stats.rules.get(label)
-                for column in ("boxes", "removed", "seconds", "gain", "work"):
+                for column in ("boxes", "removed", "seconds", "gain", "work", "retired"):
                     row[f"{label}.{column}"] = getattr(rule, column, None)
+            engine = run.result.stats.engine
+            row |= {"engine.removed": engine.removed, "engine.retired": engine.retired}
             rows.append(row)
         return rows
 
@@ -66,6 +68,7 @@ class Comparison:
         runs = [
             _figures(run)
             | {"rules": {label: asdict(rule) for label, rule in run.result.stats.rules.items()}}
+            | {"engine": asdict(run.result.stats.engine)}
             | run.result.record
             for run in self.runs
         ]

@@ -10,6 +10,7 @@ from typing import Any
 from skewbox._base.words import printable
 from skewbox._compare.differences import differences
 from skewbox._compare.run import Run, grouped
+from skewbox._parts.statistics import RuleStatistics
 from skewbox._reports.digits import outward
 from skewbox._reports.tables import text_cell
 
@@ -70,24 +71,21 @@ def _runs(runs: Sequence[Run]) -> str:
 
 
 def _rules(runs: Sequence[Run]) -> str:
-    """What each rule did, at the tightest tolerance of each configuration."""
-    shown = [min(group, key=lambda run: run.eps) for group in grouped(runs, "config").values()]
-    labels = dict.fromkeys(label for run in shown for label in run.result.stats.rules)
-    if not labels:
-        return ""
-    rows = [
-        ["", *(cell for run in shown for cell in (run.config, f"eps {run.eps:g}", ""))],
-        ["rule", *["removed", "gain", "seconds"] * len(shown)],
-    ]
-    for label in labels:
-        rows.append([label])
-        for run in shown:
-            rule = run.result.stats.rules.get(label)
-            if rule is None:
-                rows[-1] += ["-"] * 3
-            else:
-                rows[-1] += [f"{rule.removed:,}", f"{rule.gain:,.1f}", f"{rule.seconds:.3f}"]
-    return _aligned(rows, left=1)
+    """For each configuration, at its tightest tolerance: what removed boxes, and at what cost."""
+    tables = []
+    for group in grouped(runs, "config").values():
+        run = min(group, key=lambda run: run.eps)
+        stats = run.result.stats
+        rows = [[run.label, "discarded", "retired", "gain", "seconds"]]
+        for label, rule in stats.rules.items():
+            rows.append([label, *_removed(rule), f"{rule.gain:,.1f}", f"{rule.seconds:.3f}"])
+        rows.append(["the engine", *_removed(stats.engine), "", ""])
+        tables.append(_aligned(rows, left=1))
+    return "\n\n".join(tables)
+
+
+def _removed(figures: RuleStatistics) -> tuple[str, str]:
+    return f"{figures.removed - figures.retired:,}", f"{figures.retired:,}"
 
 
 def _aligned(rows: list[list[str]], left: int) -> str:

@@ -93,6 +93,7 @@ def write(
         "lower_bound": repr(float(saved.lower_bound)),
         "nodes": saved.counts.nodes,
         "rules": {label: asdict(figures) for label, figures in saved.counts.rules.items()},
+        "engine": asdict(saved.counts.engine),
     }
     n, regions = question.variables, leaves.region_parts
     incumbents = [saved.incumbent] if saved.incumbent else []
@@ -220,20 +221,17 @@ def _search(header: Mapping[str, Any], question: Question, arrays: _Arrays) -> S
     if len(best["value"]):
         witness = Interval(best["lower"][0], best["upper"][0])
         incumbent = Incumbent(float(best["value"][0]), witness)
-    rules = {
-        label: RuleStatistics(
-            int(each["boxes"]),
-            int(each["removed"]),
-            float(each["seconds"]),
-            float(each.get("gain", 0)),
-            float(each.get("work", 0)),
-        )
-        for label, each in header["rules"].items()
-    }
+    rules = {label: _figures(each) for label, each in header["rules"].items()}
     if math.isnan(lower := float(header.get("lower_bound", "-inf"))):
         raise ValueError("lower_bound is malformed")
-    done = Counts(int(header["nodes"]), rules)
+    done = Counts(int(header["nodes"]), rules, _figures(header.get("engine", {})))
     return SavedSearch(question, leaves, incumbent, lower, done, header["format"])
+
+
+def _figures(saved: dict[str, Any]) -> RuleStatistics:
+    """Each with the type of its default, which stands in for one that an older release lacked."""
+    zeros = asdict(RuleStatistics())
+    return RuleStatistics(**{key: type(zero)(saved.get(key, 0)) for key, zero in zeros.items()})
 
 
 @dataclass(frozen=True)

@@ -95,6 +95,7 @@ class Fathomer:
             expect(intact, rule, "left malformed boxes")
             if changed:
                 boxes.round(context.problem.lattice)
+            alive = np.count_nonzero(boxes.alive)
             for offer in boxes.offers if context.least_bound < math.inf else ():
                 self._settle(boxes, offer, rule, answer)
         if points := pinned_down(boxes, context):
@@ -110,9 +111,9 @@ class Fathomer:
         work = context.meter.total - began
         account.record(len(boxes), gain, work, needed)
         seconds = time.perf_counter() - start
-        answer.counts.count(
-            label, RuleStatistics(len(boxes), len(boxes) - len(left), seconds, gain.total, work)
-        )
+        removed, retired = len(boxes) - len(left), int(alive - np.count_nonzero(boxes.alive))
+        figures = RuleStatistics(len(boxes), removed, seconds, gain.total, work, retired)
+        answer.counts.count(label, figures)
         return left
 
     def _settle(self, boxes: BoxBatch, offer: Offer, rule: FathomingRule, answer: Answer) -> None:

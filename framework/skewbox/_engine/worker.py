@@ -103,7 +103,7 @@ class Worker:
             boxes = self._take(store.pop(self.batch_size, context.cutoff), answer)
             boxes = self._fathomer.fathom(boxes, answer)
             size = next_size(self.batch_size, boxes, context)
-            boxes = self._improve(boxes)
+            boxes = self._improve(boxes, answer)
             boxes = self._retire(boxes, answer)
             store.push(self._split(boxes, answer))
             self.batch_size = min(size, self.job.config.batch_size)
@@ -115,7 +115,7 @@ class Worker:
     def settle(self, nodes: Nodes, answer: Answer) -> BoxBatch:
         """One turn of the loop, with every rule and no split: the boxes that it leaves open."""
         boxes = self._fathomer.fathom(self._take(nodes, answer), answer, thorough=True)
-        return self._retire(self._improve(boxes), answer)
+        return self._retire(self._improve(boxes, answer), answer)
 
     @contextmanager
     def computing(self) -> Iterator[None]:
@@ -147,7 +147,7 @@ class Worker:
         boxes = nodes.batch(len(context.problem.tape.outputs))
         answer.counts.nodes += len(boxes)
         boxes.round(context.problem.lattice)
-        boxes = boxes.survivors(context.cutoff)
+        boxes = self._survivors(boxes, answer)
         if not len(boxes) or nodes.depth.any():
             return boxes
         for label, rule in self.parts.rules:
@@ -159,20 +159,28 @@ class Worker:
                 heuristic.start(boxes, context)
         return boxes
 
-    def _improve(self, boxes: BoxBatch) -> BoxBatch:
+    def _improve(self, boxes: BoxBatch, answer: Answer) -> BoxBatch:
         """Look for a better incumbent. Returns the boxes that are not above the new cutoff."""
         for heuristic in self._heuristics:
             if len(boxes) and not self.context.expired:
                 with attributed_to("the search for an incumbent"):
                     heuristic.search(boxes, self.context)
-                boxes = boxes.survivors(self.context.cutoff)
+                boxes = self._survivors(boxes, answer)
         return boxes
 
     def _retire(self, boxes: BoxBatch, answer: Answer) -> BoxBatch:
         """Make regions of the boxes that can be certified as they are. Returns the others."""
         if not self.context.expired and (offer := as_they_are(boxes, self.context)):
-            answer.leaves.add_regions(retire(boxes, offer, self.certifier, cuts=False))
-        return boxes.survivors(self.context.cutoff)
+            regions = retire(boxes, offer, self.certifier, cuts=False)
+            answer.leaves.add_regions(regions)
+            answer.counts.engine.retired += len(regions or ())
+        return self._survivors(boxes, answer)
+
+    def _survivors(self, boxes: BoxBatch, answer: Answer) -> BoxBatch:
+        """The boxes that are still open. The others count as removed by the engine."""
+        left = boxes.survivors(self.context.cutoff)
+        answer.counts.engine.removed += len(boxes) - len(left)
+        return left
 
     def _split(self, boxes: BoxBatch, answer: Answer) -> Nodes:
         """The children of the boxes. One that is not worth a split gets a last turn."""

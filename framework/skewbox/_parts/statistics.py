@@ -14,6 +14,11 @@ class RuleStatistics:
     seconds: float = 0.0
     gain: float = 0.0  # in boxes: one for each removed, and a share for each shrunk or bounded
     work: float = 0.0  # as the scheduler counts it, in interval operations
+    retired: int = 0  # those of the removed that were retired as regions
+
+    def add(self, other: RuleStatistics) -> None:
+        for name, value in vars(other).items():
+            vars(self)[name] += value
 
 
 @dataclass
@@ -22,13 +27,13 @@ class Counts:
 
     nodes: int = 0
     rules: dict[str, RuleStatistics] = field(default_factory=dict)
+    engine: RuleStatistics = field(default_factory=RuleStatistics)  # what the loop itself removed
 
     def count(self, label: str, more: RuleStatistics) -> None:
-        total = vars(self.rules.setdefault(label, RuleStatistics()))
-        for name, value in vars(more).items():
-            total[name] += value
+        self.rules.setdefault(label, RuleStatistics()).add(more)
 
     def add(self, other: Counts) -> None:
         self.nodes += other.nodes
+        self.engine.add(other.engine)
         for label, figures in other.rules.items():
             self.count(label, figures)

@@ -105,6 +105,7 @@ class Statistics:
     seconds: float
     open_boxes: int = 0  # left by a search that did not finish, before any were merged
     rules: dict[str, RuleStatistics] = field(default_factory=dict)
+    engine: RuleStatistics = field(default_factory=RuleStatistics)  # removed between the rules
 
 
 @dataclass(frozen=True)

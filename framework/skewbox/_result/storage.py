@@ -191,19 +191,16 @@ def _flat_direction(field: Field) -> FlatDirection:
 
 
 def _statistics(field: Field) -> Statistics:
-    rules = {
-        label: RuleStatistics(
-            rule.get("boxes").count(),
-            rule.get("removed").count(),
-            rule.get("seconds").number(),
-            rule.get("gain", 0).number(),
-            rule.get("work", 0).number(),
-        )
-        for label, rule in field.get("rules", {}).entries()
-    }
     return Statistics(
         field.get("nodes").count(),
         field.get("seconds").number(),
         field.get("open_boxes", 0).count(),
-        rules,
+        {label: _rule_statistics(rule) for label, rule in field.get("rules", {}).entries()},
+        _rule_statistics(field.get("engine", {})),
     )
+
+
+def _rule_statistics(field: Field) -> RuleStatistics:
+    counts = {name: field.get(name, 0).count() for name in ("boxes", "removed", "retired")}
+    amounts: Any = {name: field.get(name, 0).number() for name in ("seconds", "gain", "work")}
+    return RuleStatistics(**counts, **amounts)

@@ -105,6 +105,7 @@ def build_result(
             time.perf_counter() - started,
             conclusion.unfinished,
             conclusion.counts.rules,
+            conclusion.counts.engine,
         ),
     )
 

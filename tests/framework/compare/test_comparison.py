@@ -51,6 +51,23 @@ def test_table_csv_and_json_give_each_rules_figures(comparison):
             assert label in comparison.summary()
 
 
+def test_each_region_is_credited_to_what_retired_it(tmp_path):
+    options = {"eps": 0.05, "threads": 1, "checkpoint": tmp_path / "run"}
+    model = skewbox.parse(LINE)
+    plain = model.solve(strategy="coordinate", **options)
+    assert plain.stats.nodes > plain.stats.engine.retired >= len(plain.regions) > 10
+    resumed = model.solve(strategy="coordinate", resume=True, **options)
+    assert resumed.stats.engine.retired >= plain.stats.engine.retired
+    plain.save(tmp_path / "r.json")
+    assert skewbox.load_result(tmp_path / "r.json").stats == plain.stats
+
+    comparison = skewbox.compare(model, ["coordinate", "skewed-contraction"], eps=0.05, threads=1)
+    boxes, skewed = comparison.rows()
+    assert boxes["engine.retired"] > 10 and skewed["skewed-contraction.retired"] > 0
+    lines = [line.split() for line in comparison.summary().splitlines() if "the engine" in line]
+    assert [int(line[-1]) for line in lines] == [boxes["engine.retired"], skewed["engine.retired"]]
+
+
 def differences(configs):
     summary = skewbox.compare(skewbox.parse(ROOTS), configs, threads=1).summary()
     return [" ".join(line.split()) for line in summary.split("\n\n")[0].splitlines()]
