@@ -14,6 +14,7 @@ from scipy.optimize import Bounds, NonlinearConstraint, least_squares, minimize
 from scipy.sparse.csgraph import connected_components
 
 from skewbox._base.deadline import GRACE, abandoned_at, check_time
+from skewbox._fitting.integrated import Integrated
 from skewbox._fitting.residuals import Residuals
 from skewbox._numerics.interval import Floats, Interval
 
@@ -134,6 +135,9 @@ class Estimate:
         lower = np.floor((self.point - GENEROUS * sizes) / unit) * unit
         upper = np.ceil((self.point + GENEROUS * sizes) / unit) * unit
         lower, upper = (np.array([float(f"{x:.3g}") for x in ends]) for ends in (lower, upper))
+        if isinstance(self.residuals, Integrated):  # a rate of the other sign may blow up
+            clear = np.abs(self.point) > np.where(np.isfinite(errors), 3 * errors, 0.0)
+            lower[clear & (self.point > 0)] = upper[clear & (self.point < 0)] = 0.0
         return Interval(
             np.where(np.isfinite(bounds.lower), bounds.lower, lower),
             np.where(np.isfinite(bounds.upper), bounds.upper, upper),
@@ -190,8 +194,10 @@ def local_fit(
     """What SciPy finds from the start; or from a guess or another size, if that is much better."""
     bounds, random = residuals.bounds, np.random.default_rng(0)
     others = np.where(start == 0, 1.0, start) * 10 ** random.uniform(-3, 3, (RESTARTS, len(start)))
+    if isinstance(residuals, Integrated):  # a rate of another size makes the equation stiff
+        others = others[:0]
     best = descend(residuals, start, deadline)
-    for point in np.clip([*guesses, *others], bounds.lower, bounds.upper):
+    for point in np.clip(np.vstack([*guesses, others]), bounds.lower, bounds.upper):
         if time.monotonic() > deadline + GRACE:
             break
         found = descend(residuals, point, deadline)

@@ -7,6 +7,7 @@ import time
 import numpy as np
 
 from skewbox._fitting.arguments import Data
+from skewbox._fitting.integrated import Integrated
 from skewbox._fitting.residuals import Residuals
 from skewbox._numerics.interval import Floats, Indices
 
@@ -30,7 +31,8 @@ def guesses(residuals: Residuals, data: Data, start: Floats, deadline: float) ->
     linear = _linear(residuals, start)
     curved = np.setdiff1d(np.arange(len(start)), linear)
     found = [_projected(residuals, start, linear)]
-    for trial in range(int(min(TRIALS * len(curved), 20 + WORK / len(data.y)))):
+    trials = TRIALS // 8 if isinstance(residuals, Integrated) else TRIALS
+    for trial in range(int(min(trials * len(curved), 20 + WORK / len(data.y)))):
         if time.monotonic() > deadline:
             break
         point = found[random.integers(len(found))][1].copy()

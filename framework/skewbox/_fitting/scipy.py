@@ -90,7 +90,7 @@ def curve_fit(
     watched = options | {"callback": on_improvement(callback)}
     search = Search(residuals, start, watched)
     blind = p0 is None and not np.isfinite(box.width).all()
-    starts = guesses(residuals, data, start, search.deadline) if blind else []
+    starts = guesses(search.residuals, data, start, search.deadline) if blind else []
     answer, estimate = search.best_fit(starts)
     curve = Curve(Portable(f), data, bool(absolute_sigma), full_output)
     fit = Fit(answer, estimate, start, options, curve)

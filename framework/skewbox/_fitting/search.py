@@ -13,6 +13,7 @@ import numpy as np
 
 from skewbox._fitting.constraints import SLACK
 from skewbox._fitting.estimates import Estimate, descend, local_fit
+from skewbox._fitting.integrated import with_integrator
 from skewbox._fitting.residuals import Residuals
 from skewbox._fitting.twins import find_twin
 from skewbox._model.model import Model
@@ -59,6 +60,7 @@ class Search:
     """Solves under one time limit."""
 
     def __init__(self, residuals: Residuals, start: Floats, options: dict[str, Any]) -> None:
+        residuals = with_integrator(residuals, start, options)  # which may have to compile
         self.residuals, self._start, self._options = residuals, start, dict(options)
         self._bounded = bool(np.isfinite(residuals.bounds.width).all())
         limit, self._began = self._options.pop("time_limit", TIME_LIMIT), time.monotonic()

@@ -29,7 +29,7 @@ class Monomials:
         self.exponents = np.zeros((len(self), variables), dtype=np.int64)
         for m, factors in enumerate(self._factors):
             np.add.at(self.exponents[m], list(factors), 1)
-        self.even = ~(self.exponents % 2).any(axis=1)
+        self.even: Mask = np.asarray(~(self.exponents % 2).any(axis=1))
 
     @staticmethod
     @functools.lru_cache(maxsize=64)

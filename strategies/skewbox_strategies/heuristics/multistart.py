@@ -28,6 +28,7 @@ BOXES_PER_TURN = 32  # a batch counts as one turn, and one more for so many boxe
 NEARLY_FEASIBLE = 1e-4
 SMALL_SYSTEM = 30  # variables, up to which a local solve at first costs little
 SHARE = 0.35  # of all the work, beyond which local solves wait; twice that with no incumbent
+INTEGRATED = 6  # boxes of a batch that are probed, if there is a differential equation
 FREE = 2e6  # work that does not count against that
 
 
@@ -94,6 +95,8 @@ class LocalSearch:
     def search(self, boxes: BoxBatch) -> None:
         """Look for a better feasible point in and around the boxes, which are left unchanged."""
         hopeful = boxes.alive & (boxes.bound < self.best.target)
+        if self.context.problem.tape.has_equations:  # a point costs nearly as much as a box
+            hopeful[np.argsort(np.where(hopeful, boxes.bound, np.inf))[INTEGRATED:]] = False
         if hopeful.any() and not self.context.expired:
             began = self.context.meter.total
             with np.errstate(all="ignore"):
@@ -144,6 +147,8 @@ class LocalSearch:
         turns = 1 + len(boxes) / BOXES_PER_TURN
         repair, descend = self.repairs.due(turns), self.descents.due(turns)
         share = SHARE if self.context.incumbent else 2 * SHARE
+        if self.context.problem.tape.has_equations and boxes.hints.claimed.all():
+            share = 0.0  # the rule that has claimed them proposes points too
         if not (repair or descend) or self.work > FREE + share * self.context.meter.total:
             return False
         violations = self.best.violations(values)

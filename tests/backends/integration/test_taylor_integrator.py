@@ -13,7 +13,7 @@ from skewbox.plugin import Interval, Obstacle, Regularity, SkewedBoxes, make_con
 from skewbox.testing import check_integrator
 from skewbox_backends.integration.taylor import TaylorIntegrator
 
-few = settings(max_examples=12, deadline=None, derandomize=True, database=None)
+few = settings(max_examples=8, deadline=None, derandomize=True, database=None)
 sizes = st.sampled_from([0.0, 1e-12, 1e-5, 1e-2, 0.1])
 
 

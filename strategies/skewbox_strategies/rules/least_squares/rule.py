@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, Indices
+from skewbox.plugin import BoxBatch, Context, Incumbents, Indices
 from skewbox_strategies.rules.base import Rule
 from skewbox_strategies.rules.least_squares.advice.gauss_newton import best_descent
 from skewbox_strategies.rules.least_squares.fit import Fit
@@ -68,3 +68,5 @@ class LeastSquares(Rule):
             boxes.hints.point[rows[row]] = point
             if value + context.tolerances.gap(value) < context.upper_bound:
                 self._idle = 0
+            if context.problem.tape.has_equations and value < context.upper_bound:
+                Incumbents(context).probe(point[None])  # since few boxes' points are probed

@@ -13,7 +13,7 @@ from skewbox.plugin import Context, Floats, Interval
 from skewbox_strategies.rules.least_squares.advice.linearised import solve_all
 from skewbox_strategies.rules.least_squares.fit import Fit
 
-STARTS = 8
+STARTS, FEW_STARTS = 8, 2
 SUBSET = 100  # observations on which all the starts are followed
 MARGIN = 1e-7  # relative, by which a point stays within the level
 
@@ -47,7 +47,8 @@ class _Iterates:
 def best_descent(fit: Fit, starts: Floats, context: Context) -> tuple[int, Floats, float]:
     """The start that leads to the best point, that point, and its objective; inf if none fits."""
     stride = fit.expansion.stride_for(SUBSET)
-    rows = _Iterates.at(fit, starts, stride).sums.argsort()[:STARTS]
+    count = FEW_STARTS if context.problem.tape.has_equations else STARTS
+    rows = _Iterates.at(fit, starts, stride).sums.argsort()[:count]
     found = _descend(fit, starts[rows], stride, 20, context)
     share = fit.level(context) / stride
     order = np.lexsort((found.sums, found.costs[:, 0], found.sums > 1.5 * share))
