@@ -14,6 +14,7 @@ SURFACE = {
         ModelError ModelWarning PluginError Progress Result ResultError SkewboxError Variable Vector
         abs acos acosh asin asinh atan atanh compare cos cosh curve_fit exp expm odeint solve_ivp
         Component Range Ranges Region Verdict conflict shadow_prices
+        best_assignments
         flux_variability_analysis from_cobra from_pyomo hookimpl least_squares linprog load_result
         log maximum milp minimize minimum parse pi read roots sin sinh solve sqrt tan tanh verify
     """,
