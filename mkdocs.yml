@@ -39,6 +39,7 @@ nav:
       - tutorial.md
       - concepts.md
       - guarantees.md
+      - upgrading.md
   - Reference:
       - modelling.md
       - formats.md

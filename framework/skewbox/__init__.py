@@ -2,7 +2,7 @@
 
 import importlib
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported at its first use, so that `import skewbox` loads no numerical library.
 # `__init__.pyi` says the same to type checkers.

@@ -68,7 +68,7 @@ def estimate_dimensions(
     moving = ~is_narrow(hulls) & ~point[:, None]
     unknown = np.flatnonzero(~point & (np.bincount(component, given <= 0) > 0))
     surveyed = unknown[np.argsort(-counts[unknown])[:MOST_SURVEYS]].tolist()
-    body = None if context is None or not context.near else feasible_dimension(context)
+    body = None if context is None or not context.slack else feasible_dimension(context)
     probed = [] if context is None or body is not None else surveyed
     if context is None:  # a side that is thin for its variable's size is the cover's thickness
         relative = extent / variable_scales(hulls, Interval(-np.inf, np.inf))

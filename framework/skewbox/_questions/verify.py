@@ -94,7 +94,7 @@ def verify(
         model,
         arithmetic="flint",
         near=result.tolerances.near,
-        rel_near=result.tolerances.rel_near,
+        rel_near=result.tolerances.rel_near if any(result.objective) else 0.0,  # of exactly 0
         relax_equalities=result.relax_equalities,
     )
     context = compiled(presolve=presolve)

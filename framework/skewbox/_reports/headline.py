@@ -37,7 +37,8 @@ def _headline(result: Result) -> str:
     if result.tolerances.goal != "all":
         found = "ranges are" if result.tolerances.goal == "ranges" else "projection is"
         return f"Solved: the {found} proved to hold {_the_set(result)}."
-    if (result.tolerances.near or result.tolerances.rel_near) and result.sense != "none":
+    has_room = result.tolerances.rel_near and result.attained and any(result.objective)
+    if (result.tolerances.near or has_room) and result.sense != "none":
         return f"Solved: {_the_set(result)} seem to form {_shape(result)}."
     return f"Solved: {_verdict(result, subject)}"
 

@@ -58,6 +58,7 @@ def test_a_share_of_an_optimum_of_zero_adds_nothing(objective):
     text = f"variables x in [0,1]; y in [0,1]; {more[0]} minimize {objective}; {more[1]}"
     result = solve(text, rel_near=0.1)
     assert result.unique and [part.dimension for part in result.components] == [0]
+    assert skewbox.verify(skewbox.parse(text), result)
 
 
 def test_a_share_of_any_other_optimum_is_a_set():
@@ -67,7 +68,8 @@ def test_a_share_of_any_other_optimum_is_a_set():
 
 def test_a_share_of_an_infimum_is_not_attained():
     text = "variables x in [0,1]; minimize x; constraints ln(x) <= 1; end"
-    assert not solve(text, rel_near=0.1).attained
+    result = solve(text, rel_near=0.1)
+    assert not result.attained and "may not be attained" in result.headline()
     assert solve(text, near=0.1).attained
 
 
