@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -31,7 +31,7 @@ def start_point(model: Model, start: Any) -> Floats:
         name = key.name if isinstance(key, Variable) else key
         if name not in places:
             raise ConfigError(f"start names {name!r}, which is no variable of the model")
-        if not (isinstance(value, Real) and abs(value) < 1e308):
+        if not (isinstance(value, Real) and abs(cast(float, value)) < 1e308):
             raise ConfigError(f"start must give {name} a finite number, not {value!r}")
         point[places[name]] = value
     return point

@@ -58,7 +58,7 @@ class DualSimplex:
         if polytopes.basis is not None:
             bases[:] = polytopes.basis
         left = np.full(count, min(polytopes.pivots, 100 + PIVOTS_PER_QUANTITY * (d + m)), np.int64)
-        warm = bases.any(axis=1)
+        warm = np.asarray(bases.any(axis=1))
         ends = rows.lower, rows.upper, columns.lower, columns.upper
         while (going := (status == pivots.UNFINISHED) & (left > 0)).any():
             allowed = going * np.minimum(left, 500 + int(STEPS) // (20 * m + entries + 1))
