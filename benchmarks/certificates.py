@@ -52,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--sizes", type=int, nargs="+", default=[100, 1000], metavar="N")
+    parser.add_argument("--sizes", type=int, nargs="+", default=[30, 300], metavar="N")
     header = ["size", "claim", "search's nodes", "solve", "proof's nodes", "with a certificate"]
     with tempfile.TemporaryDirectory() as folder:
         sizes, path = parser.parse_args(argv).sizes, Path(folder, "proof.gz")

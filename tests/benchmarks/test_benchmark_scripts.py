@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from benchmarks import ablation, banded, covers, goals, startup
+from benchmarks import ablation, banded, certificates, covers, goals, startup
 
 from skewbox._result.records import Statistics
 
@@ -24,6 +24,11 @@ def test_goals_counts_only_isolated_minimisers(folder, capsys):
 def test_each_banded_system_has_its_one_root_proved(capsys):
     banded.main(["--sizes", "15", "150"])
     assert capsys.readouterr().out.count("| solved | 1 |") == 4
+
+
+def test_certificates_reports_a_checked_claim(capsys):
+    certificates.main(["--sizes", "1"])
+    assert "| 1 | solved |" in capsys.readouterr().out
 
 
 def test_a_folder_without_models_is_named(tmp_path):

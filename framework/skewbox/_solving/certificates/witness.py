@@ -74,8 +74,8 @@ def _reached(model: Model, lower: Floats, upper: Floats) -> tuple[list[Equation]
             continue
         values.append(term.operation.image([values[k] for k in term.arguments]) or iv.WHOLE)
         if isinstance(f := term.operation, Function):
-            ends = [0.0] if f is TABLE["abs"] else [x for x in f.domain if x not in f.holes]
-            edges += [Limit(term.arguments[0], x, x) for x in ends if math.isfinite(x)]
+            marks = [0.0] if f is TABLE["abs"] else [x for x in f.domain if x not in f.holes]
+            edges += [Limit(term.arguments[0], x, x) for x in marks if math.isfinite(x)]
     middle = np.rint((lower + upper) / 2).tolist()
     firm = [(j, fmpq(int(middle[j]))) for j in range(n) if model.terms[j].whole]
     equalities, loose = [], []
