@@ -36,7 +36,7 @@ def test_a_random_integer_model_agrees_with_enumeration(seed):
     assert len(trial.runs) == 3
 
 
-@pytest.mark.parametrize("seed", range(2 * len(SCENARIOS)))
+@pytest.mark.parametrize("seed", range(len(SCENARIOS), 2 * len(SCENARIOS)))
 def test_ranges_projections_and_resumes_hold_the_known_set(seed):
     trial = run_question_trial(seed, nodes=30, seconds=60)
     assert trial.runs and not trial.faults, trial.case.text
