@@ -110,11 +110,16 @@ def _peel(columns: Lists, f: Factors, s: Scratch) -> int:
 
 
 @inline
+def _insert(s: Scratch, p: int, after: int) -> None:
+    t = s.table
+    t[NEXT, p], t[PREVIOUS, p] = t[NEXT, after], after
+    t[PREVIOUS, t[NEXT, after]] = p
+    t[NEXT, after] = p
+
+
+@inline
 def _link(s: Scratch, p: int) -> None:
-    t, ring = s.table, len(s.dense) + s.table[COUNT, p]
-    t[NEXT, p], t[PREVIOUS, p] = t[NEXT, ring], ring
-    t[PREVIOUS, t[NEXT, ring]] = p
-    t[NEXT, ring] = p
+    _insert(s, p, len(s.dense) + s.table[COUNT, p])
 
 
 @inline
@@ -151,7 +156,11 @@ def _gather(columns: Lists, s: Scratch) -> int:
 
 @inline
 def _choose(s: Scratch) -> tuple[int, int]:
-    """The row and column of a stable pivot with little fill; -1 if there is none."""
+    """The row and column of a stable pivot with little fill; -1 if there is none.
+
+    A column without one waits in the last ring until it changes, and that ring is searched in turn.
+    Trying such columns first at every step would take cubic time if they share a long row.
+    """
     t, m = s.table, len(s.dense)
     least, row, column, tried = m * m, -1, -1, 0
     for ring in range(m + 1, 2 * m + 1):
@@ -169,8 +178,14 @@ def _choose(s: Scratch) -> tuple[int, int]:
                         least, row, column = fill, i, p
             tried += 1
             if row >= 0 and (tried >= TRIED or least <= (ring - m - 1) ** 2):
+                if ring == 2 * m:
+                    _unlink(s, ring)
+                    _insert(s, ring, int64(p))
                 return row, column
-            p = t[NEXT, p]
+            this, p = int64(p), t[NEXT, p]
+            if row < 0 and ring < 2 * m:
+                _unlink(s, this)
+                _insert(s, this, 2 * m)
     return row, column
 
 
