@@ -38,6 +38,19 @@ class Events:
         _announce("skewbox_finished", result=result)
 
 
+class Silence(Events):
+    """For a solve that only explains another one's answer, and is no news."""
+
+    def incumbent(self, progress: Progress) -> None:
+        pass
+
+    def batch_done(self, progress: Progress) -> None:
+        pass
+
+    def finished(self, result: skewbox.Result) -> None:
+        pass
+
+
 def events(callback: Callback | None = None) -> Events:
     """The outlet of one solve. `callback` gets the progress after each batch."""
     if callback is not None and not callable(callback):

@@ -200,7 +200,7 @@ def _sensitivities(result: Any, model: Model, config: Config) -> dict[str, Optim
             rows, reduced = np.split(found[0], [len(result.slack)]), found[1]
             prices = [*rows, np.maximum(reduced, 0.0), np.minimum(reduced, 0.0)]
     parts = zip(("ineqlin", "eqlin", "lower", "upper"), residuals, prices)
-    return {key: OptimizeResult(residual=left, marginals=price) for key, left, price in parts}
+    return {key: optimize_result(residual=left, marginals=price) for key, left, price in parts}
 
 
 def _search_fields(result: Any) -> dict[str, float | None]:

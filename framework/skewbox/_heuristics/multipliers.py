@@ -21,7 +21,7 @@ def multipliers_at(context: Context, point: Floats) -> tuple[Floats, Floats] | N
     if values.functions.holds_nothing()[0] or not (np.abs(slopes) < 1e100).all():
         return None
     own = pattern.start[1]
-    cost = np.bincount(pattern.index[:own], slopes[:own], len(point))
+    cost = np.bincount(pattern.index[:own], slopes[:own], len(point)).astype(np.float64)
     reach = np.inf if problem.is_linear else TRUST * (1 + np.abs(point))
     zero, highs = Interval(0.0), Highs()
     rows = (problem.limits - at)[1:] | zero

@@ -167,7 +167,7 @@ def _stationarity(context: Context, box: Interval) -> tuple[Model, list[Expr]]:
         dual.variable(f"y{i}", None if high[i] else 0, None if low[i] else 0)
         for i in range(1, len(functions))
     ]
-    least, most = ([[] for _ in problem.names] for _ in range(2))  # of each column's sum
+    least, most = ([list[Any]() for _ in problem.names] for _ in range(2))  # of each column's sum
     gradient = [(Fraction(0), Fraction(0))] * len(box)
     for k, (i, j) in enumerate(zip(pattern.row.tolist(), pattern.index.tolist())):
         ends = Fraction(slopes.lower[k]), Fraction(slopes.upper[k])

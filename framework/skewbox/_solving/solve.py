@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from skewbox._base.collector import uncollected
@@ -17,7 +18,7 @@ from skewbox._base.deadline import abandoned_at
 from skewbox._base.errors import ConfigError, ModelError
 from skewbox._base.files import PathLike, check_writable
 from skewbox._engine.checkpoint import Checkpoint
-from skewbox._engine.events import events
+from skewbox._engine.events import Events, Silence, events
 from skewbox._engine.limits import Limits
 from skewbox._engine.run import Run
 from skewbox._engine.worker import Job, Worker
@@ -67,13 +68,13 @@ def solve(
     prepared = _prepare(model, config, options)
     if certificate is not None:
         _check_destination(certificate, model, config, prepared[1].checkpoint)
-    return _solve(*prepared, callback, True, certificate, start)
+    return _solve(*prepared, events(callback), True, certificate, start)
 
 
 def solve_quietly(model: Model, **options: Any) -> Result:
     """As `solve`, with no advice on the model: for one that the user did not write."""
     callback = options.pop("callback", None)
-    return _solve(*_prepare(model, None, options), callback, advise=False)
+    return _solve(*_prepare(model, None, options), events(callback), advise=False)
 
 
 def build_and_solve(
@@ -107,7 +108,7 @@ def _solve(
     model: Model,
     settings: Config,
     parts: Parts,
-    callback: Callable[[Progress], object] | None,
+    listeners: Events,
     advise: bool,
     certificate: PathLike | None = None,
     start: Mapping[Any, float] | None = None,
@@ -116,7 +117,7 @@ def _solve(
     expressions = tracked_expressions(model, settings)
     if settings.track is not None:
         settings = replace(settings, track={name: repr(each) for name, each in expressions.items()})
-    executor, record, listeners = settings.executor.build(), describe(settings), events(callback)
+    executor, record = settings.executor.build(), describe(settings)
     with ExitStack() as stack:
         with attributed_to("the executor"):
             executor.load()
@@ -155,12 +156,10 @@ def _solve(
             if advise and result.status == "solved":
                 caveat = caveats.idle_share(result) or caveats.coarse_tolerance(result, context)
             if advise and result.status == "infeasible":
-                same = {"relax_equalities": settings.relax_equalities, "threads": 1}
-                nodes = conflicts.QUICK + result.stats.nodes
-                subsets = conflicts.Filter(
-                    model, solve_quietly, limits.deadline, node_limit=nodes, **same
-                )
-                culprits = conflicts.culprits(model, subsets, context, result.stats.nodes)
+                again = partial(_solve_silently, settings)
+                nodes = result.stats.nodes
+                subsets = conflicts.Filter(model, again, limits.deadline, node_limit=nodes + 3)
+                culprits = conflicts.culprits(model, subsets, context, nodes)
                 result = replace(result, message=result.message + culprits)
         shortfall = None
         if certificate is not None:
@@ -184,6 +183,14 @@ def _check_destination(certificate: PathLike, *in_use: object) -> None:
     for path in (each for each in in_use if isinstance(each, str | os.PathLike)):
         if os.path.realpath(path) == os.path.realpath(certificate):
             raise ConfigError(f"the certificate would overwrite {os.fspath(path)}")
+
+
+def _solve_silently(like: Config, model: Model, **options: Any) -> Result:
+    """With the backends of another solve, in this thread, and with no events."""
+    kept = ("arithmetic", "differentiation", "local", "lp", "relax_equalities")
+    settings = resolve(make_config(None, threads=1, **options))
+    settings = replace(settings, **{name: getattr(like, name) for name in kept})
+    return _solve(model, settings, build_parts(settings), Silence(None), advise=False)
 
 
 def _noting(result: Result, shortfall: str) -> Result:

@@ -98,13 +98,15 @@ def test_bad_requests():
         skewbox.shadow_prices(model)
 
 
-def test_a_nonlinear_conflict_is_named_in_the_summary():
+def test_a_nonlinear_conflict_is_named_in_the_summary(caplog):
     model = skewbox.Model()
     x, y = model.vector("x", 2, -9, 9)
     model.subject_to(x**2 + y**2 <= 1, name="disc")
     model.subject_to(x <= y + 5, x * y >= 2)
     assert skewbox.conflict(model) == ["disc", "c3"]
+    caplog.set_level("INFO", "skewbox")
     assert "the bounds and disc, c3" in model.solve().summary()
+    assert caplog.text.count("finished") == 1
 
 
 def test_the_commands(tmp_path, capsys):

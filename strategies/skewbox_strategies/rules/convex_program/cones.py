@@ -31,7 +31,7 @@ def into_dual_cones(cones: list[Cone], multipliers: Interval) -> Indices:
     """Change multipliers, one for each row of each cone, so that their products with the points of
     a cone are never negative. Returns the places that were changed.
     """
-    start, changed = 0, []
+    start, changed = 0, list[int]()
     for cone in cones:
         own = multipliers[start : start + len(cone.rows)]
         place = 2 if cone.kind == "exponential" else 0

@@ -8,6 +8,8 @@ quadratic about the proposed point, which is minimised over a box, one variable 
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from skewbox.plugin import Floats, Interval, Mask
@@ -81,7 +83,7 @@ class Lagrangian:
         if (strong := objective.margin > 0).any():
             bottom = -(rates[strong].square() / (margin[strong] * 2.0)).upper
             gains[strong] = np.fmax(gains[strong], bottom)
-        parts = [
+        parts: list[Any] = [
             ((reduced + self._curved * 0.5) * self.point).lower,
             _least_product(multipliers[: conic.start], self.limits),
             -(slopes.square() / (objective.weights * 4.0)).upper if len(slopes) else [],

@@ -262,7 +262,8 @@ class _Lifting:
 
     def _log_sum_exp(self, value: Row, total: Sum) -> None:
         """Divided by the sum, its terms are positive and add up to 1."""
-        parts = [(total.linear.pop(self.one), {})] if self.one in total.linear else []
+        constant = total.linear.pop(self.one, ZERO)
+        parts: list[tuple[fmpq, Row]] = [(constant, {})] if constant else []
         if total.linear or total.squares or total.products:
             raise NotConvex
         for node, weight in total.others.items():

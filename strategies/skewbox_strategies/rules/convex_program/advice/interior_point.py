@@ -52,7 +52,8 @@ def propose(
     cost = (objective.cost.midpoint + hessian @ point)[free]
     if squares:
         rows = sparse.hstack([rows, -sparse.eye_array(len(order), squares)])
-        curvature = sparse.block_diag([curvature, sparse.diags_array(2 * objective.weights.upper)])
+        blocks: list[Any] = [curvature, sparse.diags_array(2 * objective.weights.upper)]
+        curvature = sparse.block_diag(blocks)
     data = sparse.csc_array(curvature), np.pad(cost, (0, squares)), rows.tocsc(), sides
     numbers = np.concatenate([data[0].data, data[1], data[2].data, sides])
     if not len(free) or not np.isfinite(numbers).all() or context.expired:
@@ -62,7 +63,7 @@ def propose(
     found = _solve(data, cones, context, tolerance)
     if found is None or "DualInfeasible" in (status := str(found.status)):
         return None
-    multipliers = np.bincount(order, -signs * np.array(found.z), forms.shape[0])[n:]
+    multipliers: Any = np.bincount(order, -signs * np.array(found.z), forms.shape[0])[n:]
     point[free] = np.array(found.x)[: len(free)]
     if "PrimalInfeasible" in status:
         return Proposal(np.zeros(n), multipliers[: len(program.rows)], True)
