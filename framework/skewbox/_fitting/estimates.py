@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from skewbox._base.deadline import GRACE, abandoned_at, check_time
 from skewbox._fitting.integrated import Integrated
 from skewbox._fitting.residuals import Residuals
-from skewbox._numerics.interval import Floats, Interval
+from skewbox._numerics.interval import Floats, Interval, Mask
 
 RESTARTS = 8
 LOCAL: dict[str, Any] = {
@@ -252,11 +252,15 @@ def _constrained(free: Estimate) -> Estimate:
         return residuals.loss.total(residuals.at(scaled * units)) / size
 
     lower, upper = (limit / sizes for limit in constraints.limits)
+
+    def limited(which: Mask) -> NonlinearConstraint:
+        def values(scaled: Floats) -> Floats:
+            return (constraints.at(scaled * units) / sizes)[which]
+
+        return NonlinearConstraint(values, lower[which], upper[which])
+
     rows = [
-        NonlinearConstraint(
-            lambda x, k=k: constraints.at(x * units)[k] / sizes[k], lower[k], upper[k]
-        )
-        for k in range(len(sizes))
+        limited(kind) for kind in (constraints.equalities, ~constraints.equalities) if kind.any()
     ]
     box = Bounds(residuals.bounds.lower / units, residuals.bounds.upper / units)
     x = minimize(

@@ -47,7 +47,10 @@ def guesses(residuals: Residuals, data: Data, start: Floats, deadline: float) ->
 def _landmarks(data: Data, random: np.random.Generator) -> list[Floats]:
     """Kinds of values: places, lengths, rates and frequencies in x; heights; plain numbers."""
     sizes = np.geomspace(0.003, 3, 19)
-    pools = [np.outer([1, 1, 1, -1], np.geomspace(0.01, 100, 13)).ravel(), data.y]
+    pools: list[Floats] = [
+        np.outer([1.0, 1.0, 1.0, -1.0], np.geomspace(0.01, 100, 13)).ravel(),
+        data.y,
+    ]
     for x in np.atleast_2d(data.x)[:3] if isinstance(data.x, np.ndarray) else ():
         if x.ndim == 1 and (span := np.ptp(x)) > 0:
             extremes = x[[data.y.argmin(), data.y.argmax()]] if len(x) == len(data.y) else x[:1]

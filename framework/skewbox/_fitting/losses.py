@@ -59,7 +59,7 @@ _LOSSES: dict[str, tuple[Callable[[Any], Any], Callable[[Floats], Any]]] = {
 class Loss:
     """The sum of `scale^2 * rho((residual / scale)^2)`, which is twice SciPy's cost."""
 
-    name: str = "linear"
+    name: Any = "linear"
     scale: float = 1.0
 
     @classmethod

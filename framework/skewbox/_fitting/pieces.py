@@ -50,14 +50,14 @@ def split(search: Search, whole: Answer, known: list[Floats], question: Question
     level = result.tolerances.level(*result.objective)
     if not (whole.finished and level < np.inf):
         return [whole]
-    done, pending = [], [(whole, box_of(result.bounds))]
+    done: list[Answer] = []
+    pending = [(whole, box_of(result.bounds))]
     while pending:
         answer, outer = pending.pop()
         room = _room(answer, outer, search.residuals.bounds if whole.box is None else whole.box)
         fits = _local_fits(search, answer, room, known, level)
-        cuts = (cut for fit in fits[1:] for cut in _slices(fits[0], fit, level))
-        if len(done) + len(pending) + 2 > MOST_PIECES:
-            cuts = (cut for cut in ())
+        others = fits[1:] if len(done) + len(pending) + 2 <= MOST_PIECES else []
+        cuts = (cut for fit in others for cut in _slices(fits[0], fit, level))
         cut = next((c for c in cuts if search.is_empty(_side(room, *c, 0), level, fits[0])), None)
         if cut is None:
             done.append(answer)

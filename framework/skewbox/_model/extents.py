@@ -69,7 +69,7 @@ def _extent(node: Expr, args: list[Extent]) -> Extent:
         return lower, upper
     if not args:
         return (Fraction(3), Fraction(4)) if node.op == "pi" else (node.value, node.value)
-    x, y = args[0], args[-1]
+    x, y, k = args[0], args[-1], whole_exponent(node)
     match node.op:
         case "add":
             return sum(arg[0] for arg in args), sum(arg[1] for arg in args)
@@ -87,7 +87,7 @@ def _extent(node: Expr, args: list[Extent]) -> Extent:
             return min(x[0], y[0]), min(x[1], y[1])
         case "max":
             return max(x[0], y[0]), max(x[1], y[1])
-        case "pow" if (k := whole_exponent(node)) is None:
+        case "pow" if k is None:
             lower, upper = _image(exp, _times(y, _image(log, x)))
             return lower if x[0] > 0 else Fraction(0), upper
         case "pow" if k and abs(k) <= HIGHEST_POWER:

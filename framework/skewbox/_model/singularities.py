@@ -61,7 +61,7 @@ def regular_versions(root: Expr, unknown: Callable[[], Expr]) -> list[Regular] |
     for first in range(len(places)):
         version = Regular(root)
         for k in [*range(first, len(places)), *range(first)] if first not in covered else ():
-            if (better := _Removal(*places[k], unknown).of(version)) is not None:
+            if (better := _Removal(places[k], unknown).of(version)) is not None:
                 version = better
                 covered.add(k)
             elif k == first:
@@ -112,7 +112,8 @@ def _chain(function: Callable[[Expr], Iterator[Expr]], nodes: list[Expr]) -> lis
 class _Removal:
     """Removes the singularities at one place."""
 
-    def __init__(self, pivot: Expr, zero: Expr, unknown: Callable[[], Expr]) -> None:
+    def __init__(self, place: Place, unknown: Callable[[], Expr]) -> None:
+        pivot, zero = place
         self._pivot, self._zero, self._gap, self._unknown = pivot, zero, pivot - zero, unknown
         self._identities = Identities()
         self._poles: set[Expr] = set()  # sums and products in which a denominator vanishes

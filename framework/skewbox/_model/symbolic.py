@@ -203,7 +203,10 @@ class Identities:
             case "div":
                 return a * d, b * c
             case "pow" if (k := numbers[1]) is not None and k.denominator == 1:
-                if abs(k) > HIGHEST_POWER or (len(a) + len(b) - 1) ** min(abs(k), 4) > MOST_TERMS:
+                if (
+                    abs(k) > HIGHEST_POWER
+                    or (len(a) + len(b) - 1) ** min(abs(int(k)), 4) > MOST_TERMS
+                ):
                     return None
                 return (a ** int(k), b ** int(k)) if k >= 0 else (b ** int(-k), a ** int(-k))
             case "pow" if numbers[0] in (0, 1):

@@ -48,7 +48,7 @@ class RegularForm:
         if self._margins is None:
             return np.ones(len(box), dtype=bool)
         margins = self._margins.enclose(self.extended(box)).functions
-        return ((margins.lower > 0) & (margins.lower <= margins.upper)).all(axis=1)
+        return np.asarray(((margins.lower > 0) & (margins.lower <= margins.upper)).all(axis=1))
 
 
 def regular_forms(context: Context, nodes: Sequence[int]) -> list[RegularForm]:
@@ -69,7 +69,8 @@ def regular_forms(context: Context, nodes: Sequence[int]) -> list[RegularForm]:
 
     roots = [expressions[k] for k in nodes]
     terms = [root.args if root.op == "add" and len(root.args) > LONG else [root] for root in roots]
-    flat, versions, failures = [term for own in terms for term in own], {}, 0
+    flat, failures = [term for own in terms for term in own], 0
+    versions: dict[Expr, list[Regular]] = {}
     for k in np.random.default_rng(0).permutation(len(flat)).tolist():
         if context.expired or (failures == TRIED and not versions):
             return []

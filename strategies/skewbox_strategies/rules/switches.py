@@ -93,9 +93,9 @@ class Switches(Rule):
         steps = nodes[:, switches.steps]
         undecided = np.logical_or.reduceat(steps.lower < steps.upper, switches.starts, axis=1)
         groups = defaultdict(list)
-        for row, own in enumerate(map(np.flatnonzero, undecided)):
-            if 0 < len(own) <= self.most:
-                groups[tuple(own.tolist())].append(row)
+        for row, which in enumerate(map(np.flatnonzero, undecided)):
+            if 0 < len(which) <= self.most:
+                groups[tuple(which.tolist())].append(row)
         for own, rows in groups.items():
             if not context.expired:
                 signs = [switches.all[switch].signs(nodes[rows]) for switch in own]

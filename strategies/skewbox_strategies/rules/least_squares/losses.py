@@ -11,6 +11,7 @@ import numpy as np
 from skewbox.plugin import Arithmetic, Floats, Indices, Interval, Node, Op, Tape, enclose_rational
 
 SHORTEST = 1e-7  # relative, of a chord, so that rounding does not hide its slope
+MOST_REPEATS = 100
 FLATTEST = 1e-30  # an observation whose chord rises less is left out
 
 
@@ -67,22 +68,31 @@ def find_loss(tape: Tape, k: int, sign: int) -> tuple[Loss, Indices, Interval] |
     op, weight = Op(tape.op[terms[0]]), min(factors)
     if op.function is None or weight <= 0 or (tape.op[terms] != op).any():
         return None
-    shifts, residuals, weights = set(), [], []
-    for square, factor in zip(tape.first[terms].tolist(), factors):
-        shift, scale, place = Fraction(0), Fraction(1), tape.start[square]
-        if tape.op[square] == Op.LINEAR and tape.start[square + 1] == place + 1:
-            shift, scale = tape.exact_constant[square], tape.exact_coefficient[place]
-            square = tape.terms[place]
+    parts = [_shifted_square(tape, k) for k in tape.first[terms].tolist()]
+    shifts = {part[0] for part in parts if part is not None and part[1]}
+    if None in parts or len(shifts) != 1:
+        return None
+    shift, function, residuals, weights = shifts.pop(), op.function, [], []
+    for (own, scale, residual), factor in zip(filter(None, parts), factors):
         repeats = factor / weight  # equal observations are one term
-        is_square = tape.op[square] == Op.POWI and tape.exact_constant[square] == 2
-        if not (is_square and scale > 0 and repeats.denominator == 1 and repeats <= 100):
+        if not 0 <= shift <= own or repeats.denominator != 1 or repeats > MOST_REPEATS:
             return None
-        shifts.add(shift)
-        residuals += [tape.first[square]] * int(repeats)
-        weights += [enclose_rational(scale)] * int(repeats)
-    shift, function = shifts.pop(), op.function
+        residuals += [residual] * int(repeats)
+        # A term that no variable moves is the loss of a multiple of its own operand.
+        weights += [enclose_rational(scale or (own - shift) / (own**2 or 1))] * int(repeats)
     (rises, _), (_, concave) = function.signs(shift, np.inf)
     total = function.domain[0] <= shift and function.domain[1] == np.inf
-    if shifts or not (rises and concave and total) or not np.isfinite(weights).all():
+    if not (rises and concave and total and np.isfinite(weights).all()):
         return None
     return Loss(op, shift, weight), np.array(residuals), Interval(*np.array(weights).T)
+
+
+def _shifted_square(tape: Tape, k: int) -> tuple[Fraction, Fraction, int] | None:
+    """a, c >= 0 and r such that node k is a + c r^2. A number is its own r, with c = 0."""
+    shift, scale, place = Fraction(0), Fraction(1), tape.start[k]
+    if tape.op[k] == Op.LINEAR and tape.start[k + 1] == place:
+        return tape.exact_constant[k], Fraction(0), k
+    if tape.op[k] == Op.LINEAR and tape.start[k + 1] == place + 1:
+        shift, scale, k = tape.exact_constant[k], tape.exact_coefficient[place], tape.terms[place]
+    is_square = tape.op[k] == Op.POWI and tape.exact_constant[k] == 2
+    return (shift, scale, int(tape.first[k])) if is_square and scale > 0 else None

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from skewbox.plugin import BoxBatch, Context, Interval, RegularForm, regular_forms
-from skewbox_strategies.rules.least_squares.expansion import Expansion
 from skewbox_strategies.rules.least_squares.fit import Fit, expand
 from skewbox_strategies.rules.least_squares.sweep import PROPAGATED, Sweep
 
@@ -61,7 +61,7 @@ class Singularities:
         return found
 
 
-def _spread(expansion: Expansion, box: Interval) -> np.ndarray:
+def _spread(expansion: Any, box: Interval) -> np.ndarray:
     """Advice: the mean width of some residuals, with the linear variables held off 0."""
     box, linear = box.copy(), expansion.layout.linear
     inside = np.where(np.isfinite(box.width), box.lower + 0.47 * box.width, box.midpoint)

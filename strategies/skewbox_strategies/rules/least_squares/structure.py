@@ -63,7 +63,7 @@ def find_squares(problem: Problem) -> Iterator[Squares]:
             if (found := find_loss(tape, k, sign)) is None:
                 continue
             loss, residuals, weights = found
-        if ((weights.lower > 0) & np.isfinite(weights.upper)).all():
+        if loss is not None or ((weights.lower > 0) & np.isfinite(weights.upper)).all():
             total = Node(Op.LINEAR, constant=tape.exact_constant[k], terms=((0, Fraction(sign)),))
             nodes = [Node(Op.VARIABLE), total]
             for link in reversed(chain):

@@ -151,6 +151,9 @@ class Sweep:
         after, lost = boxes.box[rows], error_shares(model, multipliers, fit.expansion, level) + own
         if chords is not None:  # each chord's gap is due to the variables that move its residual
             moves = (np.abs(model.jacobian()) * widths(box)[:, :, None]).swapaxes(1, 2)
+            moves += (
+                2 * (model.errors / np.sqrt(model.forms.scale))[:, :, None] * shares(lost)[:, None]
+            )
             lost += combine(chords.gaps, shares(moves))
         lost *= widths(after) / (box.width + 1e-300)
         merits = scores(lost, level - np.maximum(sums, 0.0), after, self.context.problem)
