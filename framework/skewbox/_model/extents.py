@@ -10,7 +10,8 @@ from skewbox._model.expression import Expr, Variable, postorder
 from skewbox._model.function import Function
 from skewbox._model.functions import exp, function_of, log
 from skewbox._model.numbers import bits
-from skewbox._model.symbolic import HIGHEST_POWER, whole_exponent
+from skewbox._model.solutions import RESULT
+from skewbox._model.symbolic import HIGHEST_POWER, ZERO, whole_exponent
 
 Extent = tuple[Any, Any]  # each end is a Fraction or an infinity
 WHOLE: Extent = -math.inf, math.inf
@@ -19,6 +20,8 @@ MOST_BITS = 900  # so that an end converts to a float, as it does beside an infi
 
 def margins(node: Expr, *, smooth: bool = False) -> list[Expr]:
     """Where these are all positive, the node's own operation is defined; and `smooth`, if asked."""
+    if node.op == RESULT:  # nothing here proves that a differential equation has a solution
+        return [ZERO]
     if node.op == "div":
         return [abs(node.args[1])]
     if node.op == "pow":

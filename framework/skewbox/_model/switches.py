@@ -12,10 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from skewbox._base.errors import ModelError
 from skewbox._model.expression import Expr, apply, postorder
 from skewbox._model.extents import Extents, margins
 from skewbox._model.function import EVERYWHERE, Function
 from skewbox._model.functions import function_of
+from skewbox._model.solutions import RESULT
 from skewbox._model.symbolic import ONE, ZERO, Identities, Shared, remake, replace, rewrite, solved
 
 LARGEST = 600  # nodes in an expression that is examined for kinks
@@ -80,6 +82,11 @@ def choose(mask: Expr, chosen: Expr, other: Expr) -> Expr:
             new = remake(node, args)
             if node in always or extents.is_safe(new):
                 return new
+            if node.op == RESULT:
+                raise ModelError(
+                    "a differential equation may have no solution, so it cannot be in one branch "
+                    "of a switch on a variable: multiply its solution by the mask instead"
+                )
             place = int(node.op == "div")
             args[place] = inside * args[place] + (1 - inside) * _inner_point(node)
             return remake(node, args)
