@@ -88,7 +88,7 @@ def _cut(near: float, far: float) -> float | None:
 def _double(x: arb, shift: int) -> float:
     """The double nearest to an exact x times 2^shift, whatever Arb's precision is."""
     mantissa, exponent = x.man_exp()
-    return float(arb((mantissa, exponent + int(shift))))
+    return float(arb((mantissa, exponent + shift)))
 
 
 @np.errstate(all="ignore")
@@ -105,7 +105,9 @@ def _coefficients(expansion: Expansion, reach: float) -> Floats | None:
     if not all(polynomial[k].is_finite() for k in range(DEGREE + 1)):
         return None
     parts = [(polynomial[k].mid(), polynomial[k].rad()) for k in range(DEGREE + 1)]
-    middle, radius = np.array([[_double(x, k * power) for x in parts[k]] for k in degrees]).T
+    middle, radius = np.array(
+        [[_double(x, k * power) for x in pair] for k, pair in enumerate(parts)]
+    ).T
     # A rounding of x alone changes the value by this much.
     size = abs(middle[:3]).sum() + abs(middle[1] * expansion.centre / reach)
     if not radius.sum() <= ACCURACY * size + NEGLIGIBLE < math.inf:

@@ -19,6 +19,7 @@ from skewbox._model.complexes import Complex, angle
 from skewbox._model.expression import Expr, Variable, as_expr, pi, postorder
 from skewbox._model.function import EVERYWHERE, NOWHERE, Function
 from skewbox._model.functions import NEGATIVE, POSITIVE, UNIT, exp, log, sin, sqrt
+from skewbox._numerics.balls import precision
 
 # The error function and the normal distribution.
 
@@ -129,6 +130,23 @@ gammaln = Function(
 
 # Bessel's functions, and two quotients with 0/0 at 0.
 
+def _bessel_series(n: int, sign: int, x: arb_series) -> arb_series:
+    """Of J (sign -1) or I (sign 1), whose derivative is half the sum of two signed neighbours."""
+    ball, terms = x[0], []
+    if sign > 0:  # Arb is slow with I on a wide ball, and its shape is known
+        ends = [_bessel_i(m).between(ball.lower(), ball.upper(), 128) for m in range(n + x.prec)]
+        values = [pair[0].union(pair[1]) for pair in ends if pair]
+    else:
+        with precision(320):  # the terms of J's own series cancel
+            values = [ball.bessel_j(m) for m in range(n + x.prec)]
+        values = [value if value.rad() < 1 else arb(0, 1) for value in values]
+    row = [values[abs(m)] * sign ** max(-m, 0) for m in range(n - x.prec + 1, n + x.prec)]
+    for k in range(x.prec):
+        terms.append(row[len(row) // 2] / math.factorial(k))
+        row = [(below + sign * above) / 2 for below, above in zip(row, row[2:])]
+    return arb_series(terms, prec=len(terms))
+
+
 @cache
 def _bessel_j(n: int) -> Function:
     shapes: Any = {  # up to the first zeros of J1, and of the derivative of J1
@@ -139,6 +157,7 @@ def _bessel_j(n: int) -> Function:
         f"j{n}", lambda x: x.bessel_j(n),
         lambda x, y: (_bessel_j(n - 1)(x) - _bessel_j(n + 1)(x)) / 2 if n else -_bessel_j(1)(x),
         range=(-0.582, 0.582) if n else (-0.403, 1), exact=(0, int(not n)), **shapes.get(n, {}),
+        series=partial(_bessel_series, n, -1),
     )
 
 
@@ -151,6 +170,7 @@ def _bessel_i(n: int) -> Function:
         rises=EVERYWHERE if odd else POSITIVE, falls=NOWHERE if odd else NEGATIVE,
         convex=POSITIVE if odd else EVERYWHERE, concave=NEGATIVE if odd else NOWHERE,
         range=EVERYWHERE if odd else (int(not n), inf), exact=(0, int(not n)),
+        series=partial(_bessel_series, n, 1),
     )
 
 

@@ -9,11 +9,13 @@ from __future__ import annotations
 from fractions import Fraction
 
 from skewbox._base.errors import ModelError
+from skewbox._model.special import softplus
 from skewbox._presolve.graph import ONE, Form, Graph
 from skewbox._problem.tape import Node, Op
 
 LARGEST_EXPONENT = 2**31 - 1
 EXACT_BITS = 20_000  # a larger constant stays a formula, and is enclosed like any other
+MODERATE = 350  # up to this exponent, doubles hold the exponential and its square
 DISTRIBUTED_TERMS = 400
 
 
@@ -128,6 +130,8 @@ class Algebra:
             [(inner, scale)] = node.terms
             if scale > 0 and self._has_exp(inner):
                 return self.log(Form.of(inner)).add(self.apply(Op.LOG, Form(constant=scale)))
+        if self.presolve and (stable := self._without_overflow(node)) is not None:
+            return stable
         splits = self.presolve and node.op in (Op.MUL, Op.DIV)
         if not splits or min(sign(node.first), sign(node.second)) < 0:
             return self.apply(Op.LOG, form)
@@ -175,6 +179,25 @@ class Algebra:
                 scale, factor = self.graph.factor(weight)
                 rest.add_term(self.graph.add(Node(Op.MUL, factor, logarithm)), scale)
         return rest
+
+    def _without_overflow(self, node: Node) -> Form | None:
+        """ln(e^a + e^b) = b + softplus(a - b), for a constant b and an a that may be large.
+
+        An affine a in several variables is left alone, for the rules of convex programs.
+        """
+        graph = self.graph
+        powers = [graph.nodes[k] for k, c in node.terms if c == 1 and graph.nodes[k].op == Op.EXP]
+        if node.constant or not len(powers) == len(node.terms) == 2:
+            return None
+        b, a = sorted((graph.form_of(k.first) for k in powers), key=lambda form: len(form.terms))
+        if b.terms or (graph.is_affine(a) and len(a.terms) != 1):
+            return None
+        if graph.is_affine(a):
+            [(variable, slope)] = a.terms.items()
+            ends = graph.bounds[variable]
+            if all(end is not None and abs(a.constant + slope * end) < MODERATE for end in ends):
+                return None
+        return self.apply(Op.of(softplus), a.add(b, -ONE)).add(b)
 
     def _has_exp(self, index: int, depth: int = 4) -> bool:
         """Whether the node is an exponential, or has one among its first few factors."""

@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 import scipy.special
 from benchmarks.itf1788 import intervals
+from flint import arb_series
 
 import skewbox
 from skewbox._frontends.floats import evaluate
-from skewbox._model.special import SPECIAL
+from skewbox._model.special import SPECIAL, _bessel_i, _bessel_j
 from skewbox.plugin import Function, Interval, Node, Op, Tape, make_context
 from skewbox.testing import check_function
 
@@ -36,6 +37,15 @@ TRUTH = {
     "sinc": (mpmath.sincpi, -2, 2),
     "lambertw_over_e": (lambda x: mpmath.lambertw(x / mpmath.e), -1, 9),
 }
+
+
+@pytest.mark.parametrize("order", [0, 1, 2])
+def test_bessels_series_against_mpmath(order):
+    """`check_function` compares it with the derivative, which calls the neighbours' series."""
+    for family, truth in ((_bessel_j, mpmath.besselj), (_bessel_i, mpmath.besseli)):
+        found = family(order).series(arb_series([-2.5, 1], prec=6))
+        exact = [truth(order, -2.5, derivative=k) / mpmath.factorial(k) for k in range(6)]
+        assert [float(found[k]) for k in range(6)] == pytest.approx(exact, rel=1e-11)
 
 
 def test_every_record_is_tested():
@@ -92,6 +102,8 @@ def test_scipys_function_is_traced(formula):
     ("objective", "bounds", "least", "where"),
     [
         (lambda x: scipy.special.lambertw(x), (-1, 1), -1, [-1 / np.e]),
+        (lambda x: np.logaddexp(0, 900 * x) - 450 * x, (-9, 9), np.log(2), [0]),
+        (lambda x: np.logaddexp(x**2 + 2000, 2000), (-9, 9), np.log(2) + 2000, [0]),
         (scipy.special.gamma, (0, 9), 0.8856031944108887, [1.4616321449683623]),
         (lambda x: x - scipy.special.xlogy(2 * x, 2 * x), (-1, 0.5), 0, [0]),
         (lambda x: scipy.special.exprel(x) - x / 2, (-3, 3), 1, [0]),
