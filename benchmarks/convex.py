@@ -1,6 +1,6 @@
 """How time and memory grow with the size of a convex program.
 
-    python -m benchmarks.convex [--sizes 500 5000]
+    python -m benchmarks.convex [--sizes 200 2000]
 
 Memory is the peak that Python and NumPy allocate during a second solve.
 """
@@ -45,7 +45,7 @@ def entropy(n: int) -> skewbox.Model:
 
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sizes", type=int, nargs="+", default=[500, 5000], metavar="N")
+    parser.add_argument("--sizes", type=int, nargs="+", default=[200, 2000], metavar="N")
     sizes, rows = parser.parse_args(argv).sizes, []
     options = {"goal": "value", "eps": 1e-6, "threads": 1, "node_limit": 1}
     for program in (factor_portfolio, total_variation, entropy):
