@@ -91,6 +91,7 @@ def _solve(trial: Trial, options: dict[str, Any]) -> None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error")
+            warnings.filterwarnings("ignore", ".* is too coarse", skewbox.ModelWarning)
             result = skewbox.solve(trial.case.model, **options)
             result.summary()
             trial.runs.append((options, result))

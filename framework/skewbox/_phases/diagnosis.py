@@ -66,7 +66,7 @@ def obstacle(context: Context, box: Interval) -> list[str]:
     box = box[:: 1 + len(box) // INTEGRATED]
     found = evaluator.obstacles(Interval(box.midpoint))
     if found.any():
-        cause = Obstacle(np.bincount(found)[1:].argmax() + 1)
+        cause = Obstacle(int(np.bincount(found)[1:].argmax()) + 1)
         place = _place(context.problem, box[int((found == cause).argmax())], [*range(len(names))])
         return [f"nothing is known near {place}, where {OBSTACLES[cause]}"]
     if not evaluator.obstacles(box).any():

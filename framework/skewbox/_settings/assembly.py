@@ -100,4 +100,5 @@ def build_parts(resolved: Config) -> Parts:
         if Equation.in_use or not isinstance(part, Integrator):
             with attributed_to("loading a part"):
                 part.load()
-    return Parts(**(parts | lists), rules=rules)
+    parts.update(lists)
+    return Parts(**parts, rules=rules)

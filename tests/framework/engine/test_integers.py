@@ -165,7 +165,7 @@ def test_too_many_ties_end_at_a_limit_and_can_be_resumed(monkeypatch, tmp_path):
     model = skewbox.Model()
     model.subject_to(model.vector("x", 30, binary=True).sum() == 15)
     first = model.solve(threads=1, checkpoint=tmp_path / "ties")
-    assert first.status == "limit" and "'ranges'" in first.message
+    assert first.status == "limit" and "too many" in first.message
     assert "found so far" in first.summary() and [0, 1] * 15 in first
     second = model.solve(threads=1, checkpoint=tmp_path / "ties", resume=True)
     assert len(second.assignments()) > len(first.assignments()) > 150
