@@ -8,7 +8,7 @@ where each monomial's pairs start; the pairs and their products; and where each 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 from numba import float64, int64, types, uint32, uint64, void
 
@@ -31,7 +31,10 @@ from skewbox_backends.integration.layout import (
 )
 from skewbox_backends.native.jit import inline, readonly, shared
 
-Array = Work = Table = Program = Any
+Array: TypeAlias = Any
+Work: TypeAlias = Any
+Table: TypeAlias = Any
+Program: TypeAlias = Any
 Row = tuple[int, int]  # a slot and a power of time
 VECTOR, MATRIX, STACK = float64[::1], float64[:, ::1], float64[:, :, ::1]
 INDICES = int64[::1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -26,8 +27,8 @@ class Fit:
 
     squares: Squares
     outer: Evaluator  # of the function of the sum
-    expansion: Expansion | Solutions
-    objective: Table | Objective | None  # its value and gradient
+    expansion: Expansion
+    objective: Table | None  # its value and gradient
     alone: bool  # no other function is constrained
     has_domain_nodes: bool  # some node is there only for its domain
     has_ridge: bool  # it is small and flat along a straight line, which other rules cover better
@@ -49,9 +50,10 @@ class Fit:
         wanted = bool(squares.function) and problem.has_objective
         sides = int(np.isfinite([problem.limits.lower, problem.limits.upper]).sum())
         if problem.tape.has_equations:
-            other = Objective(context) if wanted else None
+            other = cast(Table, Objective(context)) if wanted else None
+            solutions = cast(Expansion, Solutions(squares, context))  # both are stand-ins
             alone = sides == bool(squares.function)
-            return cls(squares, outer, Solutions(squares, context), other, alone, False, False)
+            return cls(squares, outer, solutions, other, alone, False, False)
         values = context.evaluator.enclose(problem.bounds[None]).nodes[0]
         if (expansion := expand(context.evaluator, values, squares.residuals, squares)) is None:
             return None
