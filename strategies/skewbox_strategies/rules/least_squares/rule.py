@@ -16,6 +16,7 @@ from skewbox_strategies.rules.least_squares.singular import Singularities
 from skewbox_strategies.rules.least_squares.sweep import Sweep
 
 RESOLVED = 1e-10  # relative: a bound this near the cutoff leaves the rest to optimality conditions
+MANY, NARROW = 8, 3e-3  # so does a box this narrow in more variables, where splits gain too little
 
 
 @dataclass
@@ -56,6 +57,8 @@ class LeastSquares(Rule):
             if not context.problem.has_integers:  # a skewed box cannot hold one at its value
                 sweep.hand_over()
                 ready &= np.isclose(boxes.bound, context.cutoff, RESOLVED, 0.0)
+            if context.minimizers_only and not fit.squares.function and len(boxes.lower.T) > MANY:
+                ready |= (boxes.box.width < NARROW * boxes.box.mignitude).all(axis=1)
             boxes.hints.claimed |= sweep.scored & ~ready
         if (fit.alone or not fit.squares.function) and sweep.open.any():
             self._propose(fit, boxes, np.flatnonzero(sweep.open), context)
