@@ -123,7 +123,7 @@ class TaylorIntegrator(Integrator):
         (table, depth), out = _table(monomials), _unknown(len(operands), len(task[1]), monomials)
         work = _work((4 + squares) * n * n + 3 * n, monomials, 1)
         exponentiate(work, table, task, n, (depth * n + 2) * layout.UNIT, steps, inputs, out)
-        analytic = operands.analytic.all(axis=1) & entries.analytic.all(axis=1)
+        analytic = np.asarray(operands.analytic.all(axis=1) & entries.analytic.all(axis=1))
         out[:, :, layout.NOT_ANALYTIC] = ~analytic[:, None]
         failed = np.isinf(out[:, -1, layout.REMAINDER])
         obstacles = np.where(known, Obstacle.GROWTH * failed, Obstacle.DOMAIN)

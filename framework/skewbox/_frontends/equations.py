@@ -63,8 +63,9 @@ def solve_ivp(
     if not _is_symbolic(rates, y0, t_span, t_eval, args):
         if _ACCURATE.get():
             method, options = "LSODA", TOLERANCES
+        solve: Any = integrate.solve_ivp
         given = method, t_eval, dense_output, events, vectorized, args
-        return integrate.solve_ivp(_on_numbers(fun), t_span, _numbers(y0), *given, **options)
+        return solve(_on_numbers(fun), t_span, _numbers(y0), *given, **options)
     if events is not None and (callable(events) or len(events)):
         raise ModelError(
             "solve_ivp cannot take `events` in a model: solve up to a fixed time, and start "
@@ -85,7 +86,8 @@ def solve_ivp(
         states = solution(_times(np.ravel(t), "sol(t)"), "sol(t)")
         return states if np.ndim(t) else states[:, 0]
 
-    return optimize.OptimizeResult(
+    answer: Any = optimize.OptimizeResult
+    return answer(
         t=np.array(times, dtype=float),
         y=solution(times, "t_eval"),
         sol=sol if dense_output else None,

@@ -65,7 +65,7 @@ def _solve(operands: Floats, equation: Equation, accuracy: float) -> Floats:
     parameters, start = operands[: equation.parameters].tolist(), operands[equation.parameters :]
     steps = [(_step(node), node.operands) for node in equation.nodes[len(operands) + 1 :]]
 
-    def rates(time: float, states: Floats) -> list[float]:
+    def rates(time: float, states: Any) -> Any:
         values = [*parameters, time, *states]
         for step, places in steps:
             values.append(step(*[values[k] for k in places]))

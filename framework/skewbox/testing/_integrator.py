@@ -141,7 +141,7 @@ def _compare(
     turns = random.uniform(0, 2, 5) if is_complex else random.integers(0, 2, 5).astype(float)
     *point, first, second, third = (acb(float(turn)).exp_pi_i() for turn in turns)
     powers = [
-        np.prod([x ** int(e) for x, e in zip(point, exponents)], initial=acb(1))
+        point[0] ** int(exponents[0]) * point[1] ** int(exponents[1])
         for exponents in inputs.monomials.exponents
     ]
 
@@ -157,7 +157,7 @@ def _compare(
         where = f"{name} at t = {time}, with (a, b, u) = {[complex(x) for x in arguments]}"
         assert true is not None or is_complex, f"the integrator claims a solution of {where}"
         if true is not None:
-            miss = abs(true[k % n] - value(found, k))
+            miss = abs(true[k % n] - value(found, int(k)))
             assert not miss > arb(float(found.remainder[k])), (
                 f"the integrator misses state {k % n} of {where} by {float(miss):.3g}, "
                 f"and its remainder is {found.remainder[k]:.3g}"

@@ -191,7 +191,7 @@ class EquationEvaluator(Evaluator):
 
     def _sensitivities(self, values: Enclosure) -> tuple[Interval, Interval]:
         boxes = _filled(values.nodes[:, : self.tape.variables])
-        hopeful = np.isfinite(values.nodes[:, self._results].width).all(axis=1)
+        hopeful = np.asarray(np.isfinite(values.nodes[:, self._results].width).all(axis=1))
         key = boxes.lower.tobytes() + boxes.upper.tobytes() + hopeful.tobytes()
         if (found := self._latest.get(key)) is None:
             found = sensitivities(self._solve, boxes, len(self._results), hopeful)

@@ -71,7 +71,7 @@ class Solutions:
         rough |= ~(columns.magnitude < VAST).all(axis=1)
         ends = np.where(rough[:, None], 0.0, (columns.lower, columns.upper))
         ends[:, :, 0] = np.where(rough, (ranges.lower[0], ranges.upper[0]), ends[:, :, 0])
-        omitted = ~(np.abs(ends[:, :, 0]) < VAST).all(axis=0)
+        omitted = np.asarray(~(np.abs(ends[:, :, 0]) < VAST).all(axis=0))
         ends[:, :, 0][:, omitted] = 0.0  # a residual of zero is never larger than the true one
 
         lower = np.where((self.layout.exponents % 2).any(axis=1), -1.0, 0.0) * np.ones((count, 1))

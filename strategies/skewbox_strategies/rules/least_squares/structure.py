@@ -51,7 +51,7 @@ def find_squares(problem: Problem) -> Iterator[Squares]:
             chain.append(tape.terms[tape.start[k]] if lengths[k] else tape.first[k])
     for function in np.argsort([-lengths[chain[-1]] for chain in chains]).tolist():
         *chain, k = chains[function]
-        if any(Op(tape.op[link]).equation for link in chains[function]):
+        if any(Op(tape.op.item(link)).equation for link in chains[function]):
             continue
         span = slice(tape.start[k], tape.start[k + 1])
         terms, weights = tape.terms[span], tape.coefficient[span]
