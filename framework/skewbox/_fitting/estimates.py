@@ -29,6 +29,7 @@ LOCAL: dict[str, Any] = {
 ROUGH = LOCAL | {"max_nfev": 30, "ftol": 1e-5, "method": "dogbox"}
 STEP = 6e-6  # relative, of central differences
 SINGULAR = 1e-7  # a singular value of the Jacobian with unit columns that counts as zero
+NEARLY_SINGULAR = 1e-3
 INVOLVED = 1e-6  # a squared entry of a null vector that does not
 PRECISE = 1e5  # the weight of an equality among the parameters, for a column of length 1
 GENEROUS = 10  # a box reaches this many times each parameter's size from the fit
@@ -88,6 +89,10 @@ class Estimate:
     @property
     def is_singular(self) -> bool:
         return self.rank < len(self.point)
+
+    @property
+    def is_nearly_singular(self) -> bool:
+        return bool(self._decomposition[1][-1] < NEARLY_SINGULAR)
 
     @property
     def rank(self) -> int:

@@ -54,10 +54,15 @@ def _landmarks(data: Data, random: np.random.Generator) -> list[Floats]:
     for x in np.atleast_2d(data.x)[:3] if isinstance(data.x, np.ndarray) else ():
         if x.ndim == 1 and (span := np.ptp(x)) > 0:
             extremes = x[[data.y.argmin(), data.y.argmax()]] if len(x) == len(data.y) else x[:1]
-            places = np.concatenate([random.choice(x, 20), extremes.repeat(8)])
+            places: Floats = np.append(random.choice(x, 20), extremes.repeat(8)).astype(float)
             rates = np.concatenate([1 / sizes, 1 / sizes, -1 / sizes[8:]]) / span
             turns = np.arange(2, min(len(x), 80)) / 2 / span
-            pools += [places, sizes * span, rates, np.concatenate([turns, 2 * np.pi * turns, [1]])]
+            pools += [
+                places,
+                sizes * span,
+                rates,
+                np.concatenate([turns, 2 * np.pi * turns, [1.0]]),
+            ]
     return pools
 
 

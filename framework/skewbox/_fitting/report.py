@@ -88,7 +88,7 @@ def fit_summary(
     if result.status == "infeasible":
         return words
     apart = answer.finished and 1 < len(fits) == len(result.components)
-    tables = []
+    tables, located = [], result.tolerances.goal != "value"
     for k, (component, point) in enumerate(fits[: SHOWN if apart else 1], start=1):
         near = Estimate(estimate.residuals, point) if k > 1 else estimate
         errors = np.sqrt(near.covariance(absolute).diagonal()).tolist()
@@ -100,16 +100,18 @@ def fit_summary(
             ],
             "standard error": [nearest(x, 3) if math.isfinite(x) else "none" for x in errors],
         }
-        if answer.twin is None:
+        if not any(map(math.isfinite, errors)):
+            del columns["standard error"]
+        if located:
             columns[LOCATION] = [span(*ends) for ends in ranges.values()]
-        else:
+        elif answer.twin is not None:
             columns["as good a fit"] = [nearest(x, 7) for x in answer.twin.tolist()]
         tables.append(table([list(columns), *zip(*columns.values())]))
     note = paragraphs(
         f"The other {len(fits) - SHOWN} are in `alternatives`." * (apart and len(fits) > SHOWN),
-        "The standard errors are estimates, by linearisation. The last column is no error bar: it "
+        "Standard errors are estimates, by linearisation. The last column is no error bar: it "
         "says how closely the search has located the exact minimum. For the uncertainty of the "
-        "parameters, call intervals()." * (answer.twin is None),
+        "parameters, call intervals()." * located,
     )
     return "\n\n".join(filter(None, [words, *tables, note]))
 

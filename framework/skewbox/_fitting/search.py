@@ -21,11 +21,12 @@ from skewbox._numerics.interval import Floats, Interval
 from skewbox._result.records import Range
 from skewbox._result.result import Result
 from skewbox._settings.config import make_config
-from skewbox._solving.solve import give_up, solve_quietly
+from skewbox._solving.solve import give_up, make_context, solve_quietly
 
 TIME_LIMIT = 60.0
 # Relative to the least sum of squares, and to the data's own
 TOLERANCES, SINGULAR_TOLERANCES = (1e-6, 1e-14), (1e-4, 1e-8)
+BESIDE = 1e-4  # relative to each parameter
 BOXES = 3  # tried while the best fit keeps near the edge of each
 BRIEF_NODES, BRIEF_SECONDS = 200, 1.0  # spent on a proof with infinite bounds
 FEW = 300  # observations, beyond which that is tried only for a linear model
@@ -138,13 +139,15 @@ class Search:
         """A set of best fits is dear to cover, and two of its points say as much."""
         within = self.residuals.bounds if box is None else box
         model = self._model(box, estimate)
-        if estimate.is_singular:
+        if estimate.is_singular or _is_beside_singularity(model, estimate):
             result = self._solve(model, box, estimate, {"goal": "value"})
             estimate = _better(estimate, result)
             if result.status != "solved":
                 return Answer(model, result, box), estimate
             if estimate.is_singular and (twin := find_twin(model, estimate, within)) is not None:
                 return Answer(model, result, box, twin), estimate
+            if _is_beside_singularity(model, estimate):  # where no region can be certified
+                return Answer(model, result, box), estimate
         result = self._solve(model, box, estimate, {})
         return Answer(model, result, box), _better(estimate, result)
 
@@ -177,6 +180,15 @@ class Search:
             seconds = min(seconds / 2, each * (BRIEF_SECONDS + len(estimate.values) / 1000))
             options["node_limit"] = min(options.get("node_limit") or np.inf, each * BRIEF_NODES)
         return solve_quietly(model, **options, time_limit=seconds if seconds < np.inf else None)
+
+
+def _is_beside_singularity(model: Model, estimate: Estimate) -> bool:
+    """Whether the fit seems to be drawn to a point where the formula is 0/0, as equal rates are."""
+    if model.objective is None or not estimate.is_nearly_singular:
+        return False
+    context, reach = make_context(model), BESIDE * np.abs(estimate.point)
+    box = Interval(estimate.point - reach, estimate.point + reach) & context.problem.bounds
+    return bool(context.objective.enclose(box[None]).upper[0] == np.inf)
 
 
 def _better(estimate: Estimate, result: Result) -> Estimate:

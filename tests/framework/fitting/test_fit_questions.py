@@ -74,6 +74,16 @@ def test_a_robust_loss_is_scipys(loss):
     assert fit.popt == pytest.approx(popt, rel=1e-5) and fit.pcov == pytest.approx(pcov, rel=1e-3)
 
 
+def test_a_fit_that_is_drawn_to_equal_rates_has_the_loss_of_the_limit():
+    y = [0, 0.62, 0.74, 0.66, 0.52, 0.38, 0.26, 0.17]
+    limit = scipy.optimize.least_squares(lambda k: X * np.exp(-k * X) - y, 0.5, ftol=1e-14)
+    fit = skewbox.curve_fit(
+        lambda x, a, b: (np.exp(-a * x) - np.exp(-b * x)) / (b - a), X, y, bounds=(0, 2), **OPTIONS
+    )
+    assert fit.verified.status == "solved" and fit.unique is None
+    assert fit.squares.lower <= 2 * limit.cost <= fit.squares.upper
+
+
 def test_the_band_of_a_line_is_the_textbook_one():
     at, straight = np.array([-1, 3.3]), scipy.stats.linregress(X, Y)
     half = scipy.stats.t.ppf(0.975, 6) * straight.stderr * np.sqrt(X.var() + (at - X.mean()) ** 2)
