@@ -23,7 +23,7 @@ class Formulas:
         self.nodes = self._builder.nodes
         self._uses: list[int] = []
         self.columns: list[Interval] = []
-        self._data: dict[bytes, int] = {}
+        self._data: dict[bytes, tuple[int, Sequence[object]]] = {}
         self._slopes: dict[tuple[int, int], int] = {}
         self.sum([])
         self.sum([], 1)
@@ -52,16 +52,18 @@ class Formulas:
     def variable(self, index: int) -> int:
         return self._builder.add(Node(Op.VARIABLE, constant=Fraction(index)))
 
-    def data(self, column: Interval) -> int:
-        """A number that each observation has, within these intervals."""
+    def data(self, column: Interval, exact: Sequence[object]) -> int:
+        """A number that each observation has, within these intervals.
+
+        Two columns are one only if their `exact` values agree, or they might cancel in error.
+        """
         first = column.lower[0]
         if (column.lower == first).all() and (column.upper == first).all():
             return self.sum([], Fraction(first))
         key = column.lower.tobytes() + column.upper.tobytes()
-        if key not in self._data:
-            self._data[key] = self.variable(self.variables + len(self.columns))
-            self.columns.append(column)
-        return self._data[key]
+        if key not in self._data or self._data[key][1] != exact:
+            self._data[key] = self.unknown(column), exact
+        return self._data[key][0]
 
     def unknown(self, column: Interval) -> int:
         """Likewise, but it is never taken for another with the same intervals."""

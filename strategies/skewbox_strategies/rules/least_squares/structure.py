@@ -122,7 +122,7 @@ class Shapes:
         residual = self.formula(formulas, nodes, {})
         numerator, denominator = _as_fraction(formulas, residual, {})
         unit = (weights.lower == 1).all() and (weights.upper == 1).all()
-        scale = ONE if unit else formulas.data(weights.sqrt())
+        scale = ONE if unit else formulas.data(weights.sqrt(), ["weights"])
         residual, numerator = formulas.times(scale, residual), formulas.times(scale, numerator)
         return Family(formulas, len(nodes), residual, numerator, denominator)
 
@@ -133,21 +133,32 @@ class Shapes:
             done[key] = self._formula(formulas, nodes, done)
         return done[key]
 
+    def _constant(self, node: int) -> object:
+        """What identifies the value of a constant node: that value, or else the node."""
+        tape = self._tape
+        plain = tape.op[node] == Op.LINEAR and tape.start[node] == tape.start[node + 1]
+        return tape.exact_constant[node] if plain else ("node", node)
+
+    def _own_constants(self, formulas: Formulas, nodes: Indices) -> int:
+        exact = [self._tape.exact_constant[j] for j in nodes.tolist()]
+        return formulas.data(self._tape.constant[nodes], exact)
+
     def _formula(self, formulas: Formulas, nodes: Indices, done: dict[bytes, int]) -> int:
         tape, shape, k = self._tape, self._shape, int(nodes[0])
         op, x, y = Op(tape.op[k]), tape.first[nodes], tape.second[nodes]
         if not shape[k]:
-            return formulas.data(self._values[nodes])
+            return formulas.data(self._values[nodes], [self._constant(j) for j in nodes.tolist()])
         if op == Op.VARIABLE:
             known = k < self._variables
             return formulas.variable(k) if known else formulas.unknown(self._values[nodes])
         if op == Op.LINEAR:
             places = tape.start[nodes, None] + np.arange(tape.start[k + 1] - tape.start[k])
             places = np.take_along_axis(places, shape[tape.terms[places]].argsort(axis=1), axis=1)
-            parts = [formulas.data(tape.constant[nodes])]
+            parts = [self._own_constants(formulas, nodes)]
             for column in places.T:
                 term = self.formula(formulas, tape.terms[column], done)
-                parts.append(formulas.times(formulas.data(tape.coefficient[column]), term))
+                exact = [tape.exact_coefficient[j] for j in column.tolist()]
+                parts.append(formulas.times(formulas.data(tape.coefficient[column], exact), term))
             return formulas.sum((part, 1) for part in parts)
         if op == Op.MUL:
             x, y = np.where(shape[x] <= shape[y], (x, y), (y, x))
@@ -158,7 +169,7 @@ class Shapes:
             exponent = tape.exact_constant[k]
             if all(tape.exact_constant[j] == exponent for j in nodes.tolist()):
                 return formulas.power(first, exponent)
-            return formulas.apply(Op.POWER, first, formulas.data(tape.constant[nodes]))
+            return formulas.apply(Op.POWER, first, self._own_constants(formulas, nodes))
         return formulas.apply(op, first, self.formula(formulas, y, done) if y[0] >= 0 else -1)
 
 
