@@ -125,7 +125,7 @@ def test_the_writers_own_options_are_handed_back(line, command):
     command("m", "-AMPL")
     message, rest = Path("m.sol").read_text("ascii").split("\n\n")
     assert not any(text.strip().startswith("Options") for text in message.splitlines())
-    assert rest.split()[:10] == ["Options", "5", "0", "3", "0", "1", "0", "2", "2", "1e-07"]
+    assert rest.split()[:10] == ["Options", "5", "0", "3", "0", "1", "1", "2", "2", "1e-07"]
 
 
 @pytest.mark.parametrize(
