@@ -51,7 +51,8 @@ def propose(
     curvature = sparse.triu(hessian[free][:, free], format="csc")
     cost = (objective.cost.midpoint + hessian @ point)[free]
     if squares:
-        rows = sparse.hstack([rows, -sparse.eye_array(len(order), squares)])
+        columns: list[Any] = [rows, -sparse.eye_array(len(order), squares)]
+        rows = sparse.hstack(columns)
         blocks: list[Any] = [curvature, sparse.diags_array(2 * objective.weights.upper)]
         curvature = sparse.block_diag(blocks)
     data = sparse.csc_array(curvature), np.pad(cost, (0, squares)), rows.tocsc(), sides
