@@ -3,6 +3,7 @@ from types import ModuleType, SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from skewbox import hookimpl
 from skewbox._cli import main
@@ -18,6 +19,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("skewbox")
+# Hypothesis also draws the literals of whichever modules are loaded, so its cases would change
+# with the order of the tests and with every edit.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.fixture(scope="session")

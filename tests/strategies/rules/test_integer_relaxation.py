@@ -132,7 +132,7 @@ def test_tightened_rows_keep_the_same_whole_points(seed):
     points = np.array([*itertools.product(*axes)])
     values, room = points @ numerators.T, random.integers(1, 20, 3)
     least, most = values.min(axis=0) + room, values.max(axis=0) - room
-    least[0], most[1] = -np.inf, np.inf
+    least[0], most[1], most[2] = -np.inf, np.inf, max(least[2], most[2])
     pattern = Pattern(3 * np.arange(4), np.tile(np.arange(3), 3), 3)
     with np.errstate(all="ignore"):
         given = Interval(numerators.ravel()) / 7.0, Interval(least, most) / 7.0
