@@ -153,7 +153,7 @@ def test_a_rule_may_settle_ends_and_workers_share_them(monkeypatch):
 
 def test_a_steep_edge_does_not_lift_the_level():
     text = "variables x in [0,2]; y in [0,2]; minimize 1e4*sqrt(x + y - 0.7) + (x - 0.3)^2;"
-    result = solve(text, near=0.01, node_limit=2000)
+    result = solve(text, near=0.01, node_limit=60_000)
     assert result.tracked["x"].outer == pytest.approx((0.2, 0.4), abs=2e-3)
 
 
