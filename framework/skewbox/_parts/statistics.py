@@ -17,8 +17,12 @@ class RuleStatistics:
     retired: int = 0  # those of the removed that were retired as regions
 
     def add(self, other: RuleStatistics) -> None:
-        for name, value in vars(other).items():
-            vars(self)[name] += value
+        self.boxes += other.boxes
+        self.removed += other.removed
+        self.seconds += other.seconds
+        self.gain += other.gain
+        self.work += other.work
+        self.retired += other.retired
 
 
 @dataclass

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from skewbox.plugin import BoxBatch, Context, Ends, FathomingRule, Mask, Op, Problem
+from skewbox.plugin import BoxBatch, Context, Ends, FathomingRule, Mask, Op, Problem, Tape
 from skewbox_strategies.rules.optimal_face.clock import Expired
 
 if TYPE_CHECKING:  # SciPy and Clarabel are loaded only for a problem that may be convex
@@ -77,7 +77,7 @@ def may_be_convex(problem: Problem) -> bool:
     tape, limits = problem.tape, problem.limits
     if not tape.nonlinear.any() or not LIFTED.issuperset(tape.operations):
         return False
-    if problem.exact_limits[0] != (None, None):
+    if problem.exact_limits[0] != (None, None) or _subtracts_squares(tape):
         return False
     two_sided = np.flatnonzero(np.isfinite(limits.width)).tolist()
     if any(problem.linear[i] is None for i in two_sided):
@@ -90,3 +90,14 @@ def may_be_convex(problem: Problem) -> bool:
     factors = np.concatenate([first, second])
     plain = max(factors.max(initial=0), squared.max(initial=0)) < tape.variables
     return not plain or bool(np.isin(factors, squared).all())
+
+
+def _subtracts_squares(tape: Tape) -> bool:
+    """Whether the objective's nonlinear terms are all squares with negative weights."""
+    node = tape.outputs[0]
+    node = tape.first[node] if tape.op[node] == Op.SAME else node
+    places = np.arange(tape.start[node], tape.start[node + 1])
+    places = places[tape.terms[places] >= tape.variables]
+    terms = tape.terms[places]
+    squares = (tape.op[terms] == Op.POWI) & (tape.constant.lower[terms] == 2)
+    return bool(len(terms) and (squares & (tape.coefficient.upper[places] < 0)).all())
